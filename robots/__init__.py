@@ -1,0 +1,1 @@
+"""One folder a robot: description, limits, kinematics and simulated body."""

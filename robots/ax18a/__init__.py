@@ -1,0 +1,1 @@
+"""The CrustCrawler AX-18A Smart Arm."""

@@ -1,0 +1,1 @@
+"""One folder a scenario: settings, scene, task and controller."""

@@ -1,0 +1,1 @@
+"""Goal selection by motor imagery (Ramirez-Moreno and Gutiérrez)."""

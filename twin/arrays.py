@@ -1,0 +1,10 @@
+"""Names for the arrays that pass between the parts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Image = NDArray[np.uint8]
+"""Height × width × RGB."""

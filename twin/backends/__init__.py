@@ -1,0 +1,1 @@
+"""The parts inside an environment: simulated, emulated or real."""

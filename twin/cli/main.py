@@ -1,0 +1,90 @@
+"""The `twin` command: parses the line, imports one command, and turns errors into exit statuses."""
+
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from twin.cli.arguments import Arguments, Usage
+from twin.errors import TwinError, unknown_name
+
+COMMANDS = {
+    "run": Usage(
+        "scenario=NAME [sim|emulated|real]",
+        "Calibrate, run the trials and write a report.",
+        {
+            "--backend NAME": "sim (default), emulated or real",
+            "--yes": "on the real backend, arm the robot without asking",
+        },
+    ),
+    "list": Usage("[settings scenario=NAME]", "Scenarios, robots, decoders, subjects or settings."),
+    "inspect": Usage("FILE", "What a recording holds.", {"--json": "print JSON"}),
+    "evaluate": Usage(
+        "FILE...", "Cross-validated accuracy of a decoder on recordings.", {"--json": "print JSON"}
+    ),
+    "synth": Usage("out=FILE.fif", "Write a virtual subject's recording."),
+    "fit-subject": Usage("FILE... out=FILE.yaml", "Fit a virtual subject to a person."),
+    "report": Usage("RUN", "Rebuild a run's report."),
+    "replay": Usage("RUN", "Run a recorded run again, with other settings if given."),
+    "doctor": Usage("", "Check the install, streams, camera and robot. Nothing moves."),
+    "emulate": Usage("ROBOT", "Serve a robot's wire protocol and camera on this machine."),
+    "stream": Usage("", "Serve a virtual subject or a recording over LSL."),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    logging.addLevelName(logging.WARNING, "Warning")
+    try:
+        return _dispatch(words)
+    except TwinError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return error.exit_status
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again on its last flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        where = f" {error.filename}" if error.filename else " a file or device"
+        print(f"Error: cannot use{where}: {error.strerror or error}.", file=sys.stderr)
+        return TwinError.exit_status
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "help"):
+        print(_overview())
+        return 0
+    if words[0] == "--version":
+        print("twin", importlib.import_module("importlib.metadata").version("bci-twin"))
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise unknown_name("command", name, COMMANDS)
+    if "-h" in words or "--help" in words:
+        print(COMMANDS[name].help(name))
+        return 0
+    arguments = Arguments.parse(words[1:], COMMANDS[name])
+    # `decoder=my_module:Mine` works beside my_module.py, as it does under `python -m`.
+    sys.path.append(str(Path.cwd()))
+    return int(importlib.import_module(f"twin.cli.{name.replace('-', '_')}").main(arguments))
+
+
+def _overview() -> str:
+    lines = [f"  {name:<13}{usage.summary}" for name, usage in COMMANDS.items()]
+    return "\n".join(
+        [
+            "twin: a digital twin for controlling robots with EEG",
+            "",
+            "usage: twin COMMAND [key=value ...]",
+            "",
+            *lines,
+            "",
+            "Start with: twin run scenario=pick_place",
+        ]
+    )

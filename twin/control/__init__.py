@@ -1,0 +1,1 @@
+"""Robot interfaces, arm skills and the safety supervisor."""

@@ -1,0 +1,44 @@
+"""What controllers, supervisors and drivers know of an arm: its limits and its kinematics."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from twin.arrays import Floats
+from twin.errors import TwinError
+
+
+class Unreachable(TwinError):
+    """No joint angles within the limits put the tool there."""
+
+
+class ArmModel(ABC):
+    """Built as `Model(settings.robot)`. Positions are metres in the base frame: x forward, z up."""
+
+    urdf: Path
+    joint_names: tuple[str, ...]
+    """The joints that move the tool. The gripper's are not among them."""
+    lower: Floats
+    upper: Floats
+    joint_speeds: Floats
+    """Limits, rad/s."""
+    home: Floats
+    tool_speed: float
+    """The speed that a motion action of 1 stands for, m/s."""
+    gripper_seconds: float
+    """How long the gripper takes from open to closed."""
+    table_height: float
+    """The z of the table that the arm stands on."""
+    reach: tuple[float, float]
+    """The distances from the base between which the arm grasps well on the table."""
+
+    @abstractmethod
+    def tool_position(self, joints: Floats) -> Floats:
+        """Where the tool is: the point between the fingers that comes nearest the table."""
+
+    @abstractmethod
+    def solve(self, tool: Floats, near: Floats) -> Floats:
+        """Joint angles, close to `near`, that put the tool there. Raises Unreachable."""
+
+    @abstractmethod
+    def grasp_position(self, centre: Floats) -> Floats:
+        """Where the tool goes to grasp a small object whose centre is given."""

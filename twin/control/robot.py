@@ -1,0 +1,62 @@
+"""The interfaces of robots and cameras, simulated or real. Units are SI; the frame is the base's."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from twin.arrays import Floats, Image
+
+State = TypeVar("State")
+Command = TypeVar("Command")
+
+
+class Robot(ABC, Generic[State, Command]):
+    """A simulated body or a driver.
+
+    A driver is built as `Driver(model, settings.robot)`. That connects and checks, raises
+    TwinError when the device is missing, and moves nothing. Later failures are DeviceFault.
+    """
+
+    @abstractmethod
+    def read(self) -> State:
+        """The newest measured state. Called once a step."""
+
+    def enable(self) -> None:  # noqa: B027
+        """Power the motors, holding the measured pose."""
+
+    @abstractmethod
+    def command(self, command: Command) -> None:
+        """What to do during the next step. Called once a step while the robot is armed."""
+
+    @abstractmethod
+    def hold(self) -> None:
+        """Stop at once and stay there, powered. Does its best and never raises."""
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of the device, which keeps holding. Safe to call twice."""
+
+
+@dataclass(frozen=True)
+class ArmState:
+    joints: Floats
+    gripper: float
+    """0 is open and 1 is closed."""
+
+
+Arm = Robot[ArmState, ArmState]
+"""An arm is commanded with the state that it should reach by the end of the step."""
+
+
+class Camera(ABC):
+    size: tuple[int, int]
+    """Width and height."""
+
+    @abstractmethod
+    def frame(self) -> Image:
+        """The newest frame."""
+
+    def check(self) -> None:  # noqa: B027
+        """Raise DeviceFault when frames have stopped coming. Called once a step."""
+
+    def close(self) -> None:  # noqa: B027
+        """Safe to call twice."""

@@ -1,0 +1,50 @@
+"""Settings of the robot, the camera, the controller and the safety supervisor."""
+
+from pydantic import Field
+
+from twin.settings.section import Section, Triple
+
+
+class RobotSettings(Section):
+    name: str = ""
+    """The robot."""
+    address: str | None = None
+    """On the real backend, the robot's serial port or host."""
+
+
+class CameraSettings(Section):
+    address: str | None = None
+    """On the real backend, the camera's index or URL."""
+    rate: float = Field(0, ge=0, le=40)
+    """Frames a second. At 0, one comes at each trial's start and whenever the agent looks."""
+    shift: Triple = (0, 0, 0)
+    """Moves the simulated camera by x,y,z metres."""
+    light: float = Field(1, gt=0, le=1.5)
+    """Scales the simulated picture's brightness."""
+    noise: float = Field(0, ge=0, le=64)
+    """The standard deviation of simulated pixel noise, in levels out of 255."""
+
+
+class ControllerSettings(Section):
+    name: str = "default"
+    """default for the scenario's controller, or package.module:Name for your own."""
+
+
+class SafetySettings(Section):
+    speed: float = Field(1, gt=0, le=1)
+    """The share of the robot's speed limits that may be used."""
+    max_lateness: float = Field(0.25, gt=0)
+    """Seconds by which a step may be late on the wall clock while the robot is armed."""
+    eeg_timeout: float = Field(0.4, gt=0)
+    """Seconds without fresh EEG after which the robot stops."""
+    max_bad_channels: float = Field(0.5, gt=0, le=1)
+    """The robot stops when this share of the EEG channels is flat or saturated."""
+    max_tracking_error: float = Field(0.35, gt=0)
+    """Radians by which a joint may trail its command before the arm counts as blocked."""
+
+
+class FaultSettings(Section):
+    eeg_lost_at: float | None = Field(None, ge=0)
+    """Cut the EEG so many seconds into the trials (sim and emulated)."""
+    robot_lost_at: float | None = Field(None, ge=0)
+    """Silence the robot so many seconds into the trials (sim and emulated)."""

@@ -1,0 +1,1 @@
+"""Decoders, decision rules and their evaluation."""

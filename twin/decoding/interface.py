@@ -1,0 +1,57 @@
+"""The interfaces of decoders and decision rules. Neither ever sees more than EEG and the phase."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from twin.arrays import Floats
+from twin.eeg.recording import Recording
+from twin.timing import Phase
+
+TRY_AGAIN = "try_again"
+GIVE_UP = "give_up"
+
+
+@dataclass(frozen=True)
+class Prediction:
+    start: int
+    end: int
+    """The window was samples [start, end), counted from the decoder's last reset."""
+    probabilities: Floats
+    """One for each of the decoder's classes."""
+
+
+class Decoder(ABC):
+    """Turns a stream of EEG into class probabilities. How the stream is cut changes nothing."""
+
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    """The channels that `update` takes, in order. `fit` chooses them."""
+    sfreq: float
+
+    @abstractmethod
+    def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
+        """Learn from the events whose label is one of `classes`."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget the stream: the next sample does not follow on from the last."""
+
+    @abstractmethod
+    def update(self, samples: Floats) -> list[Prediction]:
+        """Take new samples (channels × any number, µV); predict for each window they complete."""
+
+
+class DecisionRule(ABC):
+    """Turns predictions into a choice."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget what was gathered: the stream had a gap."""
+
+    @abstractmethod
+    def update(self, predictions: Sequence[Prediction], phase: Phase, position: int) -> str | None:
+        """A class, TRY_AGAIN or GIVE_UP at the moment of deciding, and None otherwise.
+
+        `phase` holds from sample `position` on, which is the first that has not arrived yet.
+        """

@@ -1,0 +1,1 @@
+"""Recordings, readers, montages, causal filters and EEG sources."""

@@ -1,0 +1,27 @@
+"""Continuous EEG with its events: what readers give, and what decoders are fitted on."""
+
+from dataclasses import dataclass
+
+from twin.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Event:
+    label: str
+    onset: int
+    """The index of its first sample."""
+    duration: int = 0
+    """In samples; 0 when the file does not say."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    data: Floats
+    """Channels × samples, µV, finite."""
+    sfreq: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+    gaps: tuple[int, ...] = ()
+    """Indices of the samples that do not follow on from the one before."""
+    name: str = ""
+    synthetic: bool = False

@@ -1,0 +1,28 @@
+"""Where the EEG comes from."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from twin.settings.section import Listed, Section
+
+
+class EEGSettings(Section):
+    name: str = "synthetic"
+    """The source: synthetic, replay or lsl. The real backend defaults to lsl."""
+    montage: str = "standard32"
+    """The virtual subject's electrodes: a cap that `twin list` shows, or an MNE montage."""
+    sfreq: float | None = Field(None, gt=0, le=100_000)
+    """Samples a second, for files and streams that don't say, and for the virtual subject."""
+    channels: Listed[str] = ()
+    """Electrode names in order, for files and streams that don't say."""
+    unit: str | None = None
+    """V, mV, uV or nV, for files and streams that don't say."""
+    files: Listed[str] = ()
+    """Recordings to replay: paths, globs or physionet:SUBJECT. The last gives the test trials."""
+    labels: dict[str, str | dict[str, str]] = Field(default_factory=dict)
+    """Event to class, such as T1:left,T2:right. In YAML a mapping, which can be given per file."""
+    mode: Literal["playback", "resample"] = "playback"
+    """playback: the recording's events are the trials. resample: each intent draws a real trial."""
+    stream: Listed[str] = ()
+    """The LSL stream's name or type. Several, comma-separated, are joined into one."""

@@ -1,0 +1,91 @@
+"""The interface of every EEG source: virtual, replayed or live."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twin.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What the simulated user's mind and eyes are doing. A person's EEG takes no notice of it."""
+
+    imagery: str | None = None
+    """The class that is being imagined (left, right, feet, rest); None between tasks."""
+    cue: str | None = None
+    """What the screen shows: a class, "cross", "imagine", or None when it is blank."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    samples: Floats
+    """Channels × new samples, µV. There may be none."""
+    after_gap: bool = False
+    """Samples were lost before these, so filters and windows must start afresh."""
+    age: float = 0.0
+    """Seconds since the newest sample that has arrived so far was taken (live sources)."""
+    held: bool = False
+    """A recording is waiting for the next trial, so the lack of samples is no fault."""
+
+
+class Script(ABC):
+    """The trials that a recording dictates.
+
+    A scripted source plays on without skipping a sample. It ends a chunk exactly at the onset of
+    the cued-up trial and again at that trial's end, then holds until the next is cued up.
+    """
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def cue_up(self) -> str:
+        """Play on towards the next trial, and return its class."""
+
+    @property
+    @abstractmethod
+    def trial_started(self) -> bool:
+        """Every sample before the cued-up trial has been read."""
+
+    @property
+    @abstractmethod
+    def trial_ended(self) -> bool:
+        """Every sample of the cued-up trial has been read."""
+
+
+class EEGSource(ABC):
+    """Built as `Source(settings, classes)`, with all the settings and the scenario's classes."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    classes: tuple[str, ...]
+    """The scenario's classes, less those that a recording has no label for."""
+    synthetic: bool
+    live: bool = False
+    """Samples arrive by the wall clock."""
+    script: Script | None = None
+    """Set while a recording dictates the trials of the current stage."""
+
+    @abstractmethod
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        """Start afresh, in the test stage."""
+
+    def begin_stage(self, calibrating: bool) -> None:  # noqa: B027
+        """A new block of trials starts: recordings change part, and a virtual subject drifts."""
+
+    @abstractmethod
+    def read(self, due: int, activity: Activity) -> Chunk:
+        """The next `due` samples. A live source gives what has arrived, and never blocks."""
+
+    def mark(self, text: str) -> None:  # noqa: B027
+        """Announce a cue or a decision to other programs."""
+
+    def describe(self) -> dict[str, Any]:
+        """Further facts for the run's summary and report."""
+        return {}
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of streams and processes. Safe to call twice."""

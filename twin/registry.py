@@ -1,0 +1,91 @@
+"""Names of scenarios, robots, devices and decoders, mapped to code that is imported late.
+
+Each folder announces what it holds in a `plugin.toml`, as `[KIND.NAME]` tables of strings. Other
+distributions add theirs by naming such a package in the `twin.plugins` entry point group.
+"""
+
+import importlib
+import importlib.metadata
+import importlib.util
+import sys
+import tomllib
+from collections.abc import Iterator
+from functools import cache, reduce
+from pathlib import Path
+from typing import Any
+
+from twin.errors import TwinError, unknown_name
+
+_ROOT = Path(__file__).parent.parent
+_PACKAGES = ("twin", "robots", "scenarios", "hardware")
+
+
+def _manifests() -> Iterator[Path]:
+    for package in _PACKAGES:
+        yield from sorted((_ROOT / package).glob("*/plugin.toml"))
+    for point in importlib.metadata.entry_points(group="twin.plugins"):
+        spec = importlib.util.find_spec(point.module)
+        for folder in (spec and spec.submodule_search_locations) or ():
+            yield from Path(folder).glob("plugin.toml")
+
+
+@cache
+def _catalogue() -> dict[str, dict[str, dict[str, str]]]:
+    kinds: dict[str, dict[str, dict[str, str]]] = {}
+    for manifest in _manifests():
+        for kind, named in tomllib.loads(manifest.read_text(encoding="utf-8")).items():
+            for name, fields in named.items():
+                kinds.setdefault(kind, {})[name] = {"folder": str(manifest.parent), **fields}
+    return kinds
+
+
+def entries(kind: str) -> dict[str, dict[str, str]]:
+    """Every name of a kind, with its manifest's fields and its `folder`."""
+    return _catalogue().get(kind, {})
+
+
+def entry(kind: str, name: str) -> dict[str, str]:
+    if name not in entries(kind):
+        raise unknown_name(kind, name, entries(kind))
+    return entries(kind)[name]
+
+
+def load(kind: str, name: str, field: str = "target") -> Any:
+    """The object that a registered name, or a user's `package.module:Name`, stands for."""
+    return resolve(name if ":" in name else entry(kind, name)[field])
+
+
+def resolve(reference: str) -> Any:
+    """Import `package.module:Name`."""
+    module_name, _, attribute = reference.partition(":")
+    _claim_package(module_name.partition(".")[0])
+    try:
+        module = importlib.import_module(module_name)
+    except (ImportError, SyntaxError, ValueError, TypeError) as error:
+        raise TwinError(
+            f"Cannot import {reference!r}: {error}. Write it as package.module:Name, with the "
+            "module installed or in the working directory."
+        ) from error
+    try:
+        return reduce(getattr, attribute.split("."), module)
+    except AttributeError:
+        public = [name for name in vars(module) if not name.startswith("_")]
+        raise unknown_name(f"name in {module_name}:", attribute, public) from None
+
+
+def _claim_package(wanted: str) -> None:
+    """Load twin's own top-level packages by path: labs have folders of the same common names."""
+    if wanted not in _PACKAGES[1:]:
+        return
+    for name in _PACKAGES[1:]:
+        own = _ROOT / name / "__init__.py"
+        if name not in sys.modules:
+            spec = importlib.util.spec_from_file_location(name, own)
+            assert spec and spec.loader
+            sys.modules[name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(sys.modules[name])
+        elif Path(sys.modules[name].__file__ or "").resolve() != own.resolve():
+            raise TwinError(
+                f"Another package named {name!r} is already imported, and hides twin's own. "
+                "Rename that folder, or run from another directory."
+            )

@@ -1,0 +1,163 @@
+"""Builds settings from layers: scenario, preset, the user's files, then key=value."""
+
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import Field, ValidationError, create_model
+
+from twin import registry
+from twin.errors import TwinError, unknown_name
+from twin.settings.keys import fields_of, flatten, is_mapping, nest
+from twin.settings.model import Settings
+from twin.textfiles import read_yaml
+
+FORMAT_VERSION = 1
+# The keys of these sections depend on which name they are given.
+_VARIANTS = ("robot", "decoder", "decision")
+_MAPPINGS = {key for key, field in fields_of(Settings) if is_mapping(field)}
+
+Layer = dict[str, Any]
+
+
+def load_settings(overrides: Mapping[str, Any]) -> Settings:
+    """Checked settings, from dotted or nested keys. Without `scenario`, the common ones alone."""
+    given = flatten(overrides, _MAPPINGS)
+    given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
+    name, files = _follow_files(str(given.pop("scenario", "")))
+    user = [*files, given]
+    layers = [*_scenario_layers(name, user), *user]
+    if _last(user, "backend") == "real":
+        layers.insert(0, {"eeg": "lsl"})
+    if _last(user, "eeg.files") and not _last(user, "eeg"):
+        layers.append({"eeg": "replay"})
+
+    chosen = tuple(str(_last(layers, kind) or "") for kind in _VARIANTS)
+    model = _model(name, chosen)
+    flat = _merge(layers, model, strict_from=layers.index(user[0]))
+    try:
+        settings = model.model_validate(nest(flat | {"scenario": name}, model))
+    except ValidationError as error:
+        raise _explain(error, model) from None
+    _check_names(settings)
+    return settings
+
+
+def dump_settings(settings: Settings) -> dict[str, Any]:
+    """A scenario file that reproduces these settings."""
+    values = settings.model_dump(mode="json")
+    return {"format_version": FORMAT_VERSION, "extends": values.pop("scenario"), **values}
+
+
+def _follow_files(scenario: str) -> tuple[str, list[Layer]]:
+    """The built-in scenario at the end of a chain of `extends`, and the files on the way."""
+    layers: list[Layer] = []
+    seen: list[Path] = []
+    folder = Path()
+    while scenario and scenario not in registry.entries("scenario"):
+        path = folder / Path(scenario).expanduser()
+        if path.suffix.lower() not in (".yaml", ".yml") and not os.path.isfile(path):  # noqa: PTH113
+            raise unknown_name("scenario", scenario, registry.entries("scenario"))
+        if path.resolve() in seen:
+            raise TwinError(f"{path} extends itself. End the chain with a built-in scenario.")
+        seen.append(path.resolve())
+        layer = flatten(read_yaml(path), _MAPPINGS)
+        if layer.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise TwinError(f"{path} has a format_version that this twin lacks. Update twin.")
+        named = layer.pop("scenario", None)
+        scenario, folder = str(layer.pop("extends", None) or named or ""), path.parent
+        if not scenario:
+            known = ", ".join(registry.entries("scenario"))
+            raise TwinError(f"{path} names no scenario. Add a line `extends: NAME` ({known}).")
+        layers.insert(0, layer)
+    return scenario, layers
+
+
+def _scenario_layers(name: str, user: list[Layer]) -> list[Layer]:
+    if not name:
+        return []
+    presets = read_yaml(Path(registry.entry("scenario", name)["folder"]) / "presets.yaml")
+    wanted = ["default", "paper"] if _last(user, "preset") == "paper" else ["default"]
+    return [flatten(presets[preset], _MAPPINGS) for preset in wanted]
+
+
+def _last(layers: list[Layer], key: str) -> Any:
+    return next((layer[key] for layer in reversed(layers) if key in layer), None)
+
+
+@cache
+def _model(scenario: str, chosen: tuple[str, ...]) -> type[Settings]:
+    base = registry.load("scenario", scenario, "settings") if scenario else Settings
+    sections: dict[str, Any] = {}
+    for kind, name in zip(_VARIANTS, chosen, strict=True):
+        name = name or Settings.model_fields[kind].annotation.model_fields["name"].default  # type: ignore[union-attr]
+        if not name:
+            continue
+        # A user's own class takes the settings that are registered under "custom".
+        entry = registry.entries(kind).get("custom", {}) if ":" in name else None
+        entry = registry.entry(kind, name) if entry is None else entry
+        if kind == "robot":
+            entry = entry | registry.entries("driver").get(name, {})
+        if "settings" in entry:
+            section = registry.resolve(entry["settings"])
+            sections[kind] = (section, Field(default_factory=section))
+    return create_model(base.__name__, __base__=base, **sections)
+
+
+def _merge(layers: list[Layer], model: type[Settings], strict_from: int) -> Layer:
+    known = dict(fields_of(model))
+    mappings = tuple(f"{key}." for key, field in known.items() if is_mapping(field))
+    flat: Layer = {}
+    for index, layer in enumerate(layers):
+        for key, value in layer.items():
+            section = key.partition(".")[0]
+            if key in known or key.startswith(mappings):
+                flat[key] = value
+            elif value is None and any(name.startswith(f"{key}.") for name in known):
+                continue  # An empty section in YAML.
+            elif not _superseded(section, layers, index, strict_from):
+                raise unknown_name("setting", key, known)
+    return flat
+
+
+def _superseded(section: str, layers: list[Layer], index: int, strict_from: int) -> bool:
+    """Whether a layer spoke of a robot, decoder or rule that a later layer has replaced."""
+    if section not in _VARIANTS:
+        return False
+    return index < strict_from or _last(layers[: index + 1], section) != _last(layers, section)
+
+
+def _explain(error: ValidationError, model: type[Settings]) -> TwinError:
+    first = error.errors()[0]
+    path = ".".join(str(part) for part in first["loc"]).removesuffix(".name")
+    known = dict(fields_of(model))
+    key = max((k for k in known if f"{path}.".startswith(f"{k}.")), key=len, default=path)
+    value = first["input"]
+    if first["type"] == "literal_error" and key in known:
+        choices = [str(choice) for choice in get_args(known[key].annotation)]
+        return unknown_name(f"value for {key}:", str(value), choices)
+    if first["type"] == "bool_parsing":
+        return unknown_name(f"value for {key}:", str(value), ["true", "false"])
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    if key not in known:
+        return TwinError(f"Bad settings{f' in {key}' if key else ''}. {reason.rstrip('.')}.")
+    shown = path if is_mapping(known[key]) else key
+    meaning = known[key].description
+    return TwinError(f"Bad value for {shown}: {value!r}. {reason.rstrip('.')}.\n{key}: {meaning}")
+
+
+def _check_names(settings: Settings) -> None:
+    registry.entry("eeg", settings.eeg.name)
+    if settings.controller.name != "default" and ":" not in settings.controller.name:
+        raise unknown_name("controller", settings.controller.name, ["default"])
+    if not settings.scenario:
+        return
+    entry = registry.entry("scenario", settings.scenario)
+    robots = entry["robots"].split()
+    if settings.robot.name not in robots:
+        raise unknown_name(f"robot for {settings.scenario}:", settings.robot.name, robots)
+    for metric in (*settings.expect.min, *settings.expect.max):
+        if metric not in entry["metrics"].split():
+            raise unknown_name("metric", metric, entry["metrics"].split())

@@ -1,0 +1,65 @@
+"""The settings that every scenario has. A scenario's own class adds its `task` section."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from twin.control.settings import (
+    CameraSettings,
+    ControllerSettings,
+    FaultSettings,
+    RobotSettings,
+    SafetySettings,
+)
+from twin.decoding.settings import DecisionSettings, DecoderSettings
+from twin.eeg.settings import EEGSettings
+from twin.settings.section import Section
+from twin.subjects.settings import SubjectSettings
+
+BACKENDS = ("sim", "emulated", "real")
+
+
+class CalibrationSettings(Section):
+    trials: int = Field(90, ge=4, le=10_000)
+    """Calibration trials, all classes together. A replayed recording brings its own."""
+
+
+class Expectations(Section):
+    min: dict[str, float] = Field(default_factory=dict)
+    """expect.min.METRIC=X: exit with status 1 when that metric is below X."""
+    max: dict[str, float] = Field(default_factory=dict)
+    """expect.max.METRIC=X: exit with status 1 when that metric is above X."""
+
+
+class Settings(Section):
+    scenario: str = ""
+    """A scenario's name, or a YAML file that extends one."""
+    backend: Literal["sim", "emulated", "real"] = "sim"
+    """What the robot and the camera are."""
+    preset: Literal["default", "paper"] = "default"
+    """twin's best settings, or the published ones."""
+    stage: Literal["cued", "uncued"] = "cued"
+    """Whether the user is told what to do, or chooses."""
+    seed: int = Field(0, ge=0)
+    """Changes noise, cues and layouts, but not who the subject is."""
+    trials: int | None = Field(None, ge=1, le=1_000_000)
+    """Test trials. Unset, it is the scenario's own number, or all that a recording holds."""
+    out: str | None = None
+    """Where results go. Unset, it is a new folder under runs/."""
+    report: bool = True
+    """Write report.html."""
+    video: bool = False
+    """Write video.webm."""
+    gui: bool = False
+    """Open PyBullet's window, and run in real time."""
+    robot: RobotSettings = Field(default_factory=RobotSettings)
+    camera: CameraSettings = Field(default_factory=CameraSettings)
+    eeg: EEGSettings = Field(default_factory=EEGSettings)
+    subject: SubjectSettings = Field(default_factory=SubjectSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
+    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    decision: DecisionSettings = Field(default_factory=DecisionSettings)
+    controller: ControllerSettings = Field(default_factory=ControllerSettings)
+    safety: SafetySettings = Field(default_factory=SafetySettings)
+    faults: FaultSettings = Field(default_factory=FaultSettings)
+    expect: Expectations = Field(default_factory=Expectations)

@@ -1,0 +1,9 @@
+"""Small statistics that runs and evaluations share."""
+
+from scipy import stats
+
+
+def share_interval(hits: int, total: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a share."""
+    interval = stats.binomtest(hits, total).proportion_ci(method="wilson")
+    return float(interval.low), float(interval.high)

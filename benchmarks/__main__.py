@@ -1,0 +1,34 @@
+"""Runs the named benchmarks, or all, and prints one Markdown table."""
+
+import importlib
+import os
+import pkgutil
+import sys
+
+import benchmarks
+from benchmarks.measuring import Ratio
+
+
+def row(ratio: Ratio) -> str:
+    target = ""
+    if ratio.at_most is not None:
+        target = f"≤ {ratio.at_most:.3g}: {'met' if ratio.value <= ratio.at_most else 'MISSED'}"
+    twin, baseline = (
+        f"{float(f'{value:.3g}'):g} {ratio.unit}" for value in (ratio.twin, ratio.baseline)
+    )
+    return f"| {ratio.what} | {twin} | {ratio.against} | {baseline} | {ratio.value:.3g} | {target} |"
+
+
+def main() -> None:
+    # Both sides of a ratio get one core, so that CPU time is comparable.
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    found = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+    names = sys.argv[1:] or [name for name in found if name not in ("__main__", "measuring")]
+    print("| What | twin | Against | Baseline | Ratio | Target |\n|---|---|---|---|---|---|")
+    for name in names:
+        for ratio in importlib.import_module(f"benchmarks.{name}").measure():
+            print(row(ratio), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -10,6 +10,10 @@ from twin.errors import TwinError
 class Unreachable(TwinError):
     """No joint angles within the limits put the tool there."""
 
+    def __init__(self, tool: Floats, reason: str) -> None:
+        place = ", ".join(f"{1000 * value:.0f}" for value in tool)
+        super().__init__(f"The arm cannot put its tool at ({place}) mm: {reason}.")
+
 
 class ArmModel(ABC):
     """Built as `Model(settings.robot)`. Positions are metres in the base frame: x forward, z up."""
@@ -26,6 +30,11 @@ class ArmModel(ABC):
     """The speed that a motion action of 1 stands for, m/s."""
     gripper_seconds: float
     """How long the gripper takes from open to closed."""
+    finger_names: tuple[str, ...]
+    fingers_open: tuple[float, ...]
+    fingers_closed: tuple[float, ...]
+    finger_effort: float
+    """The most that a finger pushes with, N or N·m."""
     table_height: float
     """The z of the table that the arm stands on."""
     reach: tuple[float, float]
@@ -42,3 +51,9 @@ class ArmModel(ABC):
     @abstractmethod
     def grasp_position(self, centre: Floats) -> Floats:
         """Where the tool goes to grasp a small object whose centre is given."""
+
+    def check_limits(self, joints: Floats, tool: Floats) -> None:
+        outside = (joints < self.lower) | (joints > self.upper)
+        if outside.any():
+            name = self.joint_names[int(outside.argmax())]
+            raise Unreachable(tool, f"joint {name} would pass its limit")

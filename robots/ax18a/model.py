@@ -1,0 +1,99 @@
+"""The AX-18A's limits and kinematics."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from robots.ax18a import conformal
+from robots.ax18a.settings import AX18ASettings
+from twin.arrays import Floats
+from twin.control.arm_model import ArmModel, Unreachable
+
+FINGER_OPEN = 0.0
+FINGER_CLOSED = -0.18
+# Closing at stall torque throws a light object out of the fingers.
+FINGER_TORQUE = 0.1
+
+# Offsets in the arm's plane, as (forward, up).
+_SHOULDER = (0.079575, 0.0445)
+_UPPER_ARM = 0.1815
+_WRIST = (0.070, 0.023)
+# From the wrist: midway between the fingertips, and between their lower front corners.
+TIP = (0.1515, -0.0255)
+CORNER = (0.1515, -0.0365)
+
+_LIMITS = {
+    "confirmed": ((-1.22, -1.047, -1.88, -2.61), (1.22, 1.972, 1.88, 2.61)),
+    "wide": ((-1.6, -1.047, -2.44, -2.61), (1.6, 2.44, 1.885, 2.61)),
+}
+_FORWARD, _, _UP = np.eye(3)
+_SHOULDER_SPHERE = conformal.sphere(np.zeros(3), math.hypot(*_SHOULDER))
+_SHOULDER_LEVEL = conformal.plane(_UP, _SHOULDER[1])
+
+
+class AX18A(ArmModel):
+    urdf = Path(__file__).with_name("ax18a.urdf")
+    joint_names = ("pan", "shoulder", "elbow", "roll")
+    joint_speeds = np.full(4, 1.17)
+    # Turned aside, out of the camera's view of the table.
+    home = np.array([1.1, 1.6, -1.6, 0.0])
+    tool_speed = 0.35
+    gripper_seconds = 0.4
+    finger_names = ("left_finger", "right_finger")
+    fingers_open = (FINGER_OPEN, -FINGER_OPEN)
+    fingers_closed = (FINGER_CLOSED, -FINGER_CLOSED)
+    finger_effort = FINGER_TORQUE
+    table_height = -0.049
+    reach = (0.315, 0.430)
+
+    def __init__(self, settings: AX18ASettings, tool: tuple[float, float] = CORNER) -> None:
+        self.lower, self.upper = (np.array(side) for side in _LIMITS[settings.limits])
+        self._tool = tool
+        along, above = _WRIST[0] + tool[0], _WRIST[1] + tool[1]
+        self._forearm, self._forearm_tilt = math.hypot(along, above), math.atan2(above, along)
+
+    def tool_position(self, joints: Floats) -> Floats:
+        pan, shoulder, elbow, roll = joints.tolist()
+        along = _WRIST[0] + self._tool[0]
+        above, aside = _WRIST[1] + self._tool[1] * math.cos(roll), self._tool[1] * math.sin(roll)
+        cos, sin = math.cos(shoulder + elbow), math.sin(shoulder + elbow)
+        radius = _SHOULDER[0] + _UPPER_ARM * math.cos(shoulder) + along * cos - above * sin
+        height = _SHOULDER[1] + _UPPER_ARM * math.sin(shoulder) + along * sin + above * cos
+        cos, sin = math.cos(pan), math.sin(pan)
+        return np.array([radius * cos - aside * sin, radius * sin + aside * cos, height])
+
+    def solve(self, tool: Floats, near: Floats) -> Floats:
+        """Elbow up and the wrist level, by meeting spheres and planes. `near` plays no part."""
+        radius = math.hypot(tool[0], tool[1])
+        if not (radius > 1e-6 and np.isfinite(tool).all()):
+            raise Unreachable(tool, "it is on the pan axis, or not a finite position")
+        outward = np.array([tool[0] / radius, tool[1] / radius, 0.0])
+        pitch_axis = np.array([outward[1], -outward[0], 0.0])
+        arm_plane = conformal.plane(pitch_axis)
+        shoulder = max(
+            conformal.meet(_SHOULDER_SPHERE, _SHOULDER_LEVEL, arm_plane),
+            key=lambda point: float(point @ outward),
+        )
+        elbows = conformal.meet(
+            conformal.sphere(shoulder, _UPPER_ARM), conformal.sphere(tool, self._forearm), arm_plane
+        )
+        if not elbows:
+            raise Unreachable(tool, "it is out of the arm's reach")
+        bends = [conformal.angle(point - shoulder, tool - point, pitch_axis) for point in elbows]
+        elbow = elbows[bends.index(min(bends))]
+        joints = np.array(
+            [
+                conformal.angle(_FORWARD, outward, _UP),
+                conformal.angle(outward, elbow - shoulder, pitch_axis),
+                min(bends) - self._forearm_tilt,
+                0.0,
+            ]
+        )
+        self.check_limits(joints, tool)
+        return joints
+
+    def grasp_position(self, centre: Floats) -> Floats:
+        # The fingers come down slanted. They hold best grazing the table, short of the centre.
+        x, y = centre[:2] * (1 - 0.003 / math.hypot(centre[0], centre[1]))
+        return np.array([x, y, self.table_height + 0.001])

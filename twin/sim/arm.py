@@ -1,0 +1,83 @@
+"""Any arm in PyBullet, moved by its joint motors alone."""
+
+import numpy as np
+
+from twin.control.arm_model import ArmModel
+from twin.control.robot import ArmState, Robot
+from twin.sim.world import World
+from twin.timing import STEP_SECONDS
+
+# Slow enough to be smooth, yet a joint that was pushed off its goal comes back.
+_LEAST_SPEED = 0.05
+
+
+class SimArm(Robot[ArmState, ArmState]):
+    def __init__(self, world: World, model: ArmModel) -> None:
+        self.world, self.model = world, model
+        bullet = world.bullet
+        self.body = world.load(model.urdf)
+        joints = [bullet.getJointInfo(self.body, i) for i in range(bullet.getNumJoints(self.body))]
+        self.indices = {info[1].decode(): info[0] for info in joints}
+        self._efforts = {info[1].decode(): info[10] for info in joints}
+        self._measured = [self.indices[name] for name in (*model.joint_names, *model.finger_names)]
+        self._drives: dict[str, tuple[float, float, float]] = {}
+        self._state, self._state_revision = ArmState(model.home, 0.0), -1
+        self._commanded: ArmState | None = None
+        for index, angle in zip(self._measured, (*model.home, *model.fingers_open), strict=True):
+            bullet.resetJointState(self.body, index, angle)
+        for name in model.finger_names:
+            bullet.changeDynamics(self.body, self.indices[name], lateralFriction=1.0)
+        self.command(self._state)
+
+    def drive(self, joint_name: str, goal: float, speed: float, effort: float) -> None:
+        """Run one joint to its goal at a steady speed, as a servo does."""
+        if self._drives.get(joint_name) == (goal, speed, effort):
+            return
+        self._drives[joint_name] = (goal, speed, effort)
+        bullet = self.world.bullet
+        bullet.setJointMotorControl2(
+            self.body,
+            self.indices[joint_name],
+            bullet.POSITION_CONTROL,
+            targetPosition=goal,
+            maxVelocity=speed,
+            force=effort,
+            positionGain=0.8,
+        )
+        self.world.wake()
+
+    def measure(self, joint_name: str) -> tuple[float, float, float]:
+        """Angle, velocity and motor torque."""
+        state = self.world.bullet.getJointState(self.body, self.indices[joint_name])
+        return state[0], state[1], state[3]
+
+    def read(self) -> ArmState:
+        if self._state_revision != self.world.revision:
+            model, count = self.model, len(self.model.joint_names)
+            angles = [s[0] for s in self.world.bullet.getJointStates(self.body, self._measured)]
+            fingers = zip(angles[count:], model.fingers_open, model.fingers_closed, strict=True)
+            shares = [(angle - opened) / (closed - opened) for angle, opened, closed in fingers]
+            gripper = min(max(sum(shares) / len(shares), 0.0), 1.0)
+            self._state = ArmState(np.array(angles[:count]), gripper)
+            self._state_revision = self.world.revision
+        return self._state
+
+    def command(self, command: ArmState) -> None:
+        if command is self._commanded:
+            return
+        self._commanded, model = command, self.model
+        needed = np.abs(command.joints - self.read().joints) / STEP_SECONDS
+        speeds = np.minimum(np.maximum(needed, _LEAST_SPEED), model.joint_speeds)
+        for name, goal, speed in zip(
+            model.joint_names, command.joints.tolist(), speeds.tolist(), strict=True
+        ):
+            self.drive(name, goal, speed, self._efforts[name])
+        for name, opened, closed in zip(
+            model.finger_names, model.fingers_open, model.fingers_closed, strict=True
+        ):
+            goal = opened + command.gripper * (closed - opened)
+            self.drive(name, goal, abs(closed - opened) / model.gripper_seconds, model.finger_effort)
+
+    def hold(self) -> None:
+        grip = self._commanded.gripper if self._commanded else 0.0
+        self.command(ArmState(self.read().joints, grip))

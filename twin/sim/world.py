@@ -1,0 +1,141 @@
+"""One physics world, which is not stepped while everything in it rests."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from twin.sim.bullet import Client
+from twin.timing import STEPS_PER_SECOND
+
+PHYSICS_RATE = 240
+PHYSICS_STEPS = PHYSICS_RATE // STEPS_PER_SECOND
+# Things count as resting once none has moved this far (m, rad) for a quarter of a second.
+_REST_DISTANCE = 2e-5
+_REST_STEPS = PHYSICS_RATE // 4
+
+Colour = tuple[float, float, float]
+
+
+class World:
+    def __init__(self, gui: bool = False) -> None:
+        self.bullet = Client(gui)
+        self.gui = gui
+        self.clear()
+
+    def clear(self) -> None:
+        """Remove everything, the solver's memory too, so that one seed gives one result."""
+        self.bullet.resetSimulation()
+        self.bullet.setGravity(0, 0, -9.81)
+        self.bullet.setPhysicsEngineParameter(
+            fixedTimeStep=1 / PHYSICS_RATE, deterministicOverlappingPairs=1
+        )
+        if self.gui:
+            self.bullet.configureDebugVisualizer(self.bullet.COV_ENABLE_GUI, 0)
+        self.scenery: dict[int, Colour] = {}
+        """The bodies that never move, which a fixed camera draws only once."""
+        self.revision = 0
+        """Rises whenever the picture may have changed."""
+        self._moving: dict[int, range] = {}
+        self._last_pose: list[float] = []
+        self.wake()
+
+    def load(
+        self, urdf: Path, position: Sequence[float] = (0, 0, 0), fixed_base: bool = True
+    ) -> int:
+        body = self.bullet.loadURDF(
+            str(urdf),
+            position,
+            useFixedBase=fixed_base,
+            flags=self.bullet.URDF_USE_INERTIA_FROM_FILE,
+        )
+        self._moving[body] = range(self.bullet.getNumJoints(body))
+        return int(body)
+
+    def add_box(
+        self,
+        size: Sequence[float],
+        centre: Sequence[float],
+        colour: Colour,
+        mass: float = 0,
+        solid: bool = True,
+        scenery: bool = False,
+    ) -> int:
+        shape = {"shapeType": self.bullet.GEOM_BOX, "halfExtents": [side / 2 for side in size]}
+        body = self._add(shape, shape if solid else None, centre, colour, mass)
+        if scenery:
+            self.scenery[body] = colour
+        return body
+
+    def add_cylinder(
+        self,
+        radius: float,
+        height: float,
+        centre: Sequence[float],
+        colour: Colour,
+        mass: float = 0,
+        solid: bool = True,
+    ) -> int:
+        shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius}
+        collision = shape | {"height": height} if solid else None
+        return self._add(shape | {"length": height}, collision, centre, colour, mass)
+
+    def _add(
+        self,
+        visual: dict[str, object],
+        collision: dict[str, object] | None,
+        centre: Sequence[float],
+        colour: Colour,
+        mass: float,
+    ) -> int:
+        body = self.bullet.createMultiBody(
+            mass,
+            self.bullet.createCollisionShape(**collision) if collision else -1,
+            self.bullet.createVisualShape(**visual, rgbaColor=(*colour, 1), specularColor=(0, 0, 0)),
+            centre,
+        )
+        if mass:
+            self._moving[body] = range(0)
+        self.wake()
+        return int(body)
+
+    def place(self, body: int, centre: Sequence[float]) -> None:
+        """Put a body down between trials, as the experimenter would."""
+        self.bullet.resetBasePositionAndOrientation(body, centre, (0, 0, 0, 1))
+        self.bullet.resetBaseVelocity(body, (0, 0, 0), (0, 0, 0))
+        self.wake()
+
+    def wake(self) -> None:
+        """Call after changing a motor's goal or anything else that may set things moving."""
+        self.resting = False
+        self._until_rest_check = _REST_STEPS
+        self._last_pose = []
+        self.revision += 1
+
+    def step(self) -> None:
+        self.advance(PHYSICS_STEPS)
+
+    def advance(self, physics_steps: int) -> None:
+        if self.resting:
+            return
+        for _ in range(physics_steps):
+            self.bullet.stepSimulation()
+        self.revision += 1
+        self._until_rest_check -= physics_steps
+        if self._until_rest_check <= 0:
+            pose = self._pose()
+            self.resting = len(pose) == len(self._last_pose) and all(
+                abs(now - then) < _REST_DISTANCE
+                for now, then in zip(pose, self._last_pose, strict=True)
+            )
+            self._last_pose, self._until_rest_check = pose, _REST_STEPS
+
+    def _pose(self) -> list[float]:
+        values: list[float] = []
+        for body, joints in self._moving.items():
+            position, orientation = self.bullet.getBasePositionAndOrientation(body)
+            values += [*position, *orientation]
+            if joints:
+                values += [state[0] for state in self.bullet.getJointStates(body, joints)]
+        return values
+
+    def close(self) -> None:
+        self.bullet.close()

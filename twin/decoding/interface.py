@@ -3,8 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from twin.arrays import Floats
+from twin.decoding.settings import DecoderSettings
 from twin.eeg.recording import Recording
 from twin.timing import Phase
 
@@ -19,6 +23,8 @@ class Prediction:
     """The window was samples [start, end), counted from the decoder's last reset."""
     probabilities: Floats
     """One for each of the decoder's classes."""
+    margins: Floats | None = None
+    """The outputs of the decoder's own classifiers, where its `elect` needs them."""
 
 
 class Decoder(ABC):
@@ -28,6 +34,8 @@ class Decoder(ABC):
     channels: tuple[str, ...]
     """The channels that `update` takes, in order. `fit` chooses them."""
     sfreq: float
+    settings: DecoderSettings
+    """What it was built from. `build_decoder` sets it."""
 
     @abstractmethod
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
@@ -40,6 +48,23 @@ class Decoder(ABC):
     @abstractmethod
     def update(self, samples: Floats) -> list[Prediction]:
         """Take new samples (channels × any number, µV); predict for each window they complete."""
+
+    def set_cue(self, showing: bool) -> None:  # noqa: B027
+        """A cue starts or ends at the next sample. Which class it asks for is never told."""
+
+    def elect(self, predictions: Sequence[Prediction]) -> str | None:
+        """The class that most of these windows favour; their probabilities settle a tie."""
+        table = np.array([prediction.probabilities for prediction in predictions])
+        votes = np.bincount(table.argmax(axis=1), minlength=len(self.classes))
+        return self.classes[np.lexsort((-table.sum(axis=0), -votes))[0]]
+
+    def state(self) -> dict[str, Any]:
+        """What `fit` learnt, beside classes, channels and rate: each value an array, or JSON."""
+        raise NotImplementedError
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Become as after `fit`, from `state()`. Classes, channels and rate are already set."""
+        raise NotImplementedError
 
 
 class DecisionRule(ABC):

@@ -1,6 +1,19 @@
 """Which decoder and decision rule run. An entry in plugin.toml may name a subclass of these."""
 
-from twin.settings.section import Section
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from twin.settings.section import Listed, Pair, Section
+
+
+def _check_band(band: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= band[0] < band[1]:
+        raise ValueError("Give the lower edge and then a higher one, such as 8,30")
+    return band
+
+
+Band = Annotated[Pair, AfterValidator(_check_band)]
 
 
 class DecoderSettings(Section):
@@ -10,6 +23,38 @@ class DecoderSettings(Section):
     """An earlier run's folder: use its decoder and skip calibration."""
 
 
+class WindowSettings(DecoderSettings):
+    window: float = Field(2.0, ge=0.02, le=30)
+    """Seconds of EEG behind each prediction. It is shortened to fit brief calibration trials."""
+    hop: float = Field(0.125, ge=0.001, le=30)
+    """Seconds between predictions."""
+    band: Band = (8.0, 30.0)
+    """The frequencies that are decoded, in Hz."""
+    channels: Listed[str] = Field(("motor",), min_length=1)
+    """motor (those over the sensorimotor cortex), all, or electrode names."""
+
+
+class RiemannSettings(WindowSettings):
+    recentre: bool = True
+    """Follow slow drift, without labels, from the pause before each cue."""
+
+
+class BandPowerSettings(WindowSettings):
+    hop: float = Field(0.0625, ge=0.001, le=30)
+    """Seconds between predictions."""
+    band: Band = (7.0, 31.0)
+    """The frequencies, in Hz, among which bands 4 Hz wide are chosen."""
+    features: int = Field(3, ge=1, le=20)
+    """How many peaks of its r² map each pair of classes takes."""
+    notch: float = Field(60.0, ge=0)
+    """The mains frequency in Hz, or 0 for no notch."""
+
+
 class DecisionSettings(Section):
     name: str = "vote"
     """How predictions become a choice."""
+
+
+class VoteSettings(DecisionSettings):
+    threshold: float = Field(0.0, ge=0, le=1)
+    """A window counts only when its likeliest class has at least this probability."""

@@ -1,0 +1,97 @@
+"""A fitted decoder as a folder: decoder.json and arrays.npz. Nothing in it is ever executed."""
+
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin.decoding.factory import build_decoder, settings_class
+from twin.decoding.interface import Decoder
+from twin.decoding.settings import DecoderSettings
+from twin.errors import TwinError
+from twin.textfiles import read_text
+
+FORMAT_VERSION = 1
+_DESCRIPTION, _ARRAYS = "decoder.json", "arrays.npz"
+_MAX_DESCRIPTION_BYTES = 50_000_000
+
+
+def save_decoder(decoder: Decoder, folder: Path | str, synthetic: bool) -> None:
+    """Store the decoder as calibration left it. `synthetic` says whose EEG that was."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    state = decoder.state()
+    arrays: dict[str, Any] = {k: v for k, v in state.items() if isinstance(v, np.ndarray)}
+    np.savez(folder / _ARRAYS, allow_pickle=False, **arrays)
+    description = {
+        "format_version": FORMAT_VERSION,
+        "synthetic": synthetic,
+        "settings": decoder.settings.model_dump(mode="json", exclude={"load"}),
+        "classes": list(decoder.classes),
+        "channels": list(decoder.channels),
+        "sfreq": float(decoder.sfreq),
+        "state": {key: value for key, value in state.items() if key not in arrays},
+    }
+    description["sha256"] = _checksum(description, folder / _ARRAYS)
+    (folder / _DESCRIPTION).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
+
+
+def load_decoder(folder: Path | str, name: str = "") -> tuple[Decoder, bool]:
+    """The decoder in its own folder or a run's, and whether it was fitted on synthetic EEG.
+
+    `name` is the decoder that the user asked for. A user's own class is imported only if it is.
+    """
+    folder = Path(folder).expanduser()
+    if (folder / "decoder" / _DESCRIPTION).is_file():
+        folder /= "decoder"
+    if not (folder / _DESCRIPTION).is_file():
+        raise TwinError(
+            f"There is no saved decoder in {folder}. Set decoder.load to the folder of an earlier "
+            "run that was calibrated."
+        )
+    try:
+        return _load(folder, name)
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        OSError,
+        RecursionError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise TwinError(
+            f"The decoder in {folder} is damaged: {str(error).splitlines()[0].rstrip('.')}. "
+            "Copy the folder again, or leave out decoder.load to calibrate afresh."
+        ) from error
+
+
+def _load(folder: Path, name: str) -> tuple[Decoder, bool]:
+    description = json.loads(read_text(folder / _DESCRIPTION, _MAX_DESCRIPTION_BYTES))
+    if description["format_version"] > FORMAT_VERSION:
+        raise TwinError(f"The decoder in {folder} was saved by a newer twin. Update twin.")
+    if description.pop("sha256") != _checksum(description, folder / _ARRAYS):
+        raise ValueError("its files have changed since they were saved")
+    stored = description["settings"]["name"]
+    if ":" in stored and stored != name:
+        raise TwinError(
+            f"The decoder in {folder} needs the code in {stored!r}, and twin imports only what "
+            f"you name. If you trust it, add decoder={stored}"
+        )
+    settings = settings_class("decoder", stored, DecoderSettings)(**description["settings"])
+    decoder = build_decoder(settings)
+    decoder.classes = tuple(description["classes"])
+    decoder.channels = tuple(description["channels"])
+    decoder.sfreq = description["sfreq"]
+    with np.load(folder / _ARRAYS, allow_pickle=False) as arrays:
+        decoder.restore(description["state"] | dict(arrays))
+    return decoder, bool(description["synthetic"])
+
+
+def _checksum(description: dict[str, Any], arrays: Path) -> str:
+    with arrays.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update(json.dumps(description, sort_keys=True).encode())
+    return digest.hexdigest()

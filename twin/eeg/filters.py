@@ -1,0 +1,111 @@
+"""Causal filters with state. How a stream is cut into chunks changes nothing in their output."""
+
+from fractions import Fraction
+
+import numpy as np
+from scipy import signal
+
+from twin.arrays import Floats
+from twin.errors import TwinError
+
+# A band's edge is kept below this share of the rate, where a filter can still be designed.
+HIGHEST_EDGE = 0.45
+MAINS_HZ = (50.0, 60.0)
+_RESAMPLING_LOBES = 8
+
+
+def band_pass(band: tuple[float, float], sfreq: float, order: int = 4) -> Floats:
+    """A Butterworth filter's second-order sections. A band that starts at 0 Hz is a low-pass."""
+    low, high = band[0], min(band[1], HIGHEST_EDGE * sfreq)
+    if low >= high:
+        raise TwinError(
+            f"EEG sampled at {sfreq:g} Hz holds nothing in the band {band[0]:g}–{band[1]:g} Hz. "
+            "Choose a lower decoder.band, or check eeg.sfreq."
+        )
+    edges, kind = ((low, high), "bandpass") if low > 0 else (high, "lowpass")
+    return np.asarray(signal.butter(order, edges, kind, fs=sfreq, output="sos"))
+
+
+def notches(frequencies: tuple[float, ...], sfreq: float, quality: float = 30.0) -> Floats:
+    """Second-order sections that remove those of the frequencies that the rate can hold."""
+    held = [hertz for hertz in frequencies if 0 < hertz < sfreq / 2]
+    return np.reshape(
+        [np.hstack(signal.iirnotch(hertz, quality, sfreq)) for hertz in held], (-1, 6)
+    )
+
+
+class CausalFilter:
+    """Filters channels × samples, as if the first sample had always been there.
+
+    An amplifier's offset, which can be a thousand times the EEG, so causes no transient.
+    """
+
+    def __init__(self, sections: Floats) -> None:
+        self._sections = np.array(sections, float)
+        self._dc_gain = float(np.prod(sections[:, :3].sum(1) / sections[:, 3:].sum(1)))
+        self.reset()
+
+    def reset(self) -> None:
+        self._offset: Floats | None = None
+
+    def process(self, samples: Floats) -> Floats:
+        if not samples.shape[1]:
+            return np.empty(samples.shape)
+        if self._offset is None:
+            self._offset = samples[:, :1].astype(float)
+            self._state = np.zeros((len(self._sections), len(samples), 2))
+        filtered: Floats
+        filtered, self._state = signal.sosfilt(
+            self._sections, samples - self._offset, zi=self._state
+        )
+        return filtered + self._dc_gain * self._offset if self._dc_gain else filtered
+
+
+class Resampler:
+    """Changes a stream's rate with a polyphase filter, 8 samples of the slower rate late."""
+
+    def __init__(self, sfreq_in: float, sfreq_out: float, n_channels: int) -> None:
+        ratio = Fraction(max(sfreq_in, sfreq_out) / min(sfreq_in, sfreq_out)).limit_denominator(
+            2048
+        )
+        ratio = ratio if sfreq_out > sfreq_in else 1 / ratio
+        self._up, self._down = ratio.numerator, ratio.denominator
+        self._n_channels = n_channels
+        self._branches = np.ones((1, 1))
+        if ratio != 1:
+            slower = max(self._up, self._down)
+            taps = signal.firwin(
+                2 * _RESAMPLING_LOBES * slower + 1, 1 / slower, window=("kaiser", 6)
+            )
+            branches = np.pad(taps, (0, -len(taps) % self._up)).reshape(-1, self._up).T
+            # Unequal gains would turn an offset into a tone.
+            self._branches = branches / branches.sum(1, keepdims=True)
+        self.reset()
+
+    def reset(self) -> None:
+        self._history: Floats | None = None
+        self._taken = 0
+
+    def produced(self, taken: int) -> int:
+        """How many samples have come out once so many have gone in."""
+        return -(-taken * self._up // self._down)
+
+    def process(self, samples: Floats) -> Floats:
+        if self._up == self._down or not samples.shape[1]:
+            return samples
+        memory = self._branches.shape[1] - 1
+        if self._history is None:
+            self._history = np.repeat(samples[:, :1].astype(float), memory, axis=1)
+        joined = np.hstack([self._history, samples])
+        taken = self._taken + samples.shape[1]
+        due = np.arange(self.produced(self._taken), self.produced(taken))
+        newest, branch = np.divmod(due * self._down, self._up)
+        newest += memory - self._taken
+        self._history, self._taken = joined[:, -memory:].copy(), taken
+        result = np.empty((self._n_channels, len(due)))
+        # In blocks, so that a whole recording needs little more memory than itself.
+        for first in range(0, len(due), 64):
+            block = slice(first, first + 64)
+            reached = joined.take(newest[block, None] - np.arange(memory + 1), axis=1)
+            result[:, block] = (reached * self._branches[branch[block]]).sum(axis=2)
+        return result

@@ -10,13 +10,40 @@ from twin.arrays import Floats
 
 
 @dataclass(frozen=True)
+class Movement:
+    """One executed movement of a hand. Give it anew at every read, with `until_onset` counted down.
+
+    Announce it 2 s ahead, or as early as the user knows of it: the brain's preparation starts no
+    sooner than a reaction time after that. Withdrawn before its onset, it is called off; withdrawn
+    later, it runs to its end. An onset that shifts by more than 0.1 s makes it another movement.
+    """
+
+    hand: str
+    """left or right."""
+    until_onset: float
+    """Seconds from the first sample of this read to the onset; negative after it."""
+    duration: float = 1.0
+    """Seconds from onset to end. It may be revised until the movement has ended."""
+    direction: float | None = None
+    """Of the reach, in radians: 0 is to the user's right, π/2 away. It may change in mid-reach."""
+
+
+@dataclass(frozen=True)
 class Activity:
-    """What the simulated user's mind and eyes are doing. A person's EEG takes no notice of it."""
+    """What the simulated user's mind and eyes are doing. A person's EEG takes no notice of it.
+
+    It holds from the first sample of the read. The virtual subject adds its own reaction time.
+    """
 
     imagery: str | None = None
     """The class that is being imagined (left, right, feet, rest); None between tasks."""
     cue: str | None = None
-    """What the screen shows: a class, "cross", "imagine", or None when it is blank."""
+    """What the screen shows: a class, "cross", "imagine", or None when it is blank.
+
+    Each new cue evokes the same visual response and P300, also in a user who only watches.
+    """
+    movement: Movement | None = None
+    """The movement that is being prepared or made."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,118 @@
+"""A subject's ongoing activity: the background, and the rhythms that imagery acts on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.subjects.head import Head, directions, spread_evenly
+from twin.subjects.noise import Layer, peak
+from twin.subjects.traits import Traits
+
+# A patch of sensorimotor cortex lies under each site. There is a mu and a beta source in each:
+# arrays over sources hold all the mu sources, then all the beta sources.
+SITES = ("C3", "C4", "CP3", "CP4", "FC3", "FC4", "Cz", "FCz")
+IS_BETA = np.repeat([False, True], len(SITES))
+_MU_SIZE = np.array([1, 1, 0.7, 0.7, 0.4, 0.4, 0.5, 0.3])
+_BETA_SIZE = np.array([1, 1, 0.6, 0.6, 0.7, 0.7, 0.9, 0.6])
+_SIDE = np.tile([1, -1, 1, -1, 1, -1, 0, 0], 2)
+_HAND_FALL = np.array([1, 1, 0.8, 0.8, 0.6, 0.6, 0.2, 0.3, 0.7, 0.7, 0.5, 0.5, 0.6, 0.6, 0.2, 0.4])
+# The hand areas idle while the feet are imagined, so their mu rhythm grows.
+_FEET_FALL = np.array([-0.1, -0.1, 0, 0, 0, 0, 0.9, 0.6, 0.1, 0.1, 0.1, 0.1, 0.2, 0.2, 0.9, 0.7])
+_PATCHES = 90
+_SENSOR_SHARE = 0.11
+
+BACKGROUND_WAXING, BACKGROUND_DRIFT = 0.15, 0.08
+RHYTHM_WAXING, RHYTHM_DRIFT = 0.2, 0.1
+
+
+@dataclass(frozen=True)
+class Response:
+    """Each source's fall in power, for an `imagery` of 1 dB."""
+
+    hands: Floats
+    """The mean of the two hands."""
+    side: Floats
+    """Added for the right hand and taken away for the left, times `laterality`."""
+    feet: Floats
+
+    def falls(self, traits: Traits) -> dict[str, Floats]:
+        """In dB, by class."""
+        return {
+            "left": traits.imagery * (self.hands - traits.laterality * self.side),
+            "right": traits.imagery * (self.hands + traits.laterality * self.side),
+            "feet": traits.imagery * traits.feet * self.feet,
+        }
+
+
+USUAL_RESPONSE = Response(_HAND_FALL, _HAND_FALL * _SIDE, _FEET_FALL)
+
+
+@dataclass(frozen=True)
+class Brain:
+    background: tuple[Layer, ...]
+    patterns: Floats
+    """Channels × rhythm sources, µV."""
+    densities: Floats
+    """Rhythm sources × frequencies, each with a total power of 1."""
+    response: Response
+
+
+def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generator) -> Brain:
+    """A brain whose folds, and so whose scalp patterns, are drawn from `rng`."""
+    patches = _folded(head, SITES, 0.17, rng)
+    sizes = np.r_[traits.mu * _MU_SIZE, traits.beta * _BETA_SIZE]
+    mu = [peak(hertz, traits.mu_hz + rng.normal(0, 0.3), 0.9) for _ in SITES]
+    beta = [peak(hertz, 2 * traits.mu_hz + rng.normal(0, 1.0), 3.5) for _ in SITES]
+    background = (
+        *_aperiodic(head, traits, hertz, rng),
+        Layer(
+            0.7 * traits.alpha * _folded(head, ("O1", "O2", "POz", "PO7", "PO8"), 0.25, rng),
+            peak(hertz, traits.mu_hz - 0.8, 0.9),
+            waxing=0.3 * traits.variability,
+            drift=0.15 * traits.drift,
+        ),
+    )
+    return Brain(background, np.tile(patches, 2) * sizes, np.array(mu + beta), USUAL_RESPONSE)
+
+
+def _folded(head: Head, sites: tuple[str, ...], width: float, rng: np.random.Generator) -> Floats:
+    centres = directions(sites) + rng.normal(0, 0.04, (len(sites), 3))
+    return head.sized(head.patches(centres, width, rng.normal(0, 0.2, (len(sites), 3))))
+
+
+def _aperiodic(
+    head: Head, traits: Traits, hertz: Floats, rng: np.random.Generator
+) -> tuple[Layer, Layer]:
+    """Overlapping patches all over the cortex, and each electrode's own noise."""
+    centres = spread_evenly(_PATCHES) + rng.normal(0, 0.05, (_PATCHES, 3))
+    widths = rng.uniform(0.12, 0.45, _PATCHES)
+    patterns = head.patches(centres, widths, rng.normal(0, 0.5, (_PATCHES, 3)))
+    size = np.sqrt(np.mean(np.sum(patterns[head.n_channels :] ** 2, axis=1)))
+    cortex = Layer(
+        traits.background * patterns[: head.n_channels] / size,
+        _power_law(hertz, traits.exponent),
+        waxing=BACKGROUND_WAXING * traits.variability,
+        drift=BACKGROUND_DRIFT * traits.drift,
+    )
+    return cortex, sensor_noise(np.full(head.n_channels, traits.background), traits, hertz)
+
+
+def sensor_noise(background: Floats, traits: Traits, hertz: Floats) -> Layer:
+    """Skin, muscle tone and amplifier, in proportion to each channel's background."""
+    return Layer(
+        np.diag(_SENSOR_SHARE * background),
+        _power_law(hertz, 0.5),
+        waxing=0.1 * traits.variability,
+        drift=0.1 * traits.drift,
+    )
+
+
+def _power_law(hertz: Floats, exponent: float) -> Floats:
+    """With a power of 1 over 1–40 Hz. It levels off below 0.5 Hz, as behind an amplifier."""
+
+    def shape(at: Floats) -> Floats:
+        return np.asarray((0.25 + at**2) ** (-exponent / 2))
+
+    band = np.linspace(1, 40, 157)
+    return np.asarray(shape(hertz) / np.trapezoid(shape(band), band))

@@ -1,0 +1,132 @@
+"""The virtual subject as a stream of EEG."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.eeg.montage import cap_channels, standard_name
+from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.errors import TwinError
+from twin.settings.model import Settings
+from twin.subjects.artifacts import Artifacts, muscle_noise
+from twin.subjects.brain import RHYTHM_DRIFT, RHYTHM_WAXING
+from twin.subjects.head import Cap
+from twin.subjects.mind import Mind
+from twin.subjects.noise import Layer, Noise, block_length
+from twin.subjects.potentials import Row
+from twin.subjects.subject import Subject, build_subject
+
+DEFAULT_SFREQ = 250.0
+_SFREQ_RANGE = (64, 10_000)
+_NEPERS_A_DB = np.log(10) / 20
+
+
+class Stream:
+    """A subject's samples.
+
+    They are drawn a block ahead as if the task would stay as it is, and mixed again from the same
+    noise when it changes. So most reads only copy, and how they are cut changes nothing.
+    """
+
+    def __init__(self, subject: Subject, sfreq: float, seed: np.random.SeedSequence) -> None:
+        self._subject, self._sfreq = subject, sfreq
+        traits, brain = subject.traits, subject.brain
+        streams = np.random.default_rng([*seed.generate_state(4), *subject.identity]).spawn(5)
+        rhythms = Layer(
+            np.eye(len(brain.densities)),
+            brain.densities,
+            waxing=RHYTHM_WAXING * traits.variability,
+            drift=RHYTHM_DRIFT * traits.drift,
+        )
+        self._background = Noise(brain.background, sfreq, streams[0])
+        self._rhythms = Noise([rhythms], sfreq, streams[1])
+        self._artifacts = Artifacts(subject.head, subject.blink, traits, sfreq, streams[2])
+        self._mind = Mind(traits, brain.response.falls(traits), streams[3])
+        self._strain_rng = streams[4]
+        self._patterns = np.hstack([brain.patterns, subject.potentials])
+        self._length = block_length(sfreq)
+        self._position = self._block_end = 0
+        self._mixed: Floats | None = None
+
+    @property
+    def fatigue(self) -> float:
+        return self._mind.fatigue(self._position / self._sfreq)
+
+    def begin_run(self) -> None:
+        self._background.begin_run()
+        self._rhythms.begin_run()
+
+    def read(self, count: int, activity: Activity) -> Floats:
+        """Channels × `count`, µV."""
+        if self._mind.follow(activity, self._position / self._sfreq):
+            self._mixed = None
+        samples = np.empty((len(self._patterns), count))
+        done = 0
+        while done < count:
+            if self._position == self._block_end:
+                self._draw_block()
+            if self._mixed is None:
+                self._mixed = self._mix()
+            at = self._position % self._length
+            taken = min(count - done, self._length - at)
+            samples[:, done : done + taken] = self._mixed[:, at : at + taken]
+            done += taken
+            self._position += taken
+        return samples
+
+    def _draw_block(self) -> None:
+        self._ongoing = self._background.next_block()
+        self._artifacts.add_to(self._ongoing, self._block_end)
+        self._carriers = self._rhythms.next_block()
+        self._strain = muscle_noise(self._length, self._strain_rng)
+        self._block_end += self._length
+        self._mixed = None
+
+    def _mix(self) -> Floats:
+        times = np.arange(self._block_end - self._length, self._block_end) / self._sfreq
+        drive = self._mind.drive(times)
+        drive.waves[Row.STRAIN] *= self._strain
+        rhythms = self._carriers * np.exp(-_NEPERS_A_DB * drive.falls)
+        return np.asarray(self._ongoing + self._patterns @ np.vstack([rhythms, drive.waves]))
+
+
+class SyntheticEEG(EEGSource):
+    """`subject` fixes the head, rhythms and traits; the seed draws noise, lapses and drift."""
+
+    synthetic = True
+
+    def __init__(self, settings: Settings, classes: Sequence[str]) -> None:
+        eeg = settings.eeg
+        self.classes = tuple(classes)
+        self.channels = _electrodes(eeg.channels) or tuple(cap_channels(eeg.montage))
+        self.sfreq = eeg.sfreq or DEFAULT_SFREQ
+        lowest, highest = _SFREQ_RANGE
+        if not lowest <= self.sfreq <= highest:
+            raise TwinError(
+                f"A virtual subject cannot be sampled at {self.sfreq:g} Hz. "
+                f"Set eeg.sfreq between {lowest} and {highest}."
+            )
+        self._name = settings.subject.name
+        self._subject = build_subject(settings.subject, Cap(self.channels, eeg.montage), self.sfreq)
+        self.reset(np.random.SeedSequence(settings.seed))
+
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        self._stream = Stream(self._subject, self.sfreq, seed)
+
+    def begin_stage(self, calibrating: bool) -> None:
+        self._stream.begin_run()
+
+    def read(self, due: int, activity: Activity) -> Chunk:
+        return Chunk(self._stream.read(due, activity))
+
+    def describe(self) -> dict[str, Any]:
+        return {"subject": self._name, "fatigue": self._stream.fatigue}
+
+
+def _electrodes(names: Sequence[str]) -> tuple[str, ...]:
+    channels = tuple(standard_name(name) or name for name in names)
+    if twice := sorted({name for name in channels if channels.count(name) > 1}):
+        raise TwinError(f"eeg.channels names {', '.join(twice)} twice. Give each electrode once.")
+    return channels

@@ -1,0 +1,129 @@
+"""A camera through OpenCV, which queues frames: a thread reads them all and keeps the newest."""
+
+import logging
+import os
+import re
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from twin.arrays import Image
+from twin.control.robot import Camera
+from twin.errors import DeviceFault, TwinError
+
+OPEN_SECONDS = 3.0
+FROZEN_SECONDS = 1.0
+FRESH_SECONDS = 0.2
+"""`frame` waits for the next frame rather than give one that is older than this."""
+
+_HINT = "Set camera.address to a camera's index, such as 0, or to the URL of the stream itself."
+
+
+def without_secrets(address: str) -> str:
+    """The address for messages. Cameras take passwords in the login, the path and the query."""
+    scheme, separator, rest = address.partition("://")
+    if not separator:
+        scheme, rest = "", address
+    login, _, rest = rest.rpartition("@")
+    if login and re.search(r"[?;&=]", login):  # The @ may be inside a password in the query.
+        return f"{scheme}{separator}…"
+    return scheme + separator + re.sub(r"([?;&]|[^/]*=).*", "…", rest, flags=re.DOTALL)
+
+
+class OpenCVCamera(Camera):
+    def __init__(self, address: str, size: tuple[int, int] = (640, 480)) -> None:
+        address = str(address).strip()
+        self.size = size
+        self._name = without_secrets(address)
+        self._capture = _open(address, size)
+        self._arrival = threading.Condition()
+        self._newest: Any = None
+        self._arrived_at = time.monotonic()
+        self._closed = False
+        self._reader = threading.Thread(target=self._read_on, name="camera", daemon=True)
+        self._reader.start()
+        with self._arrival:
+            self._arrival.wait_for(lambda: self._newest is not None or self._closed, OPEN_SECONDS)
+        if self._newest is None:
+            self.close()
+            raise TwinError(f"The camera {self._name} opened, but sends no pictures. {_HINT}")
+        height, width = self._newest.shape[:2]
+        if abs(width * size[1] / (height * size[0]) - 1) > 0.01:
+            logging.getLogger(__name__).warning(
+                "The camera gives %d×%d pictures; their sides are cropped to fit %d×%d.",
+                *(width, height, *size),
+            )
+
+    def frame(self) -> Image:
+        with self._arrival:
+            while not self._closed and FRESH_SECONDS < self._age() <= FROZEN_SECONDS:
+                self._arrival.wait(0.02)
+            self.check()
+            picture = self._newest
+        return np.asarray(cv2.cvtColor(_fit(picture, self.size), cv2.COLOR_BGR2RGB), np.uint8)
+
+    def check(self) -> None:
+        if self._closed or self._age() > FROZEN_SECONDS:
+            raise DeviceFault(
+                f"The camera {self._name} has stopped sending pictures. "
+                "Check its power and its cable or network."
+            )
+
+    def close(self) -> None:
+        self._closed = True
+        self._reader.join(2 * FROZEN_SECONDS)
+
+    def _age(self) -> float:
+        return time.monotonic() - self._arrived_at
+
+    def _read_on(self) -> None:
+        try:
+            while not self._closed:
+                received, picture = self._capture.read()
+                if not received:
+                    break
+                with self._arrival:
+                    self._newest, self._arrived_at = picture, time.monotonic()
+                    self._arrival.notify_all()
+        finally:
+            with self._arrival:
+                self._closed = True
+                self._arrival.notify_all()
+            # Releasing from another thread, in the middle of a read, crashes OpenCV.
+            self._capture.release()
+
+
+def _open(address: str, size: tuple[int, int]) -> Any:
+    is_url = "://" in address
+    is_index = address.isdecimal() and len(address) < 3
+    if not (is_url or is_index or (os.path.exists(address) and Path(address).is_char_device())):  # noqa: PTH110
+        raise TwinError(f"{without_secrets(address)!r} is not a camera. {_HINT}")
+    # Their own messages quote the URL, password and all.
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    if is_url:
+        timeouts = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, round(1000 * OPEN_SECONDS)]
+        timeouts += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, round(1000 * FROZEN_SECONDS)]
+        capture = cv2.VideoCapture(address, cv2.CAP_FFMPEG, timeouts)
+    else:
+        capture = cv2.VideoCapture(int(address) if is_index else address)
+        capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
+        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
+    if not capture.isOpened():
+        raise TwinError(f"Cannot open the camera {without_secrets(address)}. {_HINT}")
+    return capture
+
+
+def _fit(picture: Any, size: tuple[int, int]) -> Any:
+    """Crop about the centre and scale, so that round things stay round."""
+    height, width = picture.shape[:2]
+    if (width, height) == size:
+        return picture
+    scale = min(width / size[0], height / size[1])
+    left, top = round((width - scale * size[0]) / 2), round((height - scale * size[1]) / 2)
+    middle = picture[top : height - top, left : width - left]
+    return cv2.resize(middle, size, interpolation=cv2.INTER_AREA)

@@ -1,0 +1,1 @@
+"""Live EEG and markers over the Lab Streaming Layer. pylsl is imported only when it is needed."""

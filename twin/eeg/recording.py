@@ -25,3 +25,8 @@ class Recording:
     """Indices of the samples that do not follow on from the one before."""
     name: str = ""
     synthetic: bool = False
+
+    def repeats(self, earlier: Event, later: Event) -> bool:
+        """Whether `later` looks like the same trial's marker sent again, as some programs do."""
+        close = later.onset - earlier.onset < 3 * self.sfreq
+        return close and earlier.label == later.label and not earlier.duration

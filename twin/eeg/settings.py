@@ -1,9 +1,10 @@
 """Where the EEG comes from."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from twin.eeg.labels import parse_labels
 from twin.settings.section import Listed, Section
 
 
@@ -21,8 +22,23 @@ class EEGSettings(Section):
     files: Listed[str] = ()
     """Recordings to replay: paths, globs or physionet:SUBJECT. The last gives the test trials."""
     labels: dict[str, str | dict[str, str]] = Field(default_factory=dict)
-    """Event to class, such as T1:left,T2:right. In YAML a mapping, which can be given per file."""
+    """Event to class, such as T1:left,T2:right. Per file: FILE=T1:left;OTHER=T1:feet, or YAML."""
     mode: Literal["playback", "resample"] = "playback"
     """playback: the recording's events are the trials. resample: each intent draws a real trial."""
     stream: Listed[str] = ()
     """The LSL stream's name or type. Several, comma-separated, are joined into one."""
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _parse_labels(cls, value: Any) -> Any:
+        return parse_labels(value)
+
+    @field_validator("unit")
+    @classmethod
+    def _check_unit(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            from twin.eeg.montage import microvolts_per
+
+            if microvolts_per(unit) is None:
+                raise ValueError("It should be V, mV, uV or nV")
+        return unit

@@ -1,0 +1,231 @@
+"""From eeg.files and eeg.labels to recordings that agree in channels, rate and classes."""
+
+import glob
+import hashlib
+import logging
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from twin.eeg.labels import GRAZ_CODES, class_of, labels_for, names_file
+from twin.eeg.montage import channel_key, match_channels, standard_name
+from twin.eeg.readers import READERS, bids, format_of, main_file, read_recording
+from twin.eeg.recording import Event, Recording
+from twin.eeg.settings import EEGSettings
+from twin.errors import TwinError
+
+_PHYSIONET_RUNS = [4, 8, 12]
+_PHYSIONET_LABELS = {"T1": "left", "T2": "right"}
+_SHORTEST_TRIAL = 0.25
+"""Seconds. A briefer duration is that of the marker, not of the trial."""
+_log = logging.getLogger(__name__)
+
+
+def load_recordings(settings: EEGSettings) -> list[Recording]:
+    """The recordings in eeg.files, in order, with only those events that are classes."""
+    if not settings.files:
+        raise TwinError("There is no recording to read. Give one with eeg.files=PATH.")
+    found = [(entry, path) for entry in settings.files for path in find_files(entry)]
+    paths = [path for _, path in found]
+    for pattern, mapping in settings.labels.items():
+        if isinstance(mapping, dict) and not any(names_file(pattern, path) for path in paths):
+            names = ", ".join(path.name for path in paths)
+            raise TwinError(f"eeg.labels speaks of the file {pattern!r}, but the files are {names}.")
+    recordings = [read_recording(path, settings) for path in paths]
+    for path, recording in zip(paths, recordings, strict=True):
+        if not recording.channels:
+            raise TwinError(f"{path} has no EEG channels. Give a recording of EEG.")
+    _refuse_repeats(recordings, paths)
+    mappings = [
+        labels_for(path, settings.labels) or (_PHYSIONET_LABELS if _is_physionet(entry) else {})
+        for entry, path in found
+    ]
+    _check_events_exist(recordings, mappings)
+    return make_alike([_with_classes(*pair) for pair in zip(recordings, mappings, strict=True)])
+
+
+def find_files(entry: str) -> list[Path]:
+    """The files that a path, glob, folder or physionet:SUBJECT stands for, in natural order."""
+    if _is_physionet(entry):
+        return _physionet(entry)
+    path = Path(entry).expanduser()
+    # Unlike Path's, these functions take a name that is too long for one that is absent.
+    if os.path.isdir(path):  # noqa: PTH112
+        return _in_folder(path)
+    if os.path.exists(path) or not re.search(r"[*?[]", entry):  # noqa: PTH110
+        return [path]
+    matches = sorted(map(Path, glob.glob(str(path), recursive=True)), key=_natural)  # noqa: PTH207
+    files = [main_file(match) for match in matches if match.is_file()]
+    files = [file for file in files if format_of(file) and not _is_bids_table(file)]
+    files = files or [file for match in matches if match.is_dir() for file in _in_folder(match)]
+    if not files:
+        raise TwinError(f"No recording matches {entry}. Check the path.")
+    return list(dict.fromkeys(files))
+
+
+def make_alike(recordings: Sequence[Recording]) -> list[Recording]:
+    """The channels that all have, in one order and by their 10-05 names, at the lowest rate."""
+    keys = [{channel_key(name) for name in recording.channels} for recording in recordings]
+    shared = set.intersection(*keys)
+    wanted = [name for name in recordings[0].channels if channel_key(name) in shared]
+    if not wanted:
+        listed = "; ".join(f"{r.name} has {', '.join(r.channels)}" for r in recordings)
+        raise TwinError(f"The files share no channel: {listed}. Name them with eeg.channels.")
+    if dropped := sorted(set.union(*keys) - shared):
+        _log.warning("Left out %s, which not every file has.", ", ".join(dropped))
+    counts = Counter(map(standard_name, wanted))
+    names = tuple(s if (s := standard_name(n)) and counts[s] == 1 else n for n in wanted)
+    sfreq = min(recording.sfreq for recording in recordings)
+    alike = []
+    for recording in recordings:
+        picks = match_channels(wanted, recording.channels)
+        in_order = picks == list(range(len(recording.channels)))
+        data = recording.data if in_order else recording.data[picks]
+        alike.append(_at_rate(replace(recording, data=data, channels=names), sfreq))
+    return alike
+
+
+def _at_rate(recording: Recording, sfreq: float) -> Recording:
+    if np.isclose(recording.sfreq, sfreq, rtol=1e-3):
+        return replace(recording, sfreq=sfreq)
+    from twin.eeg.filters import Resampler
+
+    _log.warning("%s is resampled from %g to %g Hz.", recording.name, recording.sfreq, sfreq)
+    old = [0, *recording.gaps, recording.data.shape[1]]
+    stretches = [
+        Resampler(recording.sfreq, sfreq, len(recording.channels)).process(recording.data[:, a:b])
+        for a, b in pairwise(old)
+    ]
+    new = np.cumsum([0, *(stretch.shape[1] for stretch in stretches)])
+    ratio = sfreq / recording.sfreq
+    events = tuple(
+        Event(e.label, round(float(np.interp(e.onset, old, new))), int(e.duration * ratio))
+        for e in recording.events
+    )
+    gaps = tuple(sorted({int(gap) for gap in new if 0 < gap < new[-1]}))
+    return replace(recording, data=np.hstack(stretches), sfreq=sfreq, events=events, gaps=gaps)
+
+
+def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
+    classes = {label: class_of(label, mapping) for label in {e.label for e in recording.events}}
+    events: dict[int, Event] = {}
+    outside = 0
+    for event in recording.events:
+        if (name := classes[event.label]) is None:
+            continue
+        if event.onset >= recording.data.shape[1]:
+            outside += 1
+            continue
+        # A Graz event lasts as long as the arrow is shown, and the imagery goes on after it.
+        brief = event.duration < _SHORTEST_TRIAL * recording.sfreq or event.label in GRAZ_CODES
+        kept = events.setdefault(event.onset, Event(name, event.onset, 0 if brief else event.duration))
+        if kept.label != name:
+            raise TwinError(
+                f"{recording.name} has both {kept.label} and {name} at "
+                f"{event.onset / recording.sfreq:.2f} s. Name only one of them in eeg.labels."
+            )
+    if outside:
+        _log.warning("%s has %d trial(s) with no EEG; they are left out.", recording.name, outside)
+    if not events:
+        problem = "no event that eeg.labels names" if mapping else "no event that names a class"
+        raise TwinError(
+            f"{recording.name} has {problem}. Its events: {_listed([recording])}. "
+            "Say which is which, such as eeg.labels=T1:left,T2:right."
+        )
+    if not mapping and (others := sorted(label for label in classes if not classes[label])):
+        _log.warning(
+            "%s: events such as %s name no class and are passed over. eeg.labels can give them one.",
+            *(recording.name, ", ".join(others[:8])),
+        )
+    labelled = replace(recording, events=tuple(events.values()))
+    if sum(labelled.repeats(a, b) for a, b in pairwise(labelled.events)) > len(events) / 2:
+        _log.warning(
+            "%s repeats its markers in quick succession. Each counts as a trial, though "
+            "neighbours are not independent, so intervals and p-values will look too good.",
+            recording.name,
+        )
+    return labelled
+
+
+def _check_events_exist(recordings: list[Recording], mappings: list[dict[str, str]]) -> None:
+    """A misspelt event would otherwise drop its class without a word."""
+    labels = {event.label for recording in recordings for event in recording.events}
+    pairs = {pair for mapping in mappings for pair in mapping.items()}
+    met = {pair for pair in pairs if any(class_of(label, dict([pair])) for label in labels)}
+    if not (absent := pairs - met):
+        return
+    message = (
+        f"eeg.labels names {', '.join(sorted(repr(event) for event, _ in absent))}, which no file "
+        f"has. The events are: {_listed(recordings)}."
+    )
+    if {name for _, name in absent} - {name for _, name in met}:
+        raise TwinError(message)
+    _log.warning("%s", message)
+
+
+def _listed(recordings: list[Recording]) -> str:
+    counts = Counter(event.label for recording in recordings for event in recording.events)
+    shown = ", ".join(f"{label[:40]!r} ×{count}" for label, count in counts.most_common(30))
+    return shown + (f" and {len(counts) - 30} more" if len(counts) > 30 else "") or "none"
+
+
+def _refuse_repeats(recordings: list[Recording], paths: list[Path]) -> None:
+    seen: dict[bytes, Path] = {}
+    for recording, path in zip(recordings, paths, strict=True):
+        digest = hashlib.sha256(np.ascontiguousarray(recording.data).data).digest()
+        if digest in seen:
+            raise TwinError(
+                f"{seen[digest]} and {path} are the same recording, so its test trials would be "
+                "trained on. Give it once; a single file is split into two parts."
+            )
+        seen[digest] = path
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    files = bids.recordings_in(folder)
+    if len(people := {path.name.partition("_")[0] for path in files}) > 1:
+        _log.warning(
+            "%s holds %d subjects, and all are read. For one, give its folder, such as %s.",
+            *(folder, len(people), folder / min(people)),
+        )
+    if not files:
+        files = [p for p in folder.iterdir() if format_of(p) and not p.name.startswith(".")]
+        files = [path for path in files if READERS[format_of(path) or ""] != "text"] or files
+    if not files:
+        raise TwinError(f"{folder} holds no recording, and is no BIDS folder. Give a file.")
+    return sorted(files, key=_natural)
+
+
+def _is_bids_table(path: Path) -> bool:
+    return path.name.endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_scans.tsv"))
+
+
+def _natural(path: Path) -> list[str]:
+    """Sorts run2 before run10."""
+    return [re.sub(r"\d+", lambda number: number[0].zfill(20), part) for part in path.parts]
+
+
+def _is_physionet(entry: str) -> bool:
+    return entry.lower().startswith("physionet:")
+
+
+def _physionet(entry: str) -> list[Path]:
+    number = re.fullmatch(r"physionet:\s*s?(\d{1,3})", entry.lower())
+    if not number or not 1 <= int(number[1]) <= 109:
+        raise TwinError(f"{entry} names no subject. Write physionet:1 to physionet:109.")
+    from mne.datasets import eegbci
+
+    try:
+        paths = eegbci.load_data(int(number[1]), _PHYSIONET_RUNS, update_path=False, verbose="error")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise TwinError(
+            f"Cannot download {entry} ({type(error).__name__}). Check the connection, or fetch "
+            "runs 4, 8 and 12 from physionet.org/content/eegmmidb and give them as eeg.files."
+        ) from None
+    return [Path(path) for path in paths]

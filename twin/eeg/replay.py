@@ -1,0 +1,142 @@
+"""Recordings as an EEG source: one part calibrates, and the rest gives the test trials."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twin.eeg.files import load_recordings
+from twin.eeg.playback import Playback, whole_trials
+from twin.eeg.recording import Recording
+from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.errors import TwinError, unknown_name
+
+if TYPE_CHECKING:
+    from twin.settings.model import Settings
+
+__all__ = ["Playback", "Replay", "open_replay"]
+_log = logging.getLogger(__name__)
+
+
+def open_replay(settings: Settings, classes: Sequence[str]) -> EEGSource:
+    for entry in settings.eeg.labels.values():
+        for name in entry.values() if isinstance(entry, dict) else [entry]:
+            if name not in classes:
+                raise unknown_name("class in eeg.labels:", name, classes)
+    return Replay(load_recordings(settings.eeg), classes, resample=settings.eeg.mode == "resample")
+
+
+class Replay(EEGSource):
+    """The last recording, or the last third of a single one, is held out for the test stage."""
+
+    def __init__(
+        self, recordings: Sequence[Recording], classes: Sequence[str], resample: bool = False
+    ) -> None:
+        self.channels, self.sfreq = recordings[0].channels, recordings[0].sfreq
+        self.synthetic = any(recording.synthetic for recording in recordings)
+        self._files = [recording.name for recording in recordings]
+        usable = [_with_trials_of(classes, recording) for recording in recordings]
+        found = {trial.label for recording in usable for trial in recording.events}
+        self.classes = tuple(name for name in classes if name in found)
+        if len(self.classes) < min(len(classes), 2):
+            raise TwinError(
+                f"Of the classes {', '.join(classes)}, the recordings have whole trials of "
+                f"{'only ' + self.classes[0] if self.classes else 'none'}. Two are needed: see "
+                "the events with `twin inspect FILE`, and name them with eeg.labels."
+            )
+        if len(usable) == 1:
+            usable = _split(recordings[0], usable[0])
+        *self._calibration, self._test = usable
+        self._draws = None
+        if resample:
+            from twin.eeg.resample import TrialDraws
+
+            self._draws = TrialDraws(self._test, self.classes)
+        self.reset(np.random.SeedSequence(0))
+
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        if self._draws:
+            self._draws.reset(seed)
+        self._has_played = False
+        self.begin_stage(calibrating=False)
+
+    def begin_stage(self, calibrating: bool) -> None:
+        if calibrating:
+            self._check_calibration()
+        part = self._calibration if calibrating else [self._test]
+        self._playback = Playback(part) if calibrating or not self._draws else None
+        self.script = self._playback
+        self._after_gap = self._has_played
+
+    def read(self, due: int, activity: Activity) -> Chunk:
+        if self._playback:
+            chunk = self._playback.read(due)
+        else:
+            assert self._draws
+            chunk = Chunk(self._draws.read(due, activity.imagery))
+        if chunk.samples.shape[1]:
+            if self._after_gap:
+                chunk = replace(chunk, after_gap=True)
+            self._has_played, self._after_gap = True, False
+        return chunk
+
+    def describe(self) -> dict[str, Any]:
+        facts: dict[str, Any] = {"files": self._files}
+        if self._draws is None:
+            return facts | {"mode": "playback", "held_out_trials": len(self._test.events)}
+        return facts | {
+            "mode": "resample",
+            "held_out_trials": self._draws.held_out,
+            "trials_drawn": len(self._draws.drawn),
+            "distinct_trials_drawn": len(set(self._draws.drawn)),
+        }
+
+    def _check_calibration(self) -> None:
+        found = {trial.label for recording in self._calibration for trial in recording.events}
+        if lacking := [name for name in self.classes if name not in found]:
+            raise TwinError(
+                f"Only the test part of the recordings has trials of {', '.join(lacking)}, so "
+                "there are none to calibrate on. Add an earlier file to eeg.files, or leave that "
+                "class out of eeg.labels."
+            )
+
+
+def _with_trials_of(classes: Sequence[str], recording: Recording) -> Recording:
+    trials = whole_trials(recording)
+    if cut := len(recording.events) - len(trials):
+        _log.warning("%s ends in the middle of %d trial(s), which are left out.", recording.name, cut)
+    if others := sorted({trial.label for trial in trials} - set(classes)):
+        _log.warning(
+            "This scenario has no use for the %s trials in %s.", ", ".join(others), recording.name
+        )
+    return replace(recording, events=tuple(trial for trial in trials if trial.label in classes))
+
+
+def _split(marked: Recording, whole: Recording) -> list[Recording]:
+    """Two thirds of the trials and one third, cut where the last calibration trial ends."""
+    trials = whole.events
+    if len(trials) < 2:
+        raise TwinError(f"{whole.name} has one trial, too few to split. Add files to eeg.files.")
+    as_marked = {event.onset: event for event in marked.events}
+    places = range(1, len(trials))
+    apart = [i for i in places if not marked.repeats(as_marked[trials[i - 1].onset], trials[i])]
+    count = min(apart or places, key=lambda place: abs(place - 2 * len(trials) / 3))
+    cut = trials[count - 1].onset + trials[count - 1].duration
+    return [
+        replace(
+            whole,
+            data=whole.data[:, :cut],
+            events=trials[:count],
+            gaps=tuple(gap for gap in whole.gaps if gap < cut),
+        ),
+        replace(
+            whole,
+            data=whole.data[:, cut:],
+            events=tuple(replace(trial, onset=trial.onset - cut) for trial in trials[count:]),
+            gaps=tuple(gap - cut for gap in whole.gaps if gap > cut),
+        ),
+    ]

@@ -30,7 +30,11 @@ COMMANDS = {
     "replay": Usage("RUN", "Run a recorded run again, with other settings if given."),
     "doctor": Usage("", "Check the install, streams, camera and robot. Nothing moves."),
     "emulate": Usage("ROBOT", "Serve a robot's wire protocol and camera on this machine."),
-    "stream": Usage("", "Serve a virtual subject or a recording over LSL."),
+    "stream": Usage(
+        "[FILE...]",
+        "Serve a virtual subject or a recording over LSL.",
+        {"--local": "stay on this machine, and print how a run joins the stream"},
+    ),
 }
 
 

@@ -142,6 +142,12 @@ def exchange(stack, request, *replies):
         thread.join()
 
 
+def why_missed(bus):
+    with pytest.raises(MissedReply) as miss:
+        bus.read(1, Register.POSITION, 2)
+    return str(miss.value)
+
+
 @pytest.mark.parametrize(
     ("name", "ask", "expected"),
     [
@@ -149,7 +155,7 @@ def exchange(stack, request, *replies):
         ("model", lambda bus: word(bus.read(1, Register.MODEL, 2).data), 18),
         ("position", lambda bus: word(bus.read(1, Register.POSITION, 2).data), 512),
         ("overload", lambda bus: bus.read(1, Register.POSITION, 2).alarms, Alarm.OVERLOAD),
-        ("corrupt", lambda bus: pytest.raises(MissedReply, bus.read, 1, 36, 2).type, MissedReply),
+        ("corrupt", why_missed, "a corrupt reply"),
         ("block", lambda bus: bus.read(2, Register.POSITION, 8).data.hex(), "00026404c8007828"),
         ("torque_on", lambda bus: bus.write(1, Register.TORQUE_ENABLE, b"\1").alarms, 0),
         ("goal", lambda bus: bus.write(1, Register.GOAL, words(512)).alarms, 0),

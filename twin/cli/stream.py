@@ -1,0 +1,142 @@
+"""`twin stream`: a virtual subject or a recording, served live as an amplifier would."""
+
+import shlex
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from twin import registry
+from twin.cli.arguments import Arguments
+from twin.eeg.recording import Recording
+from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.errors import TwinError
+from twin.settings.loading import load_settings
+from twin.settings.model import Settings
+
+DEFAULT_NAME = "twin-eeg"
+_CLASSES = ("left", "right", "feet", "rest")
+_PUMP_SECONDS = 0.02
+_BREAK_SECONDS = 0.2
+"""The pause that shows receivers a gap in a recording, or the change to the next file."""
+
+
+def main(arguments: Arguments) -> int:
+    given: dict[str, object] = dict(arguments.settings)
+    if arguments.words:
+        if "eeg.files" in given:
+            raise TwinError("Give the recordings either as FILE or in eeg.files, not both.")
+        given["eeg.files"] = arguments.words
+    settings = load_settings(given)
+    name, *others = settings.eeg.stream or [DEFAULT_NAME]
+    if others:
+        raise TwinError("twin stream serves one stream. Give eeg.stream a single name.")
+    if settings.eeg.name == "replay" and not settings.eeg.files:
+        raise TwinError("There is nothing to replay. Give the recording: twin stream FILE")
+    command = f"twin run scenario=NAME eeg=lsl eeg.stream={shlex.quote(name)}"
+    if "--local" in arguments.flags:
+        config = registry.load("eeg", "lsl", "local")()
+        command = f"LSLAPICFG={shlex.quote(str(config))} {command}"
+    serve = _serve_recordings if settings.eeg.files else _serve_subject
+    serve(settings, name, command)
+    return 0
+
+
+def _serve_subject(settings: Settings, name: str, command: str) -> None:
+    with (
+        closing(registry.load("eeg", "synthetic")(settings, _CLASSES)) as subject,
+        closing(registry.load("eeg", "lsl", "outlet")(subject, name)) as outlet,
+        closing(registry.load("eeg", "lsl", "screen")()) as screen,
+    ):
+        _announce(subject, f"virtual subject {settings.subject.name}", name, command)
+        watching = False
+        while True:
+            activity = screen.activity
+            # A cue that the subject has no imagery for is only looked at.
+            outlet.pump(
+                activity if activity.imagery in _CLASSES else replace(activity, imagery=None)
+            )
+            if screen.watching != watching:
+                watching = not watching
+                _say("The subject is watching a run's cues." if watching else "The run has left.")
+            time.sleep(_PUMP_SECONDS)
+
+
+def _serve_recordings(settings: Settings, name: str, command: str) -> None:
+    from twin.eeg.files import find_files, load_recordings, make_alike
+    from twin.eeg.readers import read_recording
+
+    eeg = settings.eeg
+    if eeg.labels:
+        recordings = load_recordings(eeg)
+    else:  # Every event goes out under its own name, and a file need have none.
+        paths = [path for entry in eeg.files for path in find_files(entry)]
+        recordings = make_alike([read_recording(path, eeg) for path in paths])
+    player = Player(recordings)
+    with closing(registry.load("eeg", "lsl", "outlet")(player, name, markers=True)) as outlet:
+        player.on_event = outlet.mark
+        seconds = sum(recording.data.shape[1] for recording in recordings) / player.sfreq
+        _announce(player, f"{seconds:.0f} s, with events on {name}-events", name, command)
+        while not player.finished:
+            outlet.pump(Activity())
+            time.sleep(_PUMP_SECONDS)
+        time.sleep(_BREAK_SECONDS)  # Closing drops what is still on its way.
+    _say("The recording has ended.")
+
+
+class Player(EEGSource):
+    """Like recordings from end to end, once, with a break wherever samples do not follow on."""
+
+    classes = ()
+
+    def __init__(self, recordings: list[Recording]) -> None:
+        first = recordings[0]
+        self.channels, self.sfreq = first.channels, first.sfreq
+        self.synthetic = any(recording.synthetic for recording in recordings)
+        self.on_event: Callable[[str, int], None] = lambda label, offset: None
+        self._recordings = recordings
+        self.reset(np.random.SeedSequence(0))
+
+    @property
+    def finished(self) -> bool:
+        return not self._stretches
+
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        self._stretches = deque(
+            (recording, start, end)
+            for recording in self._recordings
+            for start, end in zip(
+                (0, *recording.gaps), (*recording.gaps, recording.data.shape[1]), strict=True
+            )
+        )
+        self._pause = 0
+
+    def read(self, due: int, activity: Activity) -> Chunk:
+        if self._pause > 0 or self.finished:
+            self._pause -= due
+            return Chunk(np.empty((len(self.channels), 0)), held=True)
+        recording, start, end = self._stretches.popleft()
+        stop = min(start + due, end)
+        if stop < end:
+            self._stretches.appendleft((recording, stop, end))
+        else:
+            self._pause = round(_BREAK_SECONDS * self.sfreq)
+        for event in recording.events:
+            if start <= event.onset < stop:
+                self.on_event(event.label, event.onset - start)
+        return Chunk(recording.data[:, start:stop])
+
+
+def _announce(source: EEGSource, what: str, name: str, command: str) -> None:
+    kind = "synthetic" if source.synthetic else "real"
+    shape = f"{len(source.channels)} channels at {source.sfreq:g} Hz"
+    _say(f"Serving {kind} EEG as {name} ({what}): {shape}. Ctrl-C stops it. In another terminal:")
+    print(command, flush=True)
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import signal, special
 
 from twin.arrays import Floats
-from twin.decoding.channels import choose_channels, eye_channels
+from twin.decoding.channels import choose_channels, eye_channels, wants_motor
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.settings import BandPowerSettings
@@ -35,7 +35,7 @@ class RSquaredMaps:
     frequencies: Floats
     """In Hz: 1 to 70, or as far as the rate allows."""
     maps: dict[tuple[str, str], Floats]
-    """For each pair of classes, channels × frequencies: the share of variance the class explains."""
+    """For each pair of classes, channels × frequencies: the variance that the class explains."""
 
 
 def r_squared_maps(recordings: Sequence[Recording], classes: Sequence[str]) -> RSquaredMaps:
@@ -96,7 +96,7 @@ class BandPowerDecoder(WindowedDecoder):
     settings: BandPowerSettings
 
     def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
-        if ",".join(self.settings.channels).lower() != "motor":
+        if not wants_motor(self.settings.channels):
             return choose_channels(self.settings.channels, available)
         # The Laplacian of a motor channel reaches beyond the motor ones, but never to the eyes.
         centres = choose_channels(self.settings.channels, available)
@@ -129,8 +129,7 @@ class BandPowerDecoder(WindowedDecoder):
     ) -> list[list[int]]:
         """Set the filters for each pair's r² peaks, and give the columns that are that pair's."""
         wanted = self.settings.channels
-        named = ",".join(wanted).lower() != "motor"
-        centres = self.channels if named else choose_channels(wanted, self.channels)
+        centres = choose_channels(wanted, self.channels) if wants_motor(wanted) else self.channels
         mixing = laplacian(self.channels)[[self.channels.index(name) for name in centres]]
         frequencies, spectra, targets = _trial_spectra(parts, self.classes, mixing)
         bands = self._candidate_bands()
@@ -175,7 +174,7 @@ class BandPowerDecoder(WindowedDecoder):
         return Prediction(start, end, softmax(scores), margins)
 
     def elect(self, predictions: Sequence[Prediction]) -> str | None:
-        """Each pair's classifier gives its mode. The class named most wins, and a tie is nothing."""
+        """Each pair's classifier gives its mode. The class named most wins; a tie is nothing."""
         margins = np.array([prediction.margins for prediction in predictions])
         lead = np.sign(margins).sum(axis=0)
         second_wins = np.where(lead == 0, margins.sum(axis=0), lead) > 0

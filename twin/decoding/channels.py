@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from twin.eeg.montage import channel_key, match_channels
+from twin.arrays import Floats
+from twin.eeg.montage import channel_key, match_channels, positions
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 
@@ -13,6 +14,10 @@ _FLAT_MICROVOLTS = 1e-4
 _NEAR_EYES = r"(N|FP|AFP|AF)(Z|\d+H?)|(F|AFF)(7|8|9|10)H?"
 _MOTOR = r"(FC|FCC|C|CCP|CP)(Z|[1-6]H?)"
 _AROUND_MOTOR = rf"{_MOTOR}|(F|P)(Z|[1-4])|T[78]"
+# The hand areas and the foot area, with how much each counts.
+_MOTOR_AREAS = {"C3": 1.0, "C4": 1.0, "Cz": 0.6}
+_AREA_METRES = 0.04
+_LEAST_RELEVANCE = 0.1
 
 
 def _matching(pattern: str, channels: Sequence[str]) -> tuple[str, ...]:
@@ -33,6 +38,18 @@ def motor_channels(channels: Sequence[str]) -> tuple[str, ...]:
     return tuple(name for name in channels if name not in near_eyes) or tuple(channels)
 
 
+def motor_relevance(channels: Sequence[str]) -> Floats:
+    """For each channel, 1 over a hand area and less with distance. All are equal if unplaced."""
+    apart = positions(channels)[:, None] - positions(list(_MOTOR_AREAS))
+    nearness = np.exp(-(apart**2).sum(axis=2) / (2 * _AREA_METRES**2))
+    relevance = (nearness * list(_MOTOR_AREAS.values())).max(axis=1)
+    return np.asarray(np.maximum(np.nan_to_num(relevance, nan=0.5), _LEAST_RELEVANCE))
+
+
+def wants_motor(wanted: Sequence[str]) -> bool:
+    return ",".join(wanted).lower() == "motor"
+
+
 def varying_channels(recordings: Sequence[Recording], channels: Sequence[str]) -> tuple[str, ...]:
     """Those of the channels that are not flat throughout."""
     ranges = [
@@ -48,9 +65,8 @@ def varying_channels(recordings: Sequence[Recording], channels: Sequence[str]) -
 
 def choose_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:
     """What the setting `decoder.channels` stands for on this cap."""
-    keyword = ",".join(wanted).lower()
-    if keyword == "all":
+    if ",".join(wanted).lower() == "all":
         return tuple(available)
-    if keyword == "motor":
+    if wants_motor(wanted):
         return motor_channels(available)
     return tuple(dict.fromkeys(available[index] for index in match_channels(wanted, available)))

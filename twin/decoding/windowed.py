@@ -16,7 +16,7 @@ from twin.decoding.trials import common_channels, conform, require_trials, trial
 from twin.eeg.filters import CausalFilter
 from twin.eeg.recording import Recording
 
-# The start of a trial holds the response to the cue, and no imagery yet.
+# A trial's start holds no imagery yet, and may fill at most a quarter of a training window.
 _REACTION_SECONDS = 0.5
 _FILTER_BLOCK = 16384
 
@@ -42,7 +42,6 @@ class Example:
     """Each is bands × rows × samples."""
     pause: Floats | None
     """The window that ends at the cue, if no other trial reaches into it."""
-    recording: int
 
 
 class WindowedDecoder(Decoder):
@@ -65,6 +64,9 @@ class WindowedDecoder(Decoder):
     @abstractmethod
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
         """Classify one window of bands × rows × samples."""
+
+    def _observe_pause(self, window: Floats) -> None:
+        """See the window that ends at a cue, if no other cue reaches into it."""
 
     def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
         return choose_channels(self.settings.channels, available)
@@ -92,10 +94,12 @@ class WindowedDecoder(Decoder):
         require_trials([trial.label for trial in trials if trial.duration >= window], self.classes)
         return window
 
-    def _examples(self, parts: list[Recording], per_trial: int) -> Iterator[Example]:
+    def _examples(
+        self, parts: list[Recording], per_trial: int, reaction: float = _REACTION_SECONDS
+    ) -> Iterator[Example]:
         """Each trial that holds a window, with at most so many windows spread over it."""
         window = self.model["window"]
-        for number, part in enumerate(parts):
+        for part in parts:
             bank, filtered, free_from = self._new_bank(), 0, 0
             for trial in trials_of(part, self.classes):
                 end = trial.onset + trial.duration
@@ -106,14 +110,13 @@ class WindowedDecoder(Decoder):
                 filtered = free_from = end
                 if (slack := trial.duration - window) < 0:
                     continue
-                skip = min(round(_REACTION_SECONDS * self.sfreq), slack)
-                count = min(per_trial, 1 + 4 * (slack - skip) // window)
+                skip = min(max(0, round(reaction * self.sfreq - window / 4)), slack)
+                count = min(per_trial, 1 + 2 * (slack - skip) // window)
                 starts = np.linspace(skip, slack, count).astype(int) + trial.onset - first
                 yield Example(
                     self.classes.index(trial.label),
                     [signals[..., start : start + window] for start in starts],
                     signals[..., :window] if first < trial.onset else None,
-                    number,
                 )
 
     def _new_bank(self) -> FilterBank:
@@ -136,13 +139,17 @@ class WindowedDecoder(Decoder):
         self._bank = self._new_bank()
         self._signals: Floats | None = None
         self._waiting: list[Floats] = []
-        self._arrived = self._filtered = self._origin = 0
+        self._arrived = self._filtered = self._origin = self._pause_start = 0
         self._due = self._window
 
     def set_cue(self, showing: bool) -> None:
-        if showing:
-            self._origin = self._arrived
-            self._schedule(after=self._arrived)
+        if not showing:
+            self._pause_start = self._arrived
+            return
+        if self._arrived - self._pause_start >= self._window:
+            self._observe_pause(self._window_until(self._arrived))
+        self._origin = self._arrived
+        self._schedule(after=self._arrived)
 
     def update(self, samples: Floats) -> list[Prediction]:
         if not samples.shape[1]:
@@ -156,7 +163,7 @@ class WindowedDecoder(Decoder):
         return predictions
 
     def _schedule(self, after: int) -> None:
-        """Set the next window's end. Hops are counted from the origin, so rounding never adds up."""
+        """Set the next window's end. Hops count from the origin, so rounding never adds up."""
         first = self._origin + self._window
         hops = math.floor((max(after, self._window - 1) - first) / self._hop)
         while (end := first + math.floor(hops * self._hop)) <= after or end < self._window:

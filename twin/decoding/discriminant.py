@@ -1,0 +1,102 @@
+"""Shrinkage LDA for far more features than trials, with probabilities that can be believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+from twin.arrays import Floats
+
+Targets = NDArray[np.int_]
+
+# The ridge, as a share of the total variance within classes per trial: it fades as trials come.
+RIDGE = 0.5
+_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Discriminant:
+    weights: Floats
+    """Classes × features."""
+    bias: Floats
+
+
+class Scatter:
+    """The classes' means, and the regularised covariance of trials about them."""
+
+    def __init__(self, features: Floats, targets: Targets) -> None:
+        self.counts = np.bincount(targets)
+        self.means = np.array([features[targets == k].mean(0) for k in range(len(self.counts))])
+        self.centre = self.means.mean(axis=0)
+        residuals = (features - self.means[targets]) / np.sqrt(len(features))
+        _, spreads, self._axes = np.linalg.svd(residuals, full_matrices=False)
+        variances = spreads**2
+        # With one trial a class there is no scatter, and the means' own spread sets the scale.
+        total = max(variances.sum(), 1e-3 * features.var(axis=0).sum(), 1e-12)
+        self.ridge = RIDGE * total / len(features)
+        self._explained = variances / (variances + self.ridge)
+
+    def solve(self, rows: Floats) -> Floats:
+        """Rows times the inverse of the covariance, which is never formed."""
+        return np.asarray(rows - (rows @ self._axes.T * self._explained) @ self._axes) / self.ridge
+
+    def discriminant(self, noise: float = 0.0) -> Discriminant:
+        """`noise` is a new trial's squared distance from its class's true mean.
+
+        A mean of n trials carries 1/n of it, which uncorrected would count against rare classes.
+        """
+        offsets = self.means - self.centre
+        weights = self.solve(offsets)
+        bias = (noise / self.counts - (weights * offsets).sum(axis=1)) / 2 - weights @ self.centre
+        return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
+
+
+def fit_discriminant(windows: list[Floats], targets: Targets) -> Discriminant:
+    """From each trial's windows × features. Softmax of the result is a window's probabilities.
+
+    Classes count equally, however many trials they have. The scores' scale is fitted on blocks
+    of whole trials that were held out, so a decoder that can read nothing says so.
+    """
+    features = np.array([trial.mean(axis=0) for trial in windows])
+    folds = np.empty(len(targets), int)
+    for target, count in enumerate(np.bincount(targets)):
+        folds[targets == target] = np.arange(count) * _FOLDS // count
+    scores = [np.empty(0)] * len(windows)
+    noises = []
+    for fold in np.unique(folds):
+        held = folds == fold
+        scatter = Scatter(features[~held], targets[~held])
+        noises.append(_noise(scatter, features[held], targets[held]) * scatter.ridge)
+        model = scatter.discriminant(noises[-1] / scatter.ridge)
+        for index in np.flatnonzero(held):
+            # Times the ridge, scores from different numbers of trials share one scale.
+            scores[index] = (windows[index] @ model.weights.T + model.bias) * scatter.ridge
+    scatter = Scatter(features, targets)
+    model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge)
+    scale = _best_scale(scores, targets) * scatter.ridge
+    return Discriminant(model.weights * scale, model.bias * scale)
+
+
+def _noise(scatter: Scatter, features: Floats, targets: Targets) -> float:
+    residuals = features - scatter.means[targets]
+    distances = (scatter.solve(residuals) * residuals).sum(axis=1)
+    return float(np.mean(distances / (1 + 1 / scatter.counts[targets])))
+
+
+def _best_scale(scores: list[Floats], targets: Targets) -> float:
+    """Temperature scaling, with Platt's softened targets so that few trials give no certainty."""
+    counts = np.bincount(targets)
+    sizes = np.array([len(trial) for trial in scores])
+    table, truth = np.vstack(scores), np.repeat(targets, sizes)
+    shares = np.repeat(1 / (sizes * counts[targets]), sizes)
+    doubt = 1 / (len(targets) + len(counts))
+    wanted = np.eye(len(counts))[truth] * (1 - len(counts) * doubt) + doubt
+    spread = float(table.std()) or 1.0
+
+    def loss(exponent: float) -> float:
+        logarithms = special.log_softmax(table * (np.exp(exponent) / spread), axis=1)
+        return float(-shares @ (wanted * logarithms).sum(axis=1))
+
+    # The scale stays positive: even a hopeless decoder has a favourite, held with no confidence.
+    return float(np.exp(optimize.minimize_scalar(loss, bounds=(-5, 3)).x)) / spread

@@ -11,11 +11,17 @@ from twin.subjects.head import Head
 from twin.subjects.potentials import ramp
 from twin.subjects.traits import Traits
 
+BLINK_SECONDS = 0.375
 _MUSCLES = ("T7", "T8", "FT7", "FT8", "AF7", "AF8", "PO9", "PO10")
 _STRAY_LOOKS_A_MINUTE = 6.0
 
 Shape = tuple[Floats, Floats]
 """A scalp pattern and its course in time."""
+
+
+def eyelid(share: Floats) -> Floats:
+    """A blink's course, from 0 to 1 of its length: the lid closes faster than it opens."""
+    return ramp(share, 0, 0.35) - ramp(share, 0.35, 0.65)
 
 
 def muscle_noise(count: int, rng: np.random.Generator) -> Floats:
@@ -80,9 +86,8 @@ class Artifacts:
         return np.arange(math.ceil(seconds * self._sfreq)) / self._sfreq
 
     def _blink(self, rng: np.random.Generator) -> Shape:
-        length = rng.uniform(0.3, 0.45)
-        share = self._times(length) / length
-        lid = ramp(share, 0, 0.35) - ramp(share, 0.35, 0.65)
+        length = BLINK_SECONDS * rng.uniform(0.8, 1.2)
+        lid = eyelid(self._times(length) / length)
         return self._blink_pattern, self._traits.blink_size * rng.lognormal(0, 0.2) * lid
 
     def _stray_look(self, rng: np.random.Generator) -> Shape:

@@ -12,18 +12,21 @@ from twin.subjects.traits import Traits
 # A patch of sensorimotor cortex lies under each site. There is a mu and a beta source in each:
 # arrays over sources hold all the mu sources, then all the beta sources.
 SITES = ("C3", "C4", "CP3", "CP4", "FC3", "FC4", "Cz", "FCz")
-IS_BETA = np.repeat([False, True], len(SITES))
-_MU_SIZE = np.array([1, 1, 0.7, 0.7, 0.4, 0.4, 0.5, 0.3])
-_BETA_SIZE = np.array([1, 1, 0.6, 0.6, 0.7, 0.7, 0.9, 0.6])
+_MU_SIZE = np.array([1, 1, 0.7, 0.7, 0.4, 0.4, 0.7, 0.4])
+_BETA_SIZE = np.array([1, 1, 0.6, 0.6, 0.7, 0.7, 1.1, 0.6])
 _SIDE = np.tile([1, -1, 1, -1, 1, -1, 0, 0], 2)
 _HAND_FALL = np.array([1, 1, 0.8, 0.8, 0.6, 0.6, 0.2, 0.3, 0.7, 0.7, 0.5, 0.5, 0.6, 0.6, 0.2, 0.4])
 # The hand areas idle while the feet are imagined, so their mu rhythm grows.
-_FEET_FALL = np.array([-0.1, -0.1, 0, 0, 0, 0, 0.9, 0.6, 0.1, 0.1, 0.1, 0.1, 0.2, 0.2, 0.9, 0.7])
+_FEET_FALL = np.array([-0.2, -0.2, 0, 0, 0, 0, 1.3, 0.8, 0, 0, 0.1, 0.1, 0.3, 0.3, 1.3, 1.0])
 _PATCHES = 90
+_MIRROR = np.array([-1, 1, 1])
 _SENSOR_SHARE = 0.11
 
-BACKGROUND_WAXING, BACKGROUND_DRIFT = 0.15, 0.08
-RHYTHM_WAXING, RHYTHM_DRIFT = 0.2, 0.1
+BACKGROUND_WAXING, BACKGROUND_DRIFT = 0.15, 0.12
+
+
+def is_beta(sources: int) -> np.ndarray:
+    return np.arange(sources) >= sources // 2
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,22 @@ class Brain:
     """Rhythm sources × frequencies, each with a total power of 1."""
     response: Response
 
+    def rhythms(self, traits: Traits) -> Layer:
+        """The rhythm sources' own signals. Arousal makes them wax and wane together."""
+        return Layer(
+            np.eye(len(self.densities)),
+            self.densities,
+            waxing=0.13 * traits.variability,
+            together=0.28 * traits.variability,
+            drift=0.12 * traits.drift,
+        )
+
 
 def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generator) -> Brain:
     """A brain whose folds, and so whose scalp patterns, are drawn from `rng`."""
-    patches = _folded(head, SITES, 0.17, rng)
+    patches = _folded(head, SITES, 0.13, rng)
     sizes = np.r_[traits.mu * _MU_SIZE, traits.beta * _BETA_SIZE]
-    mu = [peak(hertz, traits.mu_hz + rng.normal(0, 0.3), 0.9) for _ in SITES]
+    mu = [peak(hertz, traits.mu_hz + rng.normal(0, 0.3), 0.75) for _ in SITES]
     beta = [peak(hertz, 2 * traits.mu_hz + rng.normal(0, 1.0), 3.5) for _ in SITES]
     background = (
         *_aperiodic(head, traits, hertz, rng),
@@ -87,7 +100,10 @@ def _aperiodic(
     """Overlapping patches all over the cortex, and each electrode's own noise."""
     centres = spread_evenly(_PATCHES) + rng.normal(0, 0.05, (_PATCHES, 3))
     widths = rng.uniform(0.12, 0.45, _PATCHES)
-    patterns = head.patches(centres, widths, rng.normal(0, 0.5, (_PATCHES, 3)))
+    tilts = rng.normal(0, 0.5, (_PATCHES, 3))
+    # The hemispheres are coupled: each patch has a weaker twin in the other.
+    twins = head.patches(centres * _MIRROR, widths, tilts * _MIRROR)
+    patterns = head.patches(centres, widths, tilts) + 0.4 * twins
     size = np.sqrt(np.mean(np.sum(patterns[head.n_channels :] ** 2, axis=1)))
     cortex = Layer(
         traits.background * patterns[: head.n_channels] / size,
@@ -104,7 +120,7 @@ def sensor_noise(background: Floats, traits: Traits, hertz: Floats) -> Layer:
         np.diag(_SENSOR_SHARE * background),
         _power_law(hertz, 0.5),
         waxing=0.1 * traits.variability,
-        drift=0.1 * traits.drift,
+        drift=0.22 * traits.drift,
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.eeg.source import Activity, Movement
 from twin.subjects import potentials
-from twin.subjects.brain import IS_BETA
+from twin.subjects.brain import is_beta
 from twin.subjects.potentials import Row, ramp
 from twin.subjects.traits import Traits
 
@@ -36,7 +36,7 @@ class Drive:
 
 def _rebound(fall: Floats, share: float, since_end: Floats) -> Floats:
     bump = ramp(since_end, 0.2, 0.6) - ramp(since_end, 0.8, 1.4)
-    return np.outer(share * IS_BETA * np.maximum(fall, 0), bump)
+    return np.outer(share * is_beta(len(fall)) * np.maximum(fall, 0), bump)
 
 
 @dataclass
@@ -158,7 +158,8 @@ class Mind:
 
     def drive(self, times: Floats) -> Drive:
         self._episodes = [one for one in self._episodes if one.end + _AFTERMATH > times[0]]
-        drive = Drive(times, np.zeros((len(IS_BETA), len(times))), np.zeros((len(Row), len(times))))
+        falls = np.zeros((len(self._falls["left"]), len(times)))
+        drive = Drive(times, falls, np.zeros((len(Row), len(times))))
         for episode in self._episodes:
             episode.add_to(drive, self._traits)
         return drive

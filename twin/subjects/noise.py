@@ -36,6 +36,8 @@ class Layer:
     """The spread of each source's amplitude over seconds, in nepers."""
     drift: float = 0.0
     """Its spread between runs, in nepers."""
+    together: float = 0.0
+    """The spread over seconds of one more gain, which all the sources share, in nepers."""
 
 
 class Wander:
@@ -63,7 +65,7 @@ class _Sources:
         self.bins = slice(used[0], used[-1] + 1) if len(used) else slice(0, 0)
         amplitude = np.sqrt(density[:, self.bins] * sfreq * block_length(sfreq) / 2)
         self._amplitude = np.repeat(amplitude, 2, axis=1).astype(np.float32)
-        self._waxing = Wander(self._count, 3.0, rng)
+        self._waxing = Wander(self._count + 1, 2.0, rng)
         self._slow = Wander(self._count, 300.0, rng)
         self.begin_run()
 
@@ -73,9 +75,10 @@ class _Sources:
     def spectrum(self) -> np.ndarray:
         layer = self._layer
         drift = 0.8 * self._offset + 0.6 * self._slow.step()
-        level = layer.waxing * self._waxing.step() + layer.drift * drift
+        waxing = self._waxing.step()
+        level = layer.waxing * waxing[1:] + layer.together * waxing[0] + layer.drift * drift
         # The subtraction keeps the mean power as it is.
-        gains = np.exp(level - layer.waxing**2 - layer.drift**2)
+        gains = np.exp(level - layer.waxing**2 - layer.together**2 - layer.drift**2)
         parts = self._rng.standard_normal((self._count, self._amplitude.shape[1]), np.float32)
         parts *= self._amplitude
         return np.asarray((layer.mixing * gains).astype(np.float32) @ parts).view(np.complex64)

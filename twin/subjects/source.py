@@ -11,10 +11,9 @@ from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.subjects.artifacts import Artifacts, muscle_noise
-from twin.subjects.brain import RHYTHM_DRIFT, RHYTHM_WAXING
 from twin.subjects.head import Cap
 from twin.subjects.mind import Mind
-from twin.subjects.noise import Layer, Noise, block_length
+from twin.subjects.noise import Noise, block_length
 from twin.subjects.potentials import Row
 from twin.subjects.subject import Subject, build_subject
 
@@ -34,14 +33,8 @@ class Stream:
         self._subject, self._sfreq = subject, sfreq
         traits, brain = subject.traits, subject.brain
         streams = np.random.default_rng([*seed.generate_state(4), *subject.identity]).spawn(5)
-        rhythms = Layer(
-            np.eye(len(brain.densities)),
-            brain.densities,
-            waxing=RHYTHM_WAXING * traits.variability,
-            drift=RHYTHM_DRIFT * traits.drift,
-        )
         self._background = Noise(brain.background, sfreq, streams[0])
-        self._rhythms = Noise([rhythms], sfreq, streams[1])
+        self._rhythms = Noise([brain.rhythms(traits)], sfreq, streams[1])
         self._artifacts = Artifacts(subject.head, subject.blink, traits, sfreq, streams[2])
         self._mind = Mind(traits, brain.response.falls(traits), streams[3])
         self._strain_rng = streams[4]

@@ -1,12 +1,16 @@
 """From a subject's name and the user's overrides to one person wearing one cap on one day."""
 
+import zlib
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from twin.arrays import Floats
-from twin.errors import unknown_name
+from twin.errors import TwinError, unknown_name
 from twin.subjects.brain import Brain, grow_brain
+from twin.subjects.fitted import FittedSubject
+from twin.subjects.fitted_file import read_subject
 from twin.subjects.head import Cap, Head, head_for
 from twin.subjects.noise import frequencies
 from twin.subjects.potentials import scalp_patterns
@@ -30,25 +34,46 @@ class Subject:
 
 def build_subject(settings: SubjectSettings, cap: Cap, sfreq: float) -> Subject:
     name = settings.name.strip()
+    overrides = settings.model_dump(exclude={"name", "day"}, exclude_none=True)
     if name in PRESETS:
         # The presets share one head, so that they differ in their traits alone.
         person, traits = (0, 0), PRESETS[name]
-    elif name.isdecimal():
+    elif name.isdecimal() and len(name) < 100:
         person = (1, int(name))
         traits = draw_traits(np.random.default_rng([*person, 1]))
+    elif name.lower().endswith((".yaml", ".yml")):
+        fitted = read_subject(Path(name).expanduser())
+        return fitted_subject(fitted, fitted.overridden(overrides), cap, sfreq, settings.day)
     else:
-        raise unknown_name("subject", name, PRESETS)
-    traits = replace(traits, **settings.model_dump(exclude={"name", "day"}, exclude_none=True))
-    anatomy, tuning = np.random.default_rng([*person, 2]).spawn(2)
-    today = np.random.default_rng([*person, 3, settings.day])
-    if settings.day:
-        cap = cap._replace(slip=tuple(today.normal(0, _SLIP_RADIANS, 3)))
-    head = head_for(cap)
-    brain = grow_brain(head, traits, frequencies(sfreq), anatomy)
-    if settings.day:
-        brain = _on_another_day(brain, today)
-    potentials = scalp_patterns(head, tuning)
-    return Subject((*person, settings.day), traits, head, brain, potentials, head.eyes()[0])
+        hint = "A subject can also be an integer from 0, or a FILE.yaml from `twin fit-subject`."
+        raise TwinError(f"{unknown_name('subject', name, PRESETS)} {hint}")
+    traits = replace(traits, **overrides)
+    head = head_for(_as_worn(cap, person, settings.day))
+    brain = grow_brain(head, traits, frequencies(sfreq), np.random.default_rng([*person, 2]))
+    return _assembled(person, settings.day, traits, head, brain, head.eyes()[0])
+
+
+def fitted_subject(
+    fitted: FittedSubject, traits: Traits, cap: Cap, sfreq: float, day: int = 0
+) -> Subject:
+    person = (2, zlib.crc32(fitted.mixing.astype("<f4").tobytes()))
+    cap = _as_worn(cap, person, day)
+    brain, blink = fitted.under(cap, traits, frequencies(sfreq))
+    return _assembled(person, day, traits, head_for(cap), brain, blink)
+
+
+def _as_worn(cap: Cap, person: tuple[int, int], day: int) -> Cap:
+    slip = np.random.default_rng([*person, 3, day]).normal(0, _SLIP_RADIANS, 3)
+    return cap._replace(slip=tuple(slip)) if day else cap
+
+
+def _assembled(
+    person: tuple[int, int], day: int, traits: Traits, head: Head, brain: Brain, blink: Floats
+) -> Subject:
+    if day:
+        brain = _on_another_day(brain, np.random.default_rng([*person, 4, day]))
+    potentials = scalp_patterns(head, np.random.default_rng([*person, 5]))
+    return Subject((*person, day), traits, head, brain, potentials, blink)
 
 
 def _on_another_day(brain: Brain, rng: np.random.Generator) -> Brain:

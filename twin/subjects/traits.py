@@ -9,14 +9,14 @@ import numpy as np
 class Traits:
     """The typical subject. `SubjectSettings` gives each field's meaning and unit."""
 
-    background: float = 13.0
-    exponent: float = 1.3
+    background: float = 12.0
+    exponent: float = 1.05
     alpha: float = 9.0
-    mu: float = 6.0
+    mu: float = 5.0
     mu_hz: float = 11.0
     beta: float = 3.5
-    imagery: float = 2.4
-    laterality: float = 0.35
+    imagery: float = 3.2
+    laterality: float = 0.38
     feet: float = 1.0
     rebound: float = 0.5
     lapses: float = 0.1
@@ -27,8 +27,8 @@ class Traits:
     readiness: float = 14.0
     tuning: float = 0.3
     p300: float = 9.0
-    blinks: float = 14.0
-    blink_size: float = 170.0
+    blinks: float = 11.0
+    blink_size: float = 300.0
     gaze: float = 25.0
     muscle: float = 2.0
     pops: float = 0.3
@@ -39,7 +39,9 @@ class Traits:
 
 _TYPICAL = Traits()
 PRESETS = {
-    "good": replace(_TYPICAL, mu=7.5, beta=4.0, imagery=5.0, laterality=0.3, lapses=0.03),
+    "good": replace(
+        _TYPICAL, mu=7.5, beta=4.0, imagery=5.8, laterality=0.3, lapses=0.03, variability=0.85
+    ),
     "typical": _TYPICAL,
     "poor": replace(_TYPICAL, mu=4.0, beta=3.0, mu_hz=10.0, imagery=1.5, lapses=0.2, muscle=4.0),
     # Fatigue is off because it counts the time spent in imagery, and shows in the P300.
@@ -61,7 +63,7 @@ def draw_traits(rng: np.random.Generator) -> Traits:
 
     return Traits(
         background=around(_TYPICAL.background, 0.2),
-        exponent=float(rng.uniform(1.05, 1.55)),
+        exponent=float(rng.uniform(0.8, 1.3)),
         alpha=around(_TYPICAL.alpha, 0.4),
         mu=around(by_skill("mu", 2.5, 9.0), 0.2),
         mu_hz=float(rng.uniform(9.5, 12.0)),

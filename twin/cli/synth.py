@@ -1,0 +1,67 @@
+"""twin synth: a virtual subject's recording of cued imagery, as a FIF file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from twin.cli.arguments import Arguments
+from twin.eeg.montage import positions
+from twin.eeg.recording import Recording
+from twin.errors import TwinError
+from twin.settings.loading import load_settings
+from twin.settings.model import Settings
+from twin.subjects.saving import drafting, unused_path
+from twin.subjects.session import PAUSE_SECONDS, TRIAL_SECONDS, record_run, shuffled_cues
+from twin.subjects.source import SyntheticEEG
+
+_CLASSES = ("left", "right", "rest")
+_DEFAULT_TRIALS = 90
+_MOST_VALUES = 200_000_000
+
+
+def main(arguments: Arguments) -> int:
+    arguments.no_words()
+    cap = {} if "scenario" in arguments.settings else {"eeg.montage": "physionet64"}
+    settings = load_settings(cap | arguments.settings)
+    path = unused_path(settings.out, ".fif", ".fif.gz")
+    if settings.eeg.name != "synthetic":
+        raise TwinError("synth records a virtual subject. Leave out eeg= and eeg.files=.")
+    source = SyntheticEEG(settings, _CLASSES)
+    trials = settings.trials or _DEFAULT_TRIALS
+    a_trial = (TRIAL_SECONDS + max(PAUSE_SECONDS)) * source.sfreq * len(source.channels)
+    if trials > (most := int(_MOST_VALUES / a_trial)):
+        raise TwinError(
+            f"One file holds at most {most} trials with this cap and rate. "
+            "Lower trials, and write more files with other seeds."
+        )
+    rng = np.random.default_rng(settings.seed)
+    cues = shuffled_cues(_CLASSES, trials, rng)
+    data, events = record_run(lambda n, now: source.read(n, now).samples, source.sfreq, cues, rng)
+    with drafting(path) as draft:
+        _save(Recording(data, source.sfreq, source.channels, events), settings, draft)
+    print(
+        f"{path}: synthetic EEG of subject {settings.subject.name}; {trials} trials, "
+        f"{len(data)} channels at {source.sfreq:g} Hz, {data.shape[1] / source.sfreq:.0f} s"
+    )
+    return 0
+
+
+def _save(recording: Recording, settings: Settings, path: Path) -> None:
+    import mne
+
+    with mne.use_log_level("error"):
+        info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
+        subject = Path(settings.subject.name).name
+        info["description"] = f"twin synthetic EEG: subject {subject}, seed {settings.seed}"
+        places = positions(recording.channels, settings.eeg.montage)
+        named = dict(zip(recording.channels, places, strict=True))
+        info.set_montage(mne.channels.make_dig_montage(named, coord_frame="head"))
+        raw = mne.io.RawArray(np.multiply(recording.data, 1e-6, dtype=float), info)
+        raw.set_annotations(
+            mne.Annotations(
+                [event.onset / recording.sfreq for event in recording.events],
+                [event.duration / recording.sfreq for event in recording.events],
+                [event.label for event in recording.events],
+            )
+        )
+        raw.save(path)

@@ -70,7 +70,8 @@ class AX18ADriver(Arm):
         self._lower, self._upper = np.r_[model.lower, fingers[0]], np.r_[model.upper, fingers[1]]
         finger_speed = abs(FINGER_OPEN - FINGER_CLOSED) / model.gripper_seconds
         self._top_speeds = np.r_[model.joint_speeds, finger_speed, finger_speed]
-        self._goals, self._errors = np.zeros(len(JOINTS)), np.zeros(len(JOINTS))
+        self._goals: Floats = np.zeros(len(JOINTS))
+        self._errors: Floats = np.zeros(len(JOINTS))
 
         self._bus = Bus(settings.address, settings.baud)
         try:

@@ -42,7 +42,8 @@ class DriverSettings(AX18ASettings):
 
     @model_validator(mode="after")
     def _check_wiring(self) -> "DriverSettings":
-        ids, mirrors = {**IDS, **self.ids}, {**MIRROR_IDS, **self.mirror_ids}
+        wiring = self.model_dump()
+        ids, mirrors = IDS | wiring["ids"], MIRROR_IDS | wiring["mirror_ids"]
         used = [number for number in (*ids.values(), *mirrors.values()) if number is not None]
         absent = {joint for joint, number in ids.items() if number is None}
         if self.baud not in _BAUDS:

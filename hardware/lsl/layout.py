@@ -3,11 +3,14 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from hardware.lsl.finding import is_unicorn
+from twin.arrays import Floats
 from twin.eeg.montage import CAPS, channel_key, is_eeg_label, microvolts_per, standard_name
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
@@ -15,6 +18,9 @@ from twin.errors import TwinError
 _UNICORN_COUNTER = 15
 _EEG_TYPES = ("", "eeg", "exg", "data", "signal", "unknown")
 _SKIPPED = "-"
+_PLAUSIBLE = (0.1, 300)
+"""µV by which EEG usually changes from one sample to the next."""
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,16 @@ def layouts_of(infos: Sequence[Any], settings: EEGSettings) -> list[Layout]:
     return layouts
 
 
+def with_unit_settled(layout: Layout, rows: Floats, given: float) -> Layout:
+    """Where eeg.unit and the stream disagree, the stream holds unless these samples belie it."""
+    changes = np.abs(np.diff(rows[:, layout.columns].astype(float), axis=0)) * layout.microvolts
+    changes = changes[changes > 0]
+    if changes.size and not _PLAUSIBLE[0] <= np.median(changes) <= _PLAUSIBLE[1]:
+        return replace(layout, microvolts=(given,) * len(layout.columns))
+    _log.warning("The stream %r states its own unit, so eeg.unit is not used.", layout.name)
+    return layout
+
+
 def _name_columns(streams: list[_Description], names: Sequence[str]) -> None:
     """Share the names out: one for every column, or equally for each stream's first columns."""
     if not names:
@@ -113,7 +129,7 @@ def _layout(stream: _Description, settings: EEGSettings) -> Layout:
     if not sfreq:
         raise TwinError(f"The stream {stream.name!r} does not state its rate. Set eeg.sfreq.")
     if settings.sfreq and settings.sfreq != sfreq:
-        _ignored("eeg.sfreq", stream, f"{sfreq:g} Hz")
+        _log.warning("The stream %r states %g Hz, so eeg.sfreq is not used.", stream.name, sfreq)
     columns = [
         column
         for column, (label, kind) in enumerate(zip(stream.labels, stream.types, strict=True))
@@ -146,8 +162,6 @@ def _scales(stream: _Description, columns: list[int], unit: str | None) -> tuple
             f"The stream {stream.name!r} {problem}. Set eeg.unit to V, mV, uV or nV; "
             "most amplifiers send uV."
         )
-    if given and set(scales) != {given}:
-        _ignored("eeg.unit", stream, stream.units[columns[0]])
     return tuple(scales)
 
 
@@ -155,11 +169,6 @@ def _microvolts(unit: str) -> float | None:
     if re.fullmatch(r"0|-[369]", unit):  # MNE-LSL writes the power of ten of a volt.
         return 10.0 ** (int(unit) + 6)
     return microvolts_per(unit)
-
-
-def _ignored(key: str, stream: _Description, stated: str) -> None:
-    message = "%s is ignored for the stream %r, which states %s."
-    logging.getLogger(__name__).warning(message, key, stream.name, stated)
 
 
 def _text(element: ElementTree.Element, path: str) -> str:

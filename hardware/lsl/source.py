@@ -9,10 +9,11 @@ import numpy as np
 from hardware.lsl.continuity import Continuity
 from hardware.lsl.finding import PATIENCE_SECONDS, find_streams
 from hardware.lsl.joining import Joiner
-from hardware.lsl.layout import layouts_of
+from hardware.lsl.layout import layouts_of, with_unit_settled
 from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM, open_marker_outlet
 from twin.arrays import Floats
+from twin.eeg.montage import microvolts_per
 from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
@@ -45,6 +46,8 @@ class LslEEG(EEGSource):
                 for inlet in self._inlets:
                     inlet.open_stream(PATIENCE_SECONDS)
                     inlet.time_correction(PATIENCE_SECONDS)  # Or the first pull would block.
+                if given := microvolts_per(settings.eeg.unit or ""):
+                    self._settle_units(given)
         except BaseException:
             self.close()
             raise
@@ -79,6 +82,12 @@ class LslEEG(EEGSource):
         # pylsl closes a stream when its last reference goes.
         self._inlets.clear()
         self._markers = None
+
+    def _settle_units(self, given: float) -> None:
+        for index, layout in enumerate(self._layouts):
+            if set(layout.microvolts) != {given}:
+                rows, _ = self._inlets[index].pull_chunk(2.0, 32, as_numpy=True)
+                self._layouts[index] = with_unit_settled(layout, rows, given)
 
     def _listen_afresh(self) -> None:
         for inlet in self._inlets:

@@ -6,7 +6,7 @@ import pytest
 
 from hardware.lsl.continuity import Continuity, Run
 from hardware.lsl.joining import Joiner
-from hardware.lsl.layout import Layout, layouts_of
+from hardware.lsl.layout import Layout, layouts_of, with_unit_settled
 from twin.eeg.montage import CAPS
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
@@ -36,6 +36,12 @@ def test_only_eeg_is_kept_under_standard_names_in_microvolts(unit, scale):
     (layout,) = layouts_of([info], EEGSettings())
     assert (layout.channels, layout.columns, layout.counter) == (("C3", "C4"), (1, 2), 4)
     assert layout.microvolts == pytest.approx((scale, scale))
+
+
+@pytest.mark.parametrize(("size", "scale"), [(10, 1), (1e-5, 1e6), (0, 1)])
+def test_the_unit_setting_overrules_only_a_stream_whose_values_belie_its_own(size, scale):
+    rows = size * np.random.default_rng(0).normal(size=(32, 1))
+    assert with_unit_settled(plain(), rows, given=1e6).microvolts == (scale,)
 
 
 def test_settings_name_what_two_unicorns_leave_unsaid():

@@ -4,11 +4,11 @@ import numpy as np
 
 from twin.arrays import Floats
 
-_SLOW_GAIN, _FASTEST_GAIN = 0.05, 0.5
-_TREND_GAIN = 0.2
-# Noise alone gives the squared trend a mean of 0.11.
-_CHANCE_TREND = 0.25
-_LARGEST_SURPRISE = 3.0
+_SLOW_GAIN, _FASTEST_GAIN, _TREND_GAIN = 0.04, 0.4, 0.2
+# In spreads of a pause's scores. Noise alone gives the trend a third of one.
+_CHANCE_TREND = 1.0
+# Surprises are cut to these lengths, so that one artifact cannot move the offset far.
+_USUAL_SURPRISE, _LARGEST_SURPRISE = 2.0, 4.0
 
 
 class DriftTracker:
@@ -27,9 +27,14 @@ class DriftTracker:
 
     def observe(self, scores: Floats) -> None:
         surprise = (scores - self._usual - self.offset) / self._spread
-        # One artifact must not move the offset far.
-        surprise /= max(1.0, float(np.linalg.norm(surprise)) / _LARGEST_SURPRISE)
-        before, self._trend = self._trend, self._trend + _TREND_GAIN * (surprise - self._trend)
-        agreement = max(0.0, float(before @ self._trend)) if before @ surprise > 0 else 0.0
-        gain = min(_SLOW_GAIN + max(0.0, agreement - _CHANCE_TREND) / 2, _FASTEST_GAIN)
-        self.offset = self.offset + gain * self._spread * surprise
+        modest = _limited(surprise, _USUAL_SURPRISE)
+        self._trend += _TREND_GAIN * (modest - self._trend)
+        step = _SLOW_GAIN * modest
+        if self._trend @ surprise > 0:
+            haste = np.clip(np.linalg.norm(self._trend) - _CHANCE_TREND, 0, _FASTEST_GAIN)
+            step += haste * _limited(surprise, _LARGEST_SURPRISE)
+        self.offset = self.offset + self._spread * step
+
+
+def _limited(vector: Floats, length: float) -> Floats:
+    return vector / max(1.0, float(np.linalg.norm(vector)) / length)

@@ -18,6 +18,7 @@ from twin.eeg.recording import Recording
 
 # A trial's start holds no imagery yet, and may fill at most a quarter of a training window.
 _REACTION_SECONDS = 0.5
+_PAUSE_SECONDS = 2.0
 _FILTER_BLOCK = 16384
 
 
@@ -41,7 +42,7 @@ class Example:
     windows: list[Floats]
     """Each is bands × rows × samples."""
     pause: Floats | None
-    """The window that ends at the cue, if no other trial reaches into it."""
+    """The seconds just before the cue, if no other trial reaches into them."""
 
 
 class WindowedDecoder(Decoder):
@@ -66,7 +67,7 @@ class WindowedDecoder(Decoder):
         """Classify one window of bands × rows × samples."""
 
     def _observe_pause(self, window: Floats) -> None:
-        """See the window that ends at a cue, if no other cue reaches into it."""
+        """See the seconds just before a cue, if no other cue reaches into them."""
 
     def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
         return choose_channels(self.settings.channels, available)
@@ -79,7 +80,8 @@ class WindowedDecoder(Decoder):
         chosen = self._choose_channels(common_channels(recordings))
         self.channels = varying_channels(recordings, chosen)
         parts = conform(recordings, self.channels, self.sfreq)
-        self.model = {"window": self._fitting_window(parts)}
+        window = self._fitting_window(parts)
+        self.model = {"window": window, "pause": min(window, round(_PAUSE_SECONDS * self.sfreq))}
         self._learn(parts)
         self.restore(self.model)
 
@@ -98,12 +100,12 @@ class WindowedDecoder(Decoder):
         self, parts: list[Recording], per_trial: int, reaction: float = _REACTION_SECONDS
     ) -> Iterator[Example]:
         """Each trial that holds a window, with at most so many windows spread over it."""
-        window = self.model["window"]
+        window, pause = self.model["window"], self.model["pause"]
         for part in parts:
             bank, filtered, free_from = self._new_bank(), 0, 0
             for trial in trials_of(part, self.classes):
                 end = trial.onset + trial.duration
-                first = trial.onset - window if trial.onset - window >= free_from else trial.onset
+                first = trial.onset - pause if trial.onset - pause >= free_from else trial.onset
                 for block in range(filtered, first, _FILTER_BLOCK):
                     bank.process(part.data[:, block : min(block + _FILTER_BLOCK, first)])
                 signals = bank.process(part.data[:, first:end])
@@ -116,7 +118,7 @@ class WindowedDecoder(Decoder):
                 yield Example(
                     self.classes.index(trial.label),
                     [signals[..., start : start + window] for start in starts],
-                    signals[..., :window] if first < trial.onset else None,
+                    signals[..., :pause] if first < trial.onset else None,
                 )
 
     def _new_bank(self) -> FilterBank:
@@ -146,8 +148,8 @@ class WindowedDecoder(Decoder):
         if not showing:
             self._pause_start = self._arrived
             return
-        if self._arrived - self._pause_start >= self._window:
-            self._observe_pause(self._window_until(self._arrived))
+        if self._arrived - self._pause_start >= (pause := self.model["pause"]):
+            self._observe_pause(self._window_until(self._arrived)[..., -pause:])
         self._origin = self._arrived
         self._schedule(after=self._arrived)
 

@@ -1,1 +1,46 @@
-"""twin"""
+"""A simulation-first digital twin for controlling robots with EEG.
+
+Importing it registers the Gymnasium environments. Everything else is loaded on first use.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+from twin import registry
+from twin.errors import SafetyStop, TwinError
+
+if TYPE_CHECKING:
+    from twin.control.controller import Belief, Controller
+    from twin.decoding.interface import Decoder, Prediction
+    from twin.runs.runner import RunResult, run_scenario
+
+__all__ = [
+    "Belief",
+    "Controller",
+    "Decoder",
+    "Prediction",
+    "RunResult",
+    "SafetyStop",
+    "TwinError",
+    "run_scenario",
+]
+
+_LATE = {
+    "Belief": "twin.control.controller",
+    "Controller": "twin.control.controller",
+    "Decoder": "twin.decoding.interface",
+    "Prediction": "twin.decoding.interface",
+    "RunResult": "twin.runs.runner",
+    "run_scenario": "twin.runs.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    return registry.resolve(f"{_LATE[name]}:{name}")
+
+
+for _name, _entry in registry.entries("scenario").items():
+    gymnasium.register(_entry["gym_id"], "twin.environment:TwinEnv", kwargs={"scenario": _name})

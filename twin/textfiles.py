@@ -23,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f\udc80-\udcff]")
 _log = logging.getLogger(__name__)
 
 
@@ -71,6 +73,12 @@ def _decode(content: bytes, path: Path) -> str:
         return codecs.getincrementaldecoder("utf-8")().decode(content)
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    if _STRAY_BYTE.subn("", mixed[:100_000])[1] <= len(_BEYOND_ASCII.findall(mixed[:100_000])) > 0:
+        # UTF-8, with a few letters pasted in from elsewhere.
+        text = _STRAY_BYTE.sub(
+            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed
+        )
     if "\0" not in text and (doubtful := re.search(r"\w{0,20}[^\x00-\x7fµ°]\w{0,20}", text)):
         _log.warning(
             "%s is not UTF-8, so it was read as Windows-1252. If %r is wrong, save it as UTF-8.",
@@ -82,7 +90,7 @@ def _decode(content: bytes, path: Path) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a YAML file. Its keys are text, as written. Raises TwinError."""
-    text = _without_tabs(read_text(path, MAX_YAML_BYTES).replace("\xa0", " "))
+    text = _without_tabs(read_text(path, MAX_YAML_BYTES).replace("\xa0", " "), path)
     try:
         documents = [found for found in yaml.load_all(text, _Loader) if found is not None]
     except yaml.MarkedYAMLError as error:
@@ -99,8 +107,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return documents[0] if documents else {}
 
 
-def _without_tabs(text: str) -> str:
+def _without_tabs(text: str, path: Path) -> str:
     """YAML forbids the tabs that editors put in front of lines, after colons and at the end."""
+    tabbed = re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)
+    if tabbed and re.search(r"(?m)^ +[^\s#]", text):
+        number = text.count("\n", 0, tabbed.start()) + 1
+        raise TwinError(
+            f"Line {number} of {path} is indented with a tab. Use spaces, as the rest do."
+        )
     lines = []
     for line in text.split("\n"):
         body = line.lstrip(" \t")

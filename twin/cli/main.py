@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from twin import registry
 from twin.cli.arguments import Arguments, Usage
 from twin.errors import TwinError, unknown_name
 
@@ -22,7 +23,14 @@ COMMANDS = {
     "list": Usage("[settings scenario=NAME]", "Scenarios, robots, decoders, subjects or settings."),
     "inspect": Usage("FILE", "What a recording holds.", {"--json": "print JSON"}),
     "evaluate": Usage(
-        "FILE...", "Cross-validated accuracy of a decoder on recordings.", {"--json": "print JSON"}
+        "FILE...",
+        "Cross-validated accuracy of a decoder on recordings.",
+        {
+            "--analysis NAME": "a scenario's own analysis instead: see `twin list analyses`",
+            "--json": "print JSON",
+            "--compare A,B": "further decoders, such as csp_lda,mdm,tangent_lr,package.module:Name",
+            "--permutations N": "an exact p-value, from N refits on shuffled labels (slow)",
+        },
     ),
     "synth": Usage("out=FILE.fif", "Write a virtual subject's recording."),
     "fit-subject": Usage("FILE... out=FILE.yaml", "Fit a virtual subject to a person."),
@@ -76,6 +84,8 @@ def _dispatch(words: list[str]) -> int:
     arguments = Arguments.parse(words[1:], COMMANDS[name])
     # `decoder=my_module:Mine` works beside my_module.py, as it does under `python -m`.
     sys.path.append(str(Path.cwd()))
+    if "--analysis" in arguments.flags:
+        return int(registry.load("analysis", arguments.flags["--analysis"])(arguments))
     return int(importlib.import_module(f"twin.cli.{name.replace('-', '_')}").main(arguments))
 
 

@@ -1,4 +1,4 @@
-"""The interfaces of robots and cameras, simulated or real. Units are SI; the frame is the base's."""
+"""The interfaces of robots and cameras, simulated or real. SI units, in the base's frame."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Robot(ABC, Generic[State, Command]):
     def read(self) -> State:
         """The newest measured state. Called once a step."""
 
-    def enable(self) -> None:  # noqa: B027
+    def enable(self) -> None:
         """Power the motors, holding the measured pose."""
 
     @abstractmethod
@@ -32,7 +32,7 @@ class Robot(ABC, Generic[State, Command]):
     def hold(self) -> None:
         """Stop at once and stay there, powered. Does its best and never raises."""
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Let go of the device, which keeps holding. Safe to call twice."""
 
 

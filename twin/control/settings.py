@@ -33,12 +33,16 @@ class ControllerSettings(Section):
 class SafetySettings(Section):
     speed: float = Field(1, gt=0, le=1)
     """The share of the robot's speed limits that may be used."""
+    workspace_min: Triple = (-1.5, -1.5, -1.5)
+    """The lowest x,y,z of an arm's tool, in metres from its base. The table always limits z."""
+    workspace_max: Triple = (1.5, 1.5, 1.5)
+    """The highest x,y,z of an arm's tool, in metres from its base."""
     max_lateness: float = Field(0.25, gt=0)
     """Seconds by which a step may be late on the wall clock while the robot is armed."""
     eeg_timeout: float = Field(0.4, gt=0)
     """Seconds without fresh EEG after which the robot stops."""
-    max_bad_channels: float = Field(0.5, gt=0, le=1)
-    """The robot stops when this share of the EEG channels is flat or saturated."""
+    max_bad_channels: float = Field(0.5, ge=0, lt=1)
+    """The robot stops when more than this share of the decoder's channels is flat or saturated."""
     max_tracking_error: float = Field(0.35, gt=0)
     """Radians by which a joint may trail its command before the arm counts as blocked."""
 

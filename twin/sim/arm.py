@@ -76,7 +76,9 @@ class SimArm(Robot[ArmState, ArmState]):
             model.finger_names, model.fingers_open, model.fingers_closed, strict=True
         ):
             goal = opened + command.gripper * (closed - opened)
-            self.drive(name, goal, abs(closed - opened) / model.gripper_seconds, model.finger_effort)
+            self.drive(
+                name, goal, abs(closed - opened) / model.gripper_seconds, model.finger_effort
+            )
 
     def hold(self) -> None:
         grip = self._commanded.gripper if self._commanded else 0.0

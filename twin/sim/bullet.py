@@ -11,7 +11,7 @@ from twin.errors import TwinError
 
 
 @contextmanager
-def _silenced(descriptor: int) -> Iterator[None]:
+def silenced(descriptor: int) -> Iterator[None]:
     saved = os.dup(descriptor)
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         os.dup2(nowhere.fileno(), descriptor)
@@ -22,7 +22,7 @@ def _silenced(descriptor: int) -> Iterator[None]:
         os.close(saved)
 
 
-with _silenced(2):
+with silenced(2):
     import pybullet
 
 
@@ -33,7 +33,7 @@ class Client:
         if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise TwinError("gui=true needs a screen, and DISPLAY is not set. Use video=true.")
         if gui:
-            with _silenced(1):
+            with silenced(1):
                 self._id = pybullet.connect(pybullet.GUI)
         else:
             self._id = pybullet.connect(pybullet.DIRECT)
@@ -55,7 +55,7 @@ class Client:
     def close(self) -> None:
         if self._id >= 0 and pybullet.isConnected(self._id):
             if self._gui:
-                with _silenced(1):
+                with silenced(1):
                     pybullet.disconnect(self._id)
             else:
                 pybullet.disconnect(self._id)

@@ -1,5 +1,6 @@
 """One physics world, which is not stepped while everything in it rests."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,12 +14,33 @@ _REST_DISTANCE = 2e-5
 _REST_STEPS = PHYSICS_RATE // 4
 
 Colour = tuple[float, float, float]
+Box = tuple[tuple[float, ...], tuple[float, ...], Colour]
+"""Size, centre and colour."""
+Snapshot = list[tuple[Sequence[float], Sequence[float], list[float]]]
+"""Each body's position, orientation and joint angles."""
+
+
+def _cylinder_mesh(radius: float, height: float, sides: int = 48) -> dict[str, object]:
+    """PyBullet's own cylinder shares its normals between lid and wall, and looks like a cone."""
+    rim = [(math.cos(math.tau * i / sides), math.sin(math.tau * i / sides)) for i in range(sides)]
+    top = [(radius * x, radius * y, height / 2) for x, y in rim]
+    bottom = [(x, y, -z) for x, y, z in top]
+    indices: list[int] = []
+    for i in range(sides):
+        upper, following = 2 * sides + i, 2 * sides + (i + 1) % sides
+        indices += [upper, upper + sides, following, following, upper + sides, following + sides]
+    for i in range(1, sides - 1):
+        indices += [0, i, i + 1, sides, sides + i + 1, sides + i]
+    normals = [(0, 0, 1)] * sides + [(0, 0, -1)] * sides + [(x, y, 0) for x, y in rim] * 2
+    return {"vertices": (top + bottom) * 2, "indices": indices, "normals": normals}
 
 
 class World:
     def __init__(self, gui: bool = False) -> None:
         self.bullet = Client(gui)
         self.gui = gui
+        self.revision = 0
+        """Rises whenever the picture may have changed."""
         self.clear()
 
     def clear(self) -> None:
@@ -30,11 +52,9 @@ class World:
         )
         if self.gui:
             self.bullet.configureDebugVisualizer(self.bullet.COV_ENABLE_GUI, 0)
-        self.scenery: dict[int, Colour] = {}
+        self.scenery: dict[int, Box] = {}
         """The bodies that never move, which a fixed camera draws only once."""
-        self.revision = 0
-        """Rises whenever the picture may have changed."""
-        self._moving: dict[int, range] = {}
+        self._movable: dict[int, range] = {}
         self._last_pose: list[float] = []
         self.wake()
 
@@ -47,7 +67,7 @@ class World:
             useFixedBase=fixed_base,
             flags=self.bullet.URDF_USE_INERTIA_FROM_FILE,
         )
-        self._moving[body] = range(self.bullet.getNumJoints(body))
+        self._movable[body] = range(self.bullet.getNumJoints(body))
         return int(body)
 
     def add_box(
@@ -62,7 +82,8 @@ class World:
         shape = {"shapeType": self.bullet.GEOM_BOX, "halfExtents": [side / 2 for side in size]}
         body = self._add(shape, shape if solid else None, centre, colour, mass)
         if scenery:
-            self.scenery[body] = colour
+            del self._movable[body]
+            self.scenery[body] = (tuple(size), tuple(centre), colour)
         return body
 
     def add_cylinder(
@@ -74,9 +95,9 @@ class World:
         mass: float = 0,
         solid: bool = True,
     ) -> int:
-        shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius}
-        collision = shape | {"height": height} if solid else None
-        return self._add(shape | {"length": height}, collision, centre, colour, mass)
+        shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius, "height": height}
+        visual = {"shapeType": self.bullet.GEOM_MESH, **_cylinder_mesh(radius, height)}
+        return self._add(visual, shape if solid else None, centre, colour, mass)
 
     def _add(
         self,
@@ -89,11 +110,12 @@ class World:
         body = self.bullet.createMultiBody(
             mass,
             self.bullet.createCollisionShape(**collision) if collision else -1,
-            self.bullet.createVisualShape(**visual, rgbaColor=(*colour, 1), specularColor=(0, 0, 0)),
+            self.bullet.createVisualShape(
+                **visual, rgbaColor=(*colour, 1), specularColor=(0, 0, 0)
+            ),
             centre,
         )
-        if mass:
-            self._moving[body] = range(0)
+        self._movable[body] = range(0)
         self.wake()
         return int(body)
 
@@ -129,13 +151,25 @@ class World:
             self._last_pose, self._until_rest_check = pose, _REST_STEPS
 
     def _pose(self) -> list[float]:
-        values: list[float] = []
-        for body, joints in self._moving.items():
-            position, orientation = self.bullet.getBasePositionAndOrientation(body)
-            values += [*position, *orientation]
-            if joints:
-                values += [state[0] for state in self.bullet.getJointStates(body, joints)]
-        return values
+        return [value for body in self.snapshot() for part in body for value in part]
+
+    def snapshot(self) -> Snapshot:
+        bullet = self.bullet
+        return [
+            (
+                *bullet.getBasePositionAndOrientation(body),
+                [state[0] for state in bullet.getJointStates(body, joints)] if joints else [],
+            )
+            for body, joints in self._movable.items()
+        ]
+
+    def mirror(self, snapshot: Snapshot) -> None:
+        """Take the pose of another world with the same bodies, in order to draw it."""
+        for body, (position, orientation, angles) in zip(self._movable, snapshot, strict=True):
+            self.bullet.resetBasePositionAndOrientation(body, position, orientation)
+            for joint, angle in enumerate(angles):
+                self.bullet.resetJointState(body, joint, angle)
+        self.revision += 1
 
     def close(self) -> None:
         self.bullet.close()

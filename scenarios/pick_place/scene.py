@@ -1,0 +1,94 @@
+"""The table with its markers, disk and targets: in PyBullet, or as a real camera shows it."""
+
+import numpy as np
+
+from scenarios.pick_place import table, vision
+from scenarios.pick_place.settings import PickPlaceSettings
+from twin.control.arm_model import ArmModel
+from twin.control.robot import Camera
+from twin.errors import SafetyStop, TwinError
+from twin.sim.arm import SimArm
+from twin.sim.camera import View
+from twin.sim.furniture import add_table
+from twin.sim.world import World
+from twin.tasks.scene import Facts, PhysicsScene, Scene
+
+_STICKER = 0.0004
+_COVER = (0.07, 0.07, 0.001)
+
+
+class TableScene(PhysicsScene):
+    def __init__(
+        self, world: World, body: SimArm, model: ArmModel, settings: PickPlaceSettings
+    ) -> None:
+        self._world, self._model, self._covered = world, model, settings.task.covered
+        self._top = top = model.table_height
+        self._middle = table.near_edge(model) + table.SIDE / 2
+        add_table(world, top, x_range=(-0.25, self._middle + 0.36), width=1.0)
+        self._markers = table.marker_positions(model)
+        for name, (x, y) in self._markers.items():
+            size = (table.MARKER_SIDE, table.MARKER_SIDE, _STICKER)
+            world.add_box(size, (x, y, top), table.COLOURS[name], solid=False, scenery=True)
+        self._targets = {
+            name: world.add_cylinder(
+                table.TARGET_RADIUS, _STICKER, (0, 0, 0), table.COLOURS[name], solid=False
+            )
+            for name in table.TARGETS
+        }
+        self.disk = world.add_cylinder(
+            table.DISK_RADIUS, table.DISK_HEIGHT, (0, 0, 0), table.COLOURS["disk"], table.DISK_MASS
+        )
+        world.bullet.changeDynamics(self.disk, -1, lateralFriction=1.0)
+        if self._covered != "nothing":
+            self._cover = world.add_box(_COVER, (0, 0, 0), (0.8, 0.8, 0.8), solid=False)
+        self.arrange(table.random_layout(model, np.random.default_rng(settings.seed)))
+
+    def arrange(self, layout: Facts) -> None:
+        self._layout = layout
+        for name, body in self._targets.items():
+            self._world.place(body, (*layout[name], self._top))
+        self._world.place(self.disk, (*layout["disk"], self._top + table.DISK_HEIGHT / 2))
+        if self._covered != "nothing":
+            hidden = (layout | self._markers)[self._covered]
+            self._world.place(self._cover, (*hidden, self._top + 2 * table.DISK_HEIGHT))
+
+    def state(self) -> Facts:
+        bullet = self._world.bullet
+        (x, y, z), _ = bullet.getBasePositionAndOrientation(self.disk)
+        speed = max(map(abs, bullet.getBaseVelocity(self.disk)[0]))
+        return {
+            "disk": np.array([x, y]),
+            "disk_at_rest": speed < 0.005 and abs(z - self._top - table.DISK_HEIGHT / 2) < 0.001,
+            **{name: self._layout[name].copy() for name in table.TARGETS},
+        }
+
+    def camera_view(self) -> View:
+        # From beyond the far edge, so that the arm stands behind what it works on.
+        eye = (self._middle + 0.42, 0, self._top + 0.62)
+        return View(eye, (self._middle + 0.02, 0, self._top), table.CAMERA_FOV)
+
+    def spectator_view(self) -> View:
+        scale = self._model.reach[1]
+        eye = (2.0 * scale, -1.25 * scale, self._top + 1.15 * scale)
+        return View(eye, (0.42 * scale, 0.05 * scale, self._top + 0.2 * scale), 40)
+
+
+class SeenTable(Scene):
+    """On hardware a person lays out the table, and the camera judges the result."""
+
+    def __init__(self, camera: Camera, model: ArmModel, settings: PickPlaceSettings) -> None:
+        self._camera, self._model = camera, model
+        self._seen: Facts = {}
+
+    def state(self) -> Facts:
+        return self._seen
+
+    def survey(self) -> Facts:
+        try:
+            items = vision.locate(self._camera.frame(), self._model).items
+        except SafetyStop:
+            raise
+        except TwinError:
+            items = {}
+        self._seen = items | {"disk_at_rest": True} if items else {}
+        return self._seen

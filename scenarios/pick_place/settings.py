@@ -1,0 +1,19 @@
+"""Settings of pick_place."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from twin.settings.model import Settings
+from twin.tasks.settings import CuedSettings
+
+
+class PickPlaceTaskSettings(CuedSettings):
+    robot_time: float = Field(0, ge=0, le=600)
+    """The least time after a cue, in seconds. At 0, a trial ends when the arm is home."""
+    covered: Literal["nothing", "cyan", "orange", "magenta", "yellow", "disk"] = "nothing"
+    """Hides one marker or the disk from the simulated camera, to test a controller."""
+
+
+class PickPlaceSettings(Settings):
+    task: PickPlaceTaskSettings = Field(default_factory=PickPlaceTaskSettings)

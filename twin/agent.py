@@ -1,0 +1,58 @@
+"""The agent: decoder, decision rule and controller. It is given observations and nothing else."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from twin.control.controller import Belief, Controller, Observation
+from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
+from twin.decoding.online import Interpreter
+from twin.timing import Phase
+
+
+def new_samples(observation: Observation) -> np.ndarray:
+    eeg = observation["eeg"]
+    return eeg[:, eeg.shape[1] - int(observation["eeg_new"]) :]
+
+
+class Agent:
+    def __init__(
+        self,
+        interpreter: Interpreter | None,
+        controller: Controller,
+        choices: tuple[str | None, ...],
+    ) -> None:
+        self._interpreter, self.controller, self._choices = interpreter, controller, choices
+        self.predictions: list[Prediction] = []
+        """Those of the last step."""
+        self.decode_seconds = 0.0
+        """What one of them took."""
+        self.begin_trial()
+
+    def begin_trial(self) -> None:
+        self.belief = Belief()
+        self.controller.reset()
+        self.controller.note = ""
+
+    def listen(self, observation: Observation) -> str | None:
+        """Decode the new samples. Every observation comes here once, a trial's last one too."""
+        if not self._interpreter:
+            return None
+        began = time.perf_counter()
+        self.predictions, choice = self._interpreter.step(
+            new_samples(observation), bool(observation["eeg_valid"]), Phase(observation["phase"])
+        )
+        if self.predictions:
+            self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)
+            newest = self.predictions[-1].probabilities.tolist()
+            by_class = dict(zip(self._interpreter.decoder.classes, newest, strict=True))
+            self.belief = Belief(self.belief.choice, by_class)
+        return choice
+
+    def act(self, observation: Observation, choice: str | None) -> dict[str, Any]:
+        if choice not in (None, TRY_AGAIN):
+            self.belief = Belief(None if choice == GIVE_UP else choice, self.belief.probabilities)
+        motion = self.controller.act(observation, self.belief)
+        look, self.controller.look = self.controller.look, False
+        return {"motion": motion, "choice": self._choices.index(choice), "look": int(look)}

@@ -1,0 +1,46 @@
+"""The simulated clock, which never waits, and the wall clock."""
+
+import time
+
+from twin.timing import STEP_SECONDS, STEPS_PER_SECOND
+
+
+class SimClock:
+    def __init__(self) -> None:
+        self.steps = 0
+
+    def tick(self) -> float:
+        """End a step, and say by how many seconds it was late."""
+        self.steps += 1
+        return 0.0
+
+    def resume(self) -> None:
+        """The loop was left on purpose, so the next step is not late."""
+
+    def now(self) -> float:
+        """Seconds since the start."""
+        return self.steps / STEPS_PER_SECOND
+
+
+class WallClock(SimClock):
+    def __init__(self) -> None:
+        super().__init__()
+        self._start = time.monotonic()
+        self.resume()
+
+    def tick(self) -> float:
+        self.steps += 1
+        self._since_anchor += 1
+        due = self._anchor + self._since_anchor * STEP_SECONDS
+        time.sleep(max(0.0, due - time.monotonic()))
+        late = time.monotonic() - due
+        if late > STEP_SECONDS:
+            # Catching up in a burst would move the robot faster than its limits.
+            self.resume()
+        return max(0.0, late)
+
+    def resume(self) -> None:
+        self._anchor, self._since_anchor = time.monotonic(), 0
+
+    def now(self) -> float:
+        return time.monotonic() - self._start

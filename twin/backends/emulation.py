@@ -1,0 +1,163 @@
+"""A robot's emulator over PyBullet, and its camera, each in a process of its own.
+
+A frame takes longer to draw than a device may take to answer. So one process runs physics and
+the wire protocol, and another draws a mirror of that world and serves the pictures.
+"""
+
+import time
+from contextlib import ExitStack, closing
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+
+from twin import registry
+from twin.backends.rig import build_model, populate
+from twin.backends.worker import Worker
+from twin.settings.loading import load_settings
+from twin.settings.model import Settings
+from twin.sim.camera import SimCamera
+from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, World
+from twin.tasks.scene import Facts, Scene
+
+_FRAME_SECONDS = 0.1
+# From publishing a frame until a client has surely decoded it.
+_STREAM_DELAY_SECONDS = 0.15
+
+
+class Emulation:
+    """The parent's handle on both processes."""
+
+    def __init__(self, settings: Settings, has_camera: bool) -> None:
+        values = settings.model_dump(mode="json")
+        self._worker = Worker("robot emulator", f"{__name__}:serve_robot", values, has_camera)
+        try:
+            self.robot_settings, self.camera_address, self.camera_size = self._worker.receive()
+        except BaseException:
+            self.close()
+            raise
+
+    def tell(self, verb: str, argument: Any = None) -> None:
+        self._worker.send((verb, argument))
+
+    def inject(self, device: str, fault: str) -> None:
+        """Make the "robot" or the "camera" fail in a way that its emulator knows."""
+        self.tell(f"break_{device}", fault)
+
+    def answers(self) -> list[Any]:
+        answers = []
+        while self._worker.connection.poll():
+            answers.append(self._worker.receive())
+        return answers
+
+    def close(self) -> None:
+        self._worker.close()
+
+
+class RemoteScene(Scene):
+    """The emulator's scene. It never waits for the other process, so its state is a step old."""
+
+    def __init__(self, emulation: Emulation) -> None:
+        self._emulation = emulation
+        self._state: Facts = {}
+        self._arranged = 0
+        self._asked = self.ready = False
+
+    def arrange(self, layout: Facts) -> None:
+        self._emulation.tell("arrange", layout)
+        self._arranged += 1
+        self.ready = False
+
+    def steer(self, facts: Facts) -> None:
+        self._emulation.tell("steer", facts)
+
+    def refresh(self) -> None:
+        for shown, state in self._emulation.answers():
+            self._state = state
+            self._asked, self.ready = False, shown == self._arranged
+        if not self._asked:
+            self._emulation.tell("state")
+            self._asked = True
+
+    def state(self) -> Facts:
+        return self._state
+
+
+class _Mirror:
+    """Feeds the camera's process one snapshot at a time, and knows which layout it shows."""
+
+    def __init__(self, worker: Worker, world: World) -> None:
+        self.worker, self._world = worker, world
+        self.shown, self._drawing, self._revision = 0, False, -1
+
+    def update(self, arranged: int) -> None:
+        if self._drawing and self.worker.connection.poll():
+            self.shown, self._drawing = self.worker.receive(), False
+        if not self._drawing and (self._revision != self._world.revision or self.shown < arranged):
+            self.worker.send(("draw", (arranged, self._world.snapshot())))
+            self._drawing, self._revision = True, self._world.revision
+
+
+def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) -> None:
+    settings = load_settings(values)
+    with ExitStack() as stack:
+        world = stack.enter_context(closing(World(settings.gui)))
+        mirror = None
+        if has_camera:
+            worker = Worker("camera emulator", f"{__name__}:serve_camera", values)
+            mirror = _Mirror(stack.enter_context(closing(worker)), world)
+        body, scene = populate(world, build_model(settings), settings)
+        emulator = registry.load("driver", settings.robot.name, "emulator")(body, settings.robot)
+        stack.callback(emulator.close)
+        # An emulator may need the driver to take more than its address, such as a free port.
+        reach = {"address": emulator.address, **getattr(emulator, "driver_settings", {})}
+        parent.send((reach, *(mirror.worker.receive() if mirror else (None, None))))
+
+        start, physics_steps, arranged = time.monotonic(), 0, 0
+        while True:
+            while parent.poll():
+                verb, argument = parent.recv()
+                if verb == "state":
+                    parent.send((mirror.shown if mirror else arranged, scene.state()))
+                elif verb == "arrange":
+                    scene.arrange(argument)
+                    arranged += 1
+                elif verb == "steer":
+                    scene.steer(argument)
+                elif verb == "break_robot":
+                    emulator.inject(argument)
+                elif verb == "break_camera" and mirror:
+                    mirror.worker.send(("break", argument))
+            emulator.poll(1 / PHYSICS_RATE)
+            behind = int((time.monotonic() - start) * PHYSICS_RATE) - physics_steps
+            if behind > 0:
+                world.advance(min(behind, PHYSICS_STEPS))
+                physics_steps += min(behind, PHYSICS_STEPS)
+            if mirror:
+                mirror.update(arranged)
+
+
+def serve_camera(parent: Connection, values: dict[str, Any]) -> None:
+    settings = load_settings(values)
+    with (
+        closing(World()) as world,
+        closing(registry.load("camera", "opencv", "emulator")()) as server,
+    ):
+        _, scene = populate(world, build_model(settings), settings)
+        rng = np.random.default_rng(settings.seed)
+        camera = SimCamera(world, scene.camera_view, settings.camera, rng)
+        server.publish(camera.frame())
+        parent.send((server.address, camera.size))
+        shown = 0
+        while True:
+            verb, argument = parent.recv()
+            if verb == "break":
+                server.inject(argument)
+                continue
+            began, (arranged, snapshot) = time.monotonic(), argument
+            world.mirror(snapshot)
+            server.publish(camera.frame())
+            rest = _FRAME_SECONDS - (time.monotonic() - began)
+            time.sleep(_STREAM_DELAY_SECONDS if arranged > shown else max(0, rest))
+            shown = arranged
+            parent.send(shown)

@@ -1,0 +1,91 @@
+"""A rig is the robot, its camera and the scene around them. A backend only chooses the rig."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from twin import registry
+from twin.arrays import Image
+from twin.control.robot import Camera, Robot
+from twin.errors import DeviceFault, TwinError
+from twin.settings.model import Settings
+from twin.sim.camera import SimCamera, render
+from twin.sim.world import World
+from twin.tasks.scene import PhysicsScene, Scene
+
+
+def build_model(settings: Settings) -> Any:
+    return registry.load("robot", settings.robot.name)(settings.robot)
+
+
+def populate(world: World, model: Any, settings: Settings) -> tuple[Any, PhysicsScene]:
+    """Put the robot's body and the scenario's scene into an empty world."""
+    body = registry.load("robot", settings.robot.name, "body")(world, model)
+    scene = registry.load("scenario", settings.scenario, "scene")(world, body, model, settings)
+    return body, scene
+
+
+class Rig(ABC):
+    robot: Robot[Any, Any]
+    camera: Camera | None = None
+    scene: Scene
+    on_wall_clock: bool = True
+    physical: bool = False
+    """People could get hurt, so the robot is armed only on request."""
+
+    def restart(self, rng: np.random.Generator) -> None:  # noqa: B027
+        """Start afresh, as far as the rig can."""
+
+    def advance(self) -> None:  # noqa: B027
+        """Let one step pass, where the world does not do that by itself."""
+
+    def picture(self) -> Image:
+        """For people to watch."""
+        return self.camera.frame() if self.camera else np.full((480, 640, 3), 230, np.uint8)
+
+    def lose_robot(self) -> None:
+        raise TwinError("Faults can be injected on the sim and emulated backends only.")
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class SimRig(Rig):
+    scene: PhysicsScene
+    on_wall_clock = False
+
+    def __init__(self, model: Any, settings: Settings, has_camera: bool) -> None:
+        self._model, self._settings, self._has_camera = model, settings, has_camera
+        self.world = World(settings.gui)
+        self._picture: tuple[int, Image] | None = None
+        self.restart(np.random.default_rng(0))
+
+    def restart(self, rng: np.random.Generator) -> None:
+        self.world.clear()
+        self.robot, self.scene = populate(self.world, self._model, self._settings)
+        self._robot_lost = False
+        if self._has_camera:
+            self.camera = SimCamera(self.world, self.scene.camera_view, self._settings.camera, rng)
+        if self.world.gui:
+            view = self.scene.spectator_view()
+            x, y, z = offset = np.subtract(view.eye, view.target)
+            yaw, pitch = np.degrees([np.arctan2(x, -y), -np.arctan2(z, np.hypot(x, y))])
+            distance = np.linalg.norm(offset)
+            self.world.bullet.resetDebugVisualizerCamera(distance, yaw, pitch, view.target)
+
+    def advance(self) -> None:
+        if self._robot_lost:
+            raise DeviceFault("The robot stopped answering (faults.robot_lost_at).")
+        self.world.step()
+
+    def picture(self) -> Image:
+        if not self._picture or self._picture[0] != self.world.revision:
+            self._picture = self.world.revision, render(self.world, self.scene.spectator_view())
+        return self._picture[1].copy()
+
+    def lose_robot(self) -> None:
+        self._robot_lost = True
+
+    def close(self) -> None:
+        self.world.close()

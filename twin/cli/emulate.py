@@ -1,0 +1,36 @@
+"""twin emulate"""
+
+import shlex
+import signal
+import sys
+import time
+from contextlib import closing, suppress
+
+from twin import registry
+from twin.cli.arguments import Arguments
+from twin.settings.loading import load_settings
+
+
+def main(arguments: Arguments) -> int:
+    robot = arguments.only_word(f"robot ({', '.join(registry.entries('driver'))})")
+    given = {"scenario": registry.entry("robot", robot)["scenario"], **arguments.settings}
+    settings = load_settings(given | {"robot": robot})
+    from twin.backends.emulation import Emulation
+
+    has_camera = registry.load("scenario", settings.scenario, "task").has_camera
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), closing(Emulation(settings, has_camera)) as emulation:
+        reach = [f"robot.{key}={value}" for key, value in emulation.robot_settings.items()]
+        if has_camera:
+            reach.append(f"camera.address={emulation.camera_address}")
+        print(*reach, sep="\n", flush=True)
+        line = [f"{key}={value}" for key, value in (given | {"robot": robot}).items()]
+        print(
+            "Serving until Ctrl-C. In another terminal:\n  twin run",
+            shlex.join([*line, "--backend", "real", *reach, "eeg=synthetic", "decoder=oracle"]),
+            file=sys.stderr,
+        )
+        while True:
+            emulation.answers()  # Raises if the emulator has ended.
+            time.sleep(0.2)
+    return 0

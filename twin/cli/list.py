@@ -1,0 +1,89 @@
+"""twin list"""
+
+from functools import reduce
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from twin import registry
+from twin.cli.arguments import Arguments
+from twin.errors import unknown_name
+from twin.settings.keys import fields_of
+from twin.settings.loading import load_settings
+from twin.settings.section import Section
+
+_KINDS = {
+    "scenarios": "scenario",
+    "robots": "robot",
+    "decoders": "decoder",
+    "decisions": "decision",
+    "subjects": "subject",
+    "sources": "eeg",
+    "analyses": "analysis",
+}
+_KEYS = {"analyses": "evaluate --analysis"}
+
+
+def main(arguments: Arguments) -> int:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 240  # A row a line, for grep.
+    for topic in arguments.words or [*_KINDS, "montages"]:
+        if topic == "settings":
+            console.print(_settings_table(load_settings(arguments.settings)))
+        elif topic == "montages":
+            console.print(_montage_table())
+        elif topic in _KINDS:
+            table = _table(_KEYS.get(topic, f"{_KINDS[topic]}="), topic.capitalize())
+            for name, entry in registry.entries(_KINDS[topic]).items():
+                shown = "package.module:Name" if name == "custom" else name
+                robots = (
+                    f" Robots: {', '.join(entry['robots'].split())}." if "robots" in entry else ""
+                )
+                table.add_row(shown, entry.get("summary", "") + robots)
+            console.print(table)
+        else:
+            raise unknown_name("thing to list:", topic, [*_KINDS, "montages", "settings"])
+    return 0
+
+
+def _table(key: str, *others: str) -> Table:
+    columns = [Column(name, overflow="fold") for name in others]
+    return Table(
+        Column(key, no_wrap=True, style="bold", min_width=20), *columns, box=box.SIMPLE_HEAD
+    )
+
+
+def _montage_table() -> Table:
+    from twin.eeg.montage import CAPS
+
+    table = _table("eeg.montage=", "Caps for the virtual subject; MNE's standard montages work too")
+    for name, channels in CAPS.items():
+        table.add_row(name, f"{len(channels)} electrodes")
+    return table
+
+
+def _settings_table(settings: Section) -> Table:
+    table = _table("Key", "Default", "Meaning")
+    for key, field in fields_of(type(settings)):
+        value = reduce(getattr, key.split("."), settings)
+        table.add_row(key, _as_typed(value), " ".join((field.description or "").split()))
+    return table
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, Section):
+        return _as_typed(getattr(value, "name", ""))
+    if isinstance(value, tuple):
+        return ",".join(map(_as_typed, value)) or "unset"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return (
+        "unset"
+        if value in (None, {}, "")
+        else f"{value:g}"
+        if isinstance(value, float)
+        else str(value)
+    )

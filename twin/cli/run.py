@@ -1,0 +1,39 @@
+"""twin run"""
+
+from twin import registry
+from twin.cli.arguments import Arguments
+from twin.errors import TwinError, unknown_name
+from twin.settings.loading import load_settings
+from twin.settings.model import BACKENDS, Settings
+
+
+def with_backend(arguments: Arguments, words: list[str]) -> dict[str, str]:
+    """The settings, with the backend that a word or `--backend` names."""
+    for word in words:
+        if word in registry.entries("scenario"):
+            raise TwinError(f"Write scenario={word} to choose the scenario.")
+        if word not in BACKENDS:
+            raise unknown_name("backend", word, BACKENDS)
+    named = {*words, arguments.flags.get("--backend"), arguments.settings.get("backend")}
+    backends = sorted(filter(None, named))
+    if len(backends) > 1:
+        raise TwinError(f"Choose one backend, not {' and '.join(backends)}.")
+    return arguments.settings | ({"backend": backends[0]} if backends else {})
+
+
+def main(arguments: Arguments) -> int:
+    settings = load_settings(with_backend(arguments, arguments.words))
+    if not settings.scenario:
+        names = ", ".join(registry.entries("scenario"))
+        raise TwinError(f"Say what to run with scenario=NAME. The scenarios are: {names}.")
+    return run_and_show(settings, "--yes" in arguments.flags)
+
+
+def run_and_show(settings: Settings, consented: bool) -> int:
+    from twin.cli.terminal import ProgressBar, show_result
+    from twin.runs.operator import Operator
+    from twin.runs.runner import run
+
+    result = run(settings, Operator(consented), [ProgressBar()])
+    show_result(result)
+    return result.exit_status

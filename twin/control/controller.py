@@ -1,0 +1,43 @@
+"""The interface of a controller: observations and what was decoded go in, motion comes out."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+from twin.arrays import Floats, Image
+
+Observation = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What the agent has read from the EEG in this trial."""
+
+    choice: str | None = None
+    """The class last decided on, or None while there is none."""
+    probabilities: dict[str, float] = field(default_factory=dict)
+    """The decoder's newest, by class. Empty until it has any."""
+
+
+class Controller(ABC):
+    """Built once a run, with the robot's model and all the settings."""
+
+    def __init__(self, model: Any, settings: Any) -> None:
+        self.model, self.settings = model, settings
+        self.look = False
+        """Set this to get a fresh frame with the next observation."""
+        self.note = ""
+        """Why it did not do what was decoded, for the operator and the trial's row."""
+        self.pictures: dict[str, Image] = {}
+        """Pictures by name for the report, which the runner takes away."""
+
+    def reset(self) -> None:  # noqa: B027
+        """A trial starts."""
+
+    def findings(self) -> dict[str, Any]:
+        """Plain JSON values for the recording, such as what it learnt. Asked before the trials."""
+        return {}
+
+    @abstractmethod
+    def act(self, observation: Observation, belief: Belief) -> Floats:
+        """The `motion` for the next step, each part in [−1, 1]."""

@@ -1,0 +1,66 @@
+"""The safety supervisor, through which every action passes on every backend."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from twin.arrays import Floats
+from twin.control.robot import Robot
+from twin.control.settings import SafetySettings
+from twin.errors import SafetyStop
+
+
+class Supervisor(ABC):
+    """Owns the robot. A subclass knows one kind of robot's actions, state and limits."""
+
+    motion_names: tuple[str, ...]
+    state_space: spaces.Dict
+
+    def __init__(self, robot: Robot[Any, Any], model: Any, settings: SafetySettings) -> None:
+        self.robot, self.model, self.settings = robot, model, settings
+        self.armed = False
+        self.stop_reason: str | None = None
+        """Latched by a stop, until the next `arm`."""
+
+    def arm(self) -> None:
+        """Take over from the measured pose."""
+        self.take_over()
+        self.robot.enable()
+        self.armed, self.stop_reason = True, None
+
+    def disarm(self) -> None:
+        if self.armed:
+            self.armed = False
+            self.robot.hold()
+
+    def stop(self, reason: str) -> None:
+        self.disarm()
+        self.stop_reason = self.stop_reason or reason
+
+    def check_latch(self) -> None:
+        if self.stop_reason:
+            raise SafetyStop(f"The robot is stopped until it is armed again. {self.stop_reason}")
+
+    def move(self, motion: Floats) -> None:
+        """Carry out one step of an action, as far as the limits allow."""
+        if not np.isfinite(motion).all():
+            raise SafetyStop(f"The action {motion.tolist()} is not finite. Check the controller.")
+        if self.armed:
+            self._move(np.minimum(np.maximum(motion, -1), 1))
+
+    @abstractmethod
+    def observe(self) -> dict[str, Floats]:
+        """Read the robot, and raise SafetyStop if its state is unsafe. The arrays are new."""
+
+    @abstractmethod
+    def step_home(self) -> bool:
+        """Command one step towards home. When the robot is there, command nothing and say True."""
+
+    @abstractmethod
+    def take_over(self) -> None:
+        """Start from the measured state, or raise TwinError if that is unsafe."""
+
+    @abstractmethod
+    def _move(self, motion: Floats) -> None: ...

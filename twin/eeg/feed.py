@@ -1,0 +1,66 @@
+"""Takes each step's samples from a source, and keeps the newest second for the observation."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.errors import DeviceFault
+from twin.timing import samples_until
+
+
+class Feed:
+    def __init__(self, source: EEGSource) -> None:
+        self.source = source
+        self.width = math.ceil(source.sfreq)
+        self.listener: Callable[[Chunk], None] | None = None
+        """Hears every chunk, also those that pass while the robot goes home."""
+        self.restart()
+
+    def restart(self) -> None:
+        self.count = 0
+        """Samples since the start."""
+        self._steps = self._unseen = 0
+        self._gap = self._cut = False
+        self._buffer = np.zeros((len(self.source.channels), 8 * self.width), np.float32)
+        self._end = self.width
+
+    @property
+    def newest(self) -> Floats:
+        return self._buffer[:, self._end - self.width : self._end]
+
+    def pull(self, activity: Activity) -> Chunk:
+        sfreq = self.source.sfreq
+        due = samples_until(self._steps + 1, sfreq) - samples_until(self._steps, sfreq)
+        self._steps += 1
+        chunk = Chunk(self.newest[:, :0]) if self._cut else self.source.read(due, activity)
+        if not np.isfinite(chunk.samples).all():
+            raise DeviceFault("The EEG source gave a sample that is not a number.")
+        if chunk.after_gap:
+            self._gap, self._unseen = True, 0
+        kept = chunk.samples[:, -self.width :]
+        if self._end + kept.shape[1] > self._buffer.shape[1]:
+            self._buffer[:, : self.width] = self.newest
+            self._end = self.width
+        self._buffer[:, self._end : self._end + kept.shape[1]] = kept
+        self._end += kept.shape[1]
+        self.count += chunk.samples.shape[1]
+        self._unseen += chunk.samples.shape[1]
+        if self.listener:
+            self.listener(chunk)
+        return chunk
+
+    def hand_over(self) -> tuple[Floats, int, bool]:
+        """The newest samples, how many of them are new, and whether those follow on."""
+        new, valid = min(self._unseen, self.width), not self._gap and self._unseen <= self.width
+        self._gap, self._unseen = False, 0
+        return self.newest.copy(), new, valid
+
+    def cut(self) -> None:
+        """Inject a fault: at the sender, where there is one of ours."""
+        if fall_silent := getattr(self.source, "fall_silent", None):
+            fall_silent()
+        else:
+            self._cut = True

@@ -1,0 +1,154 @@
+"""A run's report.html, made from its folder alone."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from twin import registry
+from twin.reports import eeg_plots
+from twin.reports.page import Chapter, Headline, Page, Picture, Table
+from twin.reports.plots import confusion_figure, interval_figure, origin_of
+from twin.runs.folder import REPORT
+from twin.runs.stored import StoredRun
+from twin.statistics import format_metric, share_interval
+
+# Enough for the pictures, and it keeps the memory flat however long the run was.
+_EEG_SECONDS = 600
+_TRIALS_PLOTTED, _TRIALS_LISTED = 9, 300
+_SHARES = {"accuracy": "Decoding accuracy", "task_success": "Task success"}
+
+
+def write_run_report(folder: Path) -> Path:
+    run = StoredRun(folder, _EEG_SECONDS)
+    summary = run.summary
+    entry = registry.entry("scenario", summary["scenario"])
+    own = registry.resolve(entry["report"])(run) if "report" in entry else ()
+    chapters = [*_scene(run), *_results(run), *own, *_eeg(run), *_details(summary)]
+    stopped = [f"This run was {summary['status']}. {summary['stop_reason']}"]
+    page = Page(
+        entry.get("title", summary["scenario"]),
+        _subtitle(summary),
+        origin_of(summary["eeg"]["synthetic"]),
+        list(_headlines(summary)),
+        [*(stopped if summary["stop_reason"] else ()), *summary.get("warnings", ())],
+        chapters,
+    )
+    page.write(folder / REPORT)
+    return folder / REPORT
+
+
+def _subtitle(summary: dict[str, Any]) -> str:
+    eeg = summary["eeg"]
+    parts = [f"Robot {summary['robot']} ({summary['backend']})", f"decoder {summary['decoder']}"]
+    if eeg.get("subject") is not None:
+        parts.append(f"virtual subject {eeg['subject']}")
+    if "files" in eeg:
+        parts.append(", ".join(Path(name).name for name in eeg["files"]))
+    if "trials_drawn" in eeg:
+        parts.append(
+            f"{eeg['trials_drawn']} draws took {eeg['distinct_trials_drawn']} distinct trials "
+            f"of the {eeg['held_out_trials']} held out"
+        )
+    return " · ".join([*parts, f"seed {summary['seed']}"])
+
+
+def _shares(metrics: dict[str, Any]) -> list[tuple[str, float, float, float]]:
+    count = metrics["n_trials"]
+    return [
+        (label, metrics[name], *share_interval(round(metrics[name] * count), count))
+        for name, label in _SHARES.items()
+        if count and metrics.get(name) is not None
+    ]
+
+
+def _headlines(summary: dict[str, Any]) -> Iterator[Headline]:
+    metrics, timing = summary["metrics"], summary["timing"]
+    for label, share, low, high in _shares(metrics):
+        yield Headline(label, f"{share:.0%}", f"95% interval {low:.0%} to {high:.0%}")
+    yield Headline("Chance", f"{metrics['chance']:.0%}", "what guessing would decode")
+    seconds = f"{timing['sim_seconds']:.0f} s of robot time" if timing["sim_seconds"] else ""
+    yield Headline("Trials", str(metrics["n_trials"]), seconds)
+
+
+def _scene(run: StoredRun) -> Iterator[Chapter]:
+    pictures = [Picture.of_bytes(jpeg, "jpeg", name) for name, jpeg in run.pictures.items()]
+    if pictures:
+        yield Chapter("Scene", pictures=pictures)
+
+
+def _results(run: StoredRun) -> Iterator[Chapter]:
+    trials, metrics = run.summary["trials"], run.summary["metrics"]
+    if not trials:
+        return
+    origin = origin_of(run.summary["eeg"]["synthetic"])
+    intended, decoded = ([trial[key] for trial in trials] for key in ("intended", "decoded"))
+    pictures = [
+        Picture.of_figure(
+            interval_figure(_shares(metrics), metrics["chance"], origin),
+            "Accuracy counts right decisions; success, trials that ended as intended.",
+        ),
+        Picture.of_figure(
+            confusion_figure(intended, decoded, run.classes, origin),
+            "Trials by intent and decision.",
+        ),
+    ]
+    series, start = run.series("probabilities"), run.entries("stage", "test")[0]["time"]
+    end = run.entries("trial")[:_TRIALS_PLOTTED][-1]["time"]
+    if (shown := series.times <= end).any():
+        phases = [entry for entry in run.entries("phase", "test") if entry["time"] <= end]
+        spans = [
+            (entry["intent"], entry["time"] - start, following["time"] - start)
+            for entry, following in zip(phases, [*phases[1:], {"time": end}], strict=True)
+            if entry["phase"] == "cue"
+        ]
+        figure = eeg_plots.probabilities_figure(
+            series.times[shown] - start, series.values[shown], run.classes, spans, origin
+        )
+        caption = (
+            "The decoder's output in the first trials. Each cue is shaded as its intended class."
+        )
+        pictures.append(Picture.of_figure(figure, caption, wide=True))
+    yield Chapter("Decoding", pictures=pictures)
+
+
+def _eeg(run: StoredRun) -> Iterator[Chapter]:
+    figures = {
+        "The first trials of the recording.": eeg_plots.traces_figure(run.eeg, run.classes),
+        "Mu and beta power in each class against the two seconds before it, seen from above with "
+        "the nose up. Blue is a fall, expected opposite the hand that is imagined or moved.": (
+            eeg_plots.rhythm_figure(run.eeg, run.classes)
+        ),
+    }
+    pictures = [Picture.of_figure(f, caption, wide=True) for caption, f in figures.items() if f]
+    if pictures:
+        about = f"{len(run.eeg.channels)} channels at {run.eeg.sfreq:g} Hz."
+        yield Chapter("EEG", about, pictures)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return (
+        "–" if value is None else format_metric(value) if isinstance(value, float) else str(value)
+    )
+
+
+def _details(summary: dict[str, Any]) -> Iterator[Chapter]:
+    figures = [
+        [name, format_metric(value)]
+        for name, value in (summary["metrics"] | summary["timing"]).items()
+    ]
+    yield Chapter("Metrics and timing", tables=[Table(["Name", "Value"], figures)])
+    trials = summary["trials"][:_TRIALS_LISTED]
+    columns = list(
+        {
+            key: None
+            for t in trials
+            for key, value in t.items()
+            if not isinstance(value, list | dict)
+        }
+    )
+    if trials:
+        rows = [[_cell(trial.get(column)) for column in columns] for trial in trials]
+        caption = "The rest are in trials.csv." if len(trials) < len(summary["trials"]) else ""
+        yield Chapter("Trials", tables=[Table(columns, rows, caption)])

@@ -1,0 +1,118 @@
+"""A run's folder: where it goes, and its summary, settings and table of trials."""
+
+import csv
+import io
+import itertools
+import json
+import re
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from twin.errors import TwinError
+from twin.settings.loading import dump_settings
+from twin.settings.model import Settings
+
+FORMAT_VERSION = 1
+SUMMARY, SETTINGS, TRIALS = "summary.json", "settings.yaml", "trials.csv"
+RECORDING, DECODER, REPORT, VIDEO = "recording.xdf", "decoder", "report.html", "video.webm"
+_RESERVE, _RESERVE_BYTES = ".reserve", 256 * 1024
+
+
+def refuse_overwriting(settings: Settings) -> None:
+    if not settings.out:
+        return
+    out = Path(settings.out).expanduser()
+    if out.is_file():
+        raise TwinError(f"out={out} is a file. Name a folder.")
+    for name in (SUMMARY, SETTINGS, TRIALS, RECORDING, DECODER, REPORT, VIDEO):
+        if (out / name).exists():
+            raise TwinError(
+                f"{out} already holds {name}, and a run is never overwritten. Choose another out."
+            )
+
+
+def create(settings: Settings) -> Path:
+    refuse_overwriting(settings)
+    try:
+        folder = Path(settings.out).expanduser() if settings.out else _new_folder(settings.scenario)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / SETTINGS).write_text(_reproducing_yaml(settings), encoding="utf-8")
+        # Given up at the end, so that a full disk still has room for the summary.
+        (folder / _RESERVE).write_bytes(bytes(_RESERVE_BYTES))
+    except OSError as error:
+        raise TwinError(
+            f"Cannot write {error.filename or 'the run'}: {error.strerror}. Choose another out."
+        ) from error
+    return folder
+
+
+def _new_folder(scenario: str) -> Path:
+    stem = f"{scenario}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for count in itertools.count(1):
+        folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            if folder.is_dir():
+                continue
+            raise
+        return folder
+    raise AssertionError
+
+
+def _reproducing_yaml(settings: Settings) -> str:
+    """Settings that work from any directory, and hold no password."""
+    values = dump_settings(settings) | {"out": None}
+
+    def anchored(path: str) -> str:
+        return path if path.startswith("physionet:") else str(Path(path).expanduser().absolute())
+
+    values["eeg"]["files"] = [anchored(path) for path in settings.eeg.files]
+    if settings.decoder.load:
+        values["decoder"]["load"] = anchored(settings.decoder.load)
+    if settings.subject.name.lower().endswith((".yaml", ".yml")):
+        values["subject"]["name"] = anchored(settings.subject.name)
+    if settings.camera.address:
+        values["camera"]["address"] = re.sub(r"(?<=//).*@|\?.*", "", settings.camera.address)
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+
+
+def release_reserve(folder: Path) -> None:
+    (folder / _RESERVE).unlink(missing_ok=True)
+
+
+def write_results(folder: Path, summary: Mapping[str, Any]) -> None:
+    columns = ["index", "intended", "decoded", "executed", "success"]
+    replace_text(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
+    replace_text(folder / TRIALS, csv_text(summary["trials"], columns))
+
+
+def replace_text(path: Path, text: str) -> None:
+    """Whoever reads the file finds the old text or the new, never a part."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8", newline="")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]], first_columns: Iterable[str] = ()) -> str:
+    """A table in which a spreadsheet takes no text for a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, list | dict):
+            return json.dumps(value)
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else value
+
+    columns = list(dict.fromkeys(itertools.chain(first_columns, *rows)))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue()

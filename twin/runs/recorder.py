@@ -1,0 +1,152 @@
+"""Everything that happens in a run goes to recording.xdf, on one clock. See docs/formats.md."""
+
+import base64
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from twin.agent import Agent
+from twin.arrays import Floats, Image
+from twin.control.controller import Observation
+from twin.eeg.source import Chunk
+from twin.environment import Action, Info, TwinEnv
+from twin.errors import SafetyStop
+from twin.runs.folder import FORMAT_VERSION
+from twin.runs.xdf import XdfWriter
+from twin.timing import Phase
+
+_FLUSH_STEPS = 16
+# Sample times follow the loop's clock gently, and jump only when they are this far off.
+_JUMP_SECONDS, _SLEW = 0.15, 0.01
+
+
+class DiskFull(SafetyStop):
+    """Or otherwise unwritable. A trial that cannot be recorded is not run."""
+
+
+class _Rows:
+    """A stream of numbers, gathered until the next flush."""
+
+    def __init__(self, xdf: XdfWriter, kind: str, labels: Sequence[str]) -> None:
+        self._xdf, self._times = xdf, list[float]()
+        self._rows: list[Any] = []
+        self._stream = xdf.add_stream(kind, f"twin-{kind}", [{"label": name} for name in labels])
+
+    def add(self, time: float, row: Any) -> None:
+        self._times.append(time)
+        self._rows.append(row)
+
+    def flush(self) -> None:
+        if self._rows:
+            self._xdf.write_numbers(self._stream, self._times, np.array(self._rows))
+            self._times, self._rows = [], []
+
+
+def _labels(name: str, count: int) -> list[str]:
+    return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]
+
+
+class Recorder:
+    def __init__(self, path: Path, env: TwinEnv) -> None:
+        self._env, eeg = env, env.eeg
+        self._xdf = xdf = XdfWriter(path)
+        channels = [{"label": name, "unit": "microvolts", "type": "EEG"} for name in eeg.channels]
+        about = {"synthetic": str(eeg.synthetic).lower(), "format_version": FORMAT_VERSION}
+        self._eeg = xdf.add_stream("EEG", "EEG", channels, eeg.sfreq, about)
+        self._markers = xdf.add_stream("trials", "Markers")
+        self._log = xdf.add_stream("log", "twin-log")
+        self._pictures = xdf.add_stream("pictures", "twin-pictures")
+        self._probabilities = _Rows(xdf, "probabilities", env.classes)
+        self._actions = _Rows(xdf, "actions", [*env.supervisor.motion_names, "choice", "look"])
+        self._state_names = list(env.supervisor.state_space.spaces)
+        sizes = {name: space.shape[0] for name, space in env.supervisor.state_space.items()}  # type: ignore[index]
+        self._robot = _Rows(xdf, "robot", [x for n in sizes for x in _labels(n, sizes[n])])
+        self._chunks: list[Floats] = []
+        self._first_time, self._unwritten = 0.0, 0
+        self._steps = self._handed_over = 0
+        self._phase: int | None = None
+        self._cue = ""
+        env.feed.listener = self._hear
+        self.flush()
+
+    def _hear(self, chunk: Chunk) -> None:
+        count, sfreq = chunk.samples.shape[1], self._env.eeg.sfreq
+        if not count:
+            return
+        began = self._env.clock.now() - chunk.age - count / sfreq
+        error = began - (self._first_time + self._unwritten / sfreq)
+        if error > _JUMP_SECONDS or (chunk.after_gap and error > 0):
+            self._write_eeg()
+            self._first_time += error
+        elif self._env.eeg.live and not self._unwritten:
+            self._first_time += max(-0.5 / sfreq, min(_SLEW * _FLUSH_STEPS * error, 0.5 / sfreq))
+        self._chunks.append(chunk.samples.astype(np.float32))
+        self._unwritten += count
+
+    def _write_eeg(self) -> None:
+        if self._chunks:
+            times = self._first_time + np.arange(self._unwritten + 1) / self._env.eeg.sfreq
+            self._xdf.write_numbers(self._eeg, times[:-1], np.hstack(self._chunks).T)
+            self._first_time, self._unwritten, self._chunks = float(times[-1]), 0, []
+
+    def log(self, event: str, **facts: Any) -> None:
+        entry = {"event": event, "sample": self._env.feed.count, **facts}
+        self._xdf.write_text(self._log, self._env.clock.now(), json.dumps(entry))
+
+    def picture(self, name: str, image: Image) -> None:
+        jpeg = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
+        entry = {"name": name, "jpeg": base64.b64encode(jpeg.tobytes()).decode()}
+        self._xdf.write_text(self._pictures, self._env.clock.now(), json.dumps(entry))
+
+    def observed(self, observation: Observation, info: Info, agent: Agent | None) -> None:
+        now, count = self._env.clock.now(), self._env.feed.count
+        if not observation["eeg_valid"]:
+            self.log("gap", sample=self._handed_over, until=count - int(observation["eeg_new"]))
+        self._handed_over = count
+        if observation["phase"] != self._phase:
+            self._phase = int(observation["phase"])
+            self.log("phase", phase=Phase(self._phase).name.lower(), intent=info["intent"])
+        if info["cue"] != self._cue:
+            self._cue = info["cue"]
+            self.log("cue", cue=self._cue)
+        for event in info.get("events", ()):
+            self.log("labelled", sample=event.onset, duration=event.duration, label=event.label)
+            onset = self._first_time + (self._unwritten - count + event.onset) / self._env.eeg.sfreq
+            self._xdf.write_text(self._markers, onset, event.label)
+        if agent and agent.predictions:
+            by_class = agent.belief.probabilities
+            self._probabilities.add(now, [by_class.get(name, 0) for name in self._env.classes])
+        robot = observation["robot"]
+        self._robot.add(now, np.concatenate([robot[name] for name in self._state_names]))
+        self._steps += 1
+        if self._steps % _FLUSH_STEPS == 0:
+            self.flush()
+
+    def acted(self, action: Action, time: float) -> None:
+        motion = np.ravel(action["motion"]).tolist()
+        self._actions.add(time, [*motion, action["choice"], action["look"]])
+        if action["choice"]:
+            self.log("decision", choice=self._env.choices[action["choice"]])
+
+    def flush(self) -> None:
+        self._write_eeg()
+        for rows in (self._probabilities, self._actions, self._robot):
+            rows.flush()
+        try:
+            self._xdf.flush()
+        except OSError as error:
+            raise DiskFull(
+                f"The recording cannot be written: {error.strerror}. Free some disk space."
+            ) from error
+
+    def close(self) -> None:
+        self._env.feed.listener = None
+        with suppress(SafetyStop):
+            self.flush()
+        with suppress(OSError):
+            self._xdf.close()

@@ -1,0 +1,94 @@
+"""Writes XDF as it happens, in whole chunks, so that a killed run leaves a file that opens."""
+
+import struct
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from twin.arrays import Floats
+
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+
+
+def _length(count: int) -> bytes:
+    return struct.pack("<BI", 4, count)
+
+
+def _xml(fields: Mapping[str, object]) -> bytes:
+    def fill(parent: ElementTree.Element, content: object) -> ElementTree.Element:
+        if isinstance(content, Mapping):
+            for tag, value in content.items():
+                for item in value if isinstance(value, list) else [value]:
+                    fill(ElementTree.SubElement(parent, tag), item)
+        else:
+            parent.text = "".join(filter(str.isprintable, str(content)))
+        return parent
+
+    return b'<?xml version="1.0"?>' + ElementTree.tostring(
+        fill(ElementTree.Element("info"), fields)
+    )
+
+
+class XdfWriter:
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("xb", buffering=0)
+        self._pending = bytearray(b"XDF:")
+        self._streams = self._written = 0
+        self._chunk(_FILE_HEADER, _xml({"version": "1.0"}))
+
+    def _chunk(self, tag: int, content: bytes) -> None:
+        self._pending += _length(len(content) + 2) + struct.pack("<H", tag) + content
+
+    def add_stream(
+        self,
+        name: str,
+        kind: str,
+        channels: Sequence[Mapping[str, str]] | None = None,
+        rate: float = 0,
+        description: Mapping[str, object] | None = None,
+    ) -> int:
+        """A stream of float32 channels or, without `channels`, of single strings."""
+        self._streams += 1
+        listed = {"channels": {"channel": list(channels)}} if channels else {}
+        header = {
+            "name": name,
+            "type": kind,
+            "channel_count": len(channels) if channels else 1,
+            "nominal_srate": rate,
+            "channel_format": "float32" if channels else "string",
+            "desc": {**(description or {}), **listed},
+        }
+        self._chunk(_STREAM_HEADER, struct.pack("<I", self._streams) + _xml(header))
+        # All streams are on one clock, and readers expect to be told so.
+        self._chunk(_CLOCK_OFFSET, struct.pack("<Idd", self._streams, 0, 0))
+        return self._streams
+
+    def write_numbers(self, stream: int, times: Sequence[float] | Floats, rows: Floats) -> None:
+        layout = [("stamped", "u1"), ("time", "<f8"), ("values", "<f4", rows.shape[1:])]
+        samples = np.empty(len(rows), layout)
+        samples["stamped"], samples["time"], samples["values"] = 8, times, rows
+        self._chunk(_SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + samples.tobytes())
+
+    def write_text(self, stream: int, time: float, text: str) -> None:
+        encoded = text.encode(errors="replace")
+        sample = struct.pack("<Bd", 8, time) + _length(len(encoded)) + encoded
+        self._chunk(_SAMPLES, struct.pack("<I", stream) + _length(1) + sample)
+
+    def flush(self) -> None:
+        """Hand everything to the system, where it outlives this process."""
+        pending, self._pending = memoryview(self._pending), bytearray()
+        size = len(pending)
+        try:
+            while pending:
+                pending = pending[self._file.write(pending) :]
+        except OSError:
+            self._file.truncate(self._written)
+            self._file.seek(self._written)
+            raise
+        self._written += size
+
+    def close(self) -> None:
+        with self._file:
+            self.flush()

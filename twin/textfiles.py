@@ -74,16 +74,16 @@ def _decode(content: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     mixed = content.decode("utf-8", errors="surrogateescape")
-    if _STRAY_BYTE.subn("", mixed[:100_000])[1] <= len(_BEYOND_ASCII.findall(mixed[:100_000])) > 0:
+    if 0 < len(_STRAY_BYTE.findall(mixed, 0, 10**6)) <= len(_BEYOND_ASCII.findall(mixed, 0, 10**6)):
         # UTF-8, with a few letters pasted in from elsewhere.
         text = _STRAY_BYTE.sub(
             lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), mixed
         )
-    if "\0" not in text and (doubtful := re.search(r"\w{0,20}[^\x00-\x7fµ°]\w{0,20}", text)):
+    if "\0" not in text and (doubtful := re.search(r"[^\x00-\x7fµ°]\w{0,20}", text)):
         _log.warning(
             "%s is not UTF-8, so it was read as Windows-1252. If %r is wrong, save it as UTF-8.",
             path,
-            doubtful[0],
+            re.split(r"\W", text[: doubtful.start()][-20:])[-1] + doubtful[0],
         )
     return text
 
@@ -196,4 +196,4 @@ def _integer(loader: _Loader, node: yaml.ScalarNode) -> int | str:
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _integer)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", yaml.SafeLoader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)

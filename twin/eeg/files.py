@@ -36,7 +36,9 @@ def load_recordings(settings: EEGSettings) -> list[Recording]:
     for pattern, mapping in settings.labels.items():
         if isinstance(mapping, dict) and not any(names_file(pattern, path) for path in paths):
             names = ", ".join(path.name for path in paths)
-            raise TwinError(f"eeg.labels speaks of the file {pattern!r}, but the files are {names}.")
+            raise TwinError(
+                f"eeg.labels speaks of the file {pattern!r}, but the files are {names}."
+            )
     recordings = [read_recording(path, settings) for path in paths]
     for path, recording in zip(paths, recordings, strict=True):
         if not recording.channels:
@@ -124,7 +126,9 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             continue
         # A Graz event lasts as long as the arrow is shown, and the imagery goes on after it.
         brief = event.duration < _SHORTEST_TRIAL * recording.sfreq or event.label in GRAZ_CODES
-        kept = events.setdefault(event.onset, Event(name, event.onset, 0 if brief else event.duration))
+        kept = events.setdefault(
+            event.onset, Event(name, event.onset, 0 if brief else event.duration)
+        )
         if kept.label != name:
             raise TwinError(
                 f"{recording.name} has both {kept.label} and {name} at "
@@ -140,7 +144,7 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
         )
     if not mapping and (others := sorted(label for label in classes if not classes[label])):
         _log.warning(
-            "%s: events such as %s name no class and are passed over. eeg.labels can give them one.",
+            "%s: events such as %s name no class, and are passed over unless eeg.labels does.",
             *(recording.name, ", ".join(others[:8])),
         )
     labelled = replace(recording, events=tuple(events.values()))
@@ -222,7 +226,9 @@ def _physionet(entry: str) -> list[Path]:
     from mne.datasets import eegbci
 
     try:
-        paths = eegbci.load_data(int(number[1]), _PHYSIONET_RUNS, update_path=False, verbose="error")
+        paths = eegbci.load_data(
+            int(number[1]), _PHYSIONET_RUNS, update_path=False, verbose="error"
+        )
     except (OSError, ValueError, RuntimeError) as error:
         raise TwinError(
             f"Cannot download {entry} ({type(error).__name__}). Check the connection, or fetch "

@@ -22,13 +22,13 @@ _SELF_EXPLAINING = {
 
 def event_name(value: Any) -> str:
     """A label as text, with the code 769.0 written 769."""
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value)).strip()
     return found[1] if (found := re.fullmatch(r"(-?\d+)\.0*", text)) else text
 
 
 def event_key(label: str) -> str:
     """Equal for two labels that differ only in letter case and spaces."""
-    return "".join(unicodedata.normalize("NFKC", event_name(label)).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", event_name(label)).casefold().split()).rstrip(".")
 
 
 def class_of(label: str, mapping: Mapping[str, str]) -> str | None:

@@ -27,7 +27,7 @@ CAPS = {name: tuple(channels.split()) for name, channels in _CAPS.items()}
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _DECORATED = re.compile(
-    r"(?:eeg[\s:._-]*)?([a-z]+(?:\d+h?)?)\.*"
+    r"(?:eeg[\s:._-]*|raw_)?([a-z]+(?:\d+h?)?)\.*"
     r"(?:\s*[-_:/ ]\s*(?:ref\w*|avg?|car|cms|le|ar|[am][12]|a1\+?a2|m1\+?m2))?"
     r"(?:-\d+)?(?:\s*[(\[].*[)\]]|[\s_][μunm]?v)?"
 )
@@ -40,7 +40,7 @@ _OTHER_WORDS = """acc accx accy accz gyr mag bat cnt count dt aux stim sti trg d
     label labels class target cue time times sample samples index idx package packet seq sequence
     resp respiration gsr eda ppg temp temperature spo sao hr erg ref reference reref gnd ground
     misc other mkidx mk cq eq mot pow rssi not trial epoch run session subject id date x y z
-    veo heo loc roc eye chin sync"""
+    veo heo loc roc eye chin sync ax ay az gx gy gz rawcq hsi delta theta alpha beta gamma"""
 
 
 def standard_name(label: str) -> str | None:
@@ -101,6 +101,7 @@ def is_eeg_label(label: str) -> bool:
     # BioSemi's EXG1 is an external electrode, while OpenBCI calls its EEG "EXG Channel 1".
     if _OTHER_SIGNAL.search(text) or re.fullmatch(r"exg ?\d+", text):
         return False
+    # "EEG 7-Ref" is measured against the reference, and is not the reference itself.
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=\w)-ref\b", "", text))
     return set(words).isdisjoint(_OTHER_WORDS.split())
 

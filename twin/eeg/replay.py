@@ -108,7 +108,9 @@ class Replay(EEGSource):
 def _with_trials_of(classes: Sequence[str], recording: Recording) -> Recording:
     trials = whole_trials(recording)
     if cut := len(recording.events) - len(trials):
-        _log.warning("%s ends in the middle of %d trial(s), which are left out.", recording.name, cut)
+        _log.warning(
+            "%s ends in the middle of %d trial(s), which are left out.", recording.name, cut
+        )
     if others := sorted({trial.label for trial in trials} - set(classes)):
         _log.warning(
             "This scenario has no use for the %s trials in %s.", ", ".join(others), recording.name

@@ -30,7 +30,9 @@ def format_of(path: Path) -> str | None:
 
 def main_file(path: Path) -> Path:
     """The header that a data or marker file belongs to; any other file itself."""
-    header = path.with_suffix(HEADERS[path.suffix.lower()]) if path.suffix.lower() in HEADERS else path
+    header = (
+        path.with_suffix(HEADERS[path.suffix.lower()]) if path.suffix.lower() in HEADERS else path
+    )
     return header if header.is_file() else path
 
 

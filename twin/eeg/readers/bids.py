@@ -32,7 +32,9 @@ def apply_sidecars(contents: Contents, path: Path) -> None:
         listed = [rows.get(name, {}) for name in contents.channels]
         bad = [row["name"] for row in listed if row.get("status", "").lower() == "bad"]
         if bad:
-            _log.warning("%s marks %s as bad; they are read all the same.", table.name, ", ".join(bad))
+            _log.warning(
+                "%s marks %s as bad; they are read all the same.", table.name, ", ".join(bad)
+            )
         contents.keep_channels(
             [index for index, row in enumerate(listed) if row.get("type", "EEG").upper() == "EEG"]
         )

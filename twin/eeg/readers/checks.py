@@ -63,7 +63,10 @@ def _name_channels(contents: Contents, path: Path, given: tuple[str, ...]) -> No
     if wanted and set(wanted) <= set(keys):
         contents.keep_channels([keys.index(key) for key in wanted])
     elif given and len(given) == len(own):
-        if any(standard_name(a) not in (None, standard_name(b)) for a, b in zip(own, given, strict=True)):
+        if any(
+            standard_name(a) not in (None, standard_name(b))
+            for a, b in zip(own, given, strict=True)
+        ):
             _log.warning("eeg.channels replaces the names in %s: %s.", path.name, ", ".join(own))
         contents.channels = list(given)
         contents.keep_channels([index for index, name in enumerate(given) if is_eeg_label(name)])
@@ -102,7 +105,7 @@ def _mend_missing_values(contents: Contents, path: Path) -> None:
         _log.warning("%s: left out %s, for too many missing values (NaN).", path.name, names)
         contents.keep_channels(np.flatnonzero(usable).tolist())
         missing = missing[usable]
-    holes = missing.any(axis=0)
+    holes = np.asarray(missing.any(axis=0))
     if not holes.any():
         return
     for row, absent in zip(contents.data, missing, strict=True):
@@ -134,7 +137,9 @@ def _cut(contents: Contents, kept: np.ndarray) -> None:
         if not 0 <= event.onset < len(kept) or not kept[event.onset]:
             return Event(event.label, -1)
         end = event.onset + event.duration
-        removed = min(end, len(kept)) - event.onset - (before[min(end, len(kept))] - before[event.onset])
+        removed = (
+            min(end, len(kept)) - event.onset - (before[min(end, len(kept))] - before[event.onset])
+        )
         return Event(event.label, int(before[event.onset]), int(event.duration - removed))
 
     contents.data = contents.data[:, kept]

@@ -63,7 +63,11 @@ def trigger_events(codes: Floats, sfreq: float, zero_is_event: bool = False) -> 
     """An event wherever a trigger channel takes a new value other than zero."""
     codes = np.nan_to_num(codes, nan=0.0, posinf=0.0, neginf=0.0)
     return [
-        Event(event_name(codes[start]), start, (end - start) * (end - start >= _SHORTEST_STATE * sfreq))
+        Event(
+            event_name(codes[start]),
+            start,
+            (end - start) * (end - start >= _SHORTEST_STATE * sfreq),
+        )
         for start, end in runs_of(codes)
         if codes[start] or zero_is_event
     ]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from twin.eeg.montage import standard_name
 from twin.eeg.readers.table import Column, Table
 from twin.eeg.readers.timing import is_counter
 from twin.eeg.settings import EEGSettings
@@ -43,9 +44,9 @@ def name_columns(table: Table, path: Path, settings: EEGSettings) -> None:
 
 def is_unicorn(table: Table) -> bool:
     names = [column.name.lower() for column in table.columns]
-    return any(name.startswith("valid") for name in names) and any(
-        name.startswith(("gyr", "bat", "counter", "cnt")) for name in names
-    ) and all(re.fullmatch(r"(eeg[\s_]*\d)?", name) for name in names[:8])
+    eeg = [name for name in names if re.fullmatch(r"(eeg[\s_]*\d)?", name) or standard_name(name)]
+    sensors = {name[:3] for name in names} & {"gyr", "bat", "cou", "cnt", "val"}
+    return len(eeg) == 8 and len(sensors) >= 3
 
 
 def _openbci(table: Table) -> list[str]:

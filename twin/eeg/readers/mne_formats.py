@@ -2,7 +2,10 @@
 
 import logging
 import re
+import sys
+import tempfile
 import warnings
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +20,13 @@ from twin.eeg.readers.edf_header import EdfHeader
 from twin.eeg.recording import Event
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.textfiles import read_text
 
 SYNTHETIC_MARK = "twin synthetic EEG"
+_MAX_HEADER_BYTES = 50_000_000
 _FORMATS = {".vhdr": "brainvision", ".set": "eeglab", ".fif.gz": "fif"}
 _BREAK = re.compile(r"(?:(?:bad|edge)[ _])?boundary|new segment/.*|bad_acq_skip", re.IGNORECASE)
-_DAMAGE = re.compile(r"file size|truncat|omitted \d+ annot|marker ?file|invalid tag", re.IGNORECASE)
+_DAMAGE = re.compile(r"match the file size|truncat|marker ?file|invalid tag", re.IGNORECASE)
 _log = logging.getLogger(__name__)
 
 
@@ -29,9 +34,13 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     ending = format_of(path) or ""
     kind = _FORMATS.get(ending, ending[1:])
     try:
-        with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            mne.use_log_level("warning"),
+            redirect_stdout(sys.stderr),
+        ):
             warnings.simplefilter("always")
-            contents = _read(path, kind)
+            contents = _read(path, kind, bool(settings.labels))
     except TwinError:
         raise
     except Exception as error:  # MNE's parsers fail in every way on a damaged file.
@@ -43,10 +52,12 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         if _DAMAGE.search(message):
             _log.warning("%s may be cut off or incomplete: %s", path.name, message)
+        elif omitted := re.match(r"Omitted (\d+) annotation", message):
+            _log.warning("%s has %s event(s) outside its EEG.", path.name, omitted[1])
     return contents
 
 
-def _read(path: Path, kind: str) -> Contents:
+def _read(path: Path, kind: str, has_labels: bool) -> Contents:
     header = EdfHeader(path) if kind in ("edf", "bdf") else None
     raw = _open(path, kind)
     check_size(path, len(raw.ch_names), raw.n_times)
@@ -72,12 +83,13 @@ def _read(path: Path, kind: str) -> Contents:
     else:
         contents.events = _annotations(raw)
     for event in contents.events:
-        if _BREAK.fullmatch(event.label):
+        # BrainVision opens every file with a new segment, on its first or second sample.
+        if _BREAK.fullmatch(event.label) and (event.onset > 1 or event.duration > 1):
             skipped = event.duration if event.label.lower() == "bad_acq_skip" else 0
             data[:, event.onset : event.onset + skipped] = np.nan
             contents.gaps.append(event.onset)
     annotated = {(event.label, event.onset) for event in contents.events}
-    triggers = _triggers(raw, kind, applied)
+    triggers = _triggers(raw, kind, applied, has_labels)
     contents.events += [e for e in triggers if (e.label, e.onset) not in annotated]
     if bad := [name for name in raw.info["bads"] if name in contents.channels]:
         _log.warning("%s marks %s as bad; they are read all the same.", path.name, ", ".join(bad))
@@ -91,7 +103,32 @@ def _open(path: Path, kind: str) -> Any:
     except Exception as error:
         if kind in ("edf", "bdf") and "encoding" in str(error):
             return reader(path, encoding="latin1")
-        raise
+        if kind != "brainvision":
+            raise
+    with tempfile.TemporaryDirectory() as folder:
+        return reader(_tidy_brainvision(path, Path(folder)))
+
+
+def _tidy_brainvision(path: Path, folder: Path) -> Path:
+    """A header that MNE can read, for one that an editor saved or whose files were renamed."""
+
+    def in_utf8(original: Path) -> str:
+        text = read_text(original, _MAX_HEADER_BYTES).lstrip()
+        text = re.sub(r"(?im)^codepage\s*=.*\n", "", text)
+        return re.sub(r"(?im)^\[common infos\].*", "[Common Infos]\nCodepage=UTF-8", text)
+
+    def located(line: re.Match[str]) -> str:
+        is_data = line[1].lower() == "datafile"
+        file = path.parent / line[2].strip()
+        if not file.is_file():
+            file = path.with_suffix(".eeg" if is_data else ".vmrk")
+        if not is_data:
+            (folder / "tidy.vmrk").write_text(in_utf8(file), encoding="utf-8")
+        return f"{line[1]}={file.absolute() if is_data else 'tidy.vmrk'}"
+
+    header = re.sub(r"(?im)^(DataFile|MarkerFile)\s*=(.+)", located, in_utf8(path))
+    (folder / "tidy.vhdr").write_text(header, encoding="utf-8")
+    return folder / "tidy.vhdr"
 
 
 def _units(raw: Any, kind: str, header: EdfHeader | None) -> tuple[list[str], np.ndarray]:
@@ -127,7 +164,7 @@ def _annotations(raw: Any) -> list[Event]:
     ]
 
 
-def _triggers(raw: Any, kind: str, applied: np.ndarray) -> list[Event]:
+def _triggers(raw: Any, kind: str, applied: np.ndarray, has_labels: bool) -> list[Event]:
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     names = [name for name in types if types[name] == "stim" or TRIGGER_NAME.fullmatch(name)]
     # Neuromag systems record each trigger line, and their sum as well.
@@ -140,6 +177,14 @@ def _triggers(raw: Any, kind: str, applied: np.ndarray) -> list[Event]:
         if kind == "bdf":  # The upper bits tell of the amplifier's state.
             codes = (codes.astype(np.int64) & 0xFFFF).astype(float)
         # A channel that never changes, or changes all the time, carries no codes.
-        if 0 < np.count_nonzero(np.diff(codes)) <= max(len(codes) / 4, 2):
-            events += trigger_events(codes, raw.info["sfreq"])
+        if not 0 < np.count_nonzero(np.diff(codes)) <= max(len(codes) / 4, 2):
+            continue
+        found = trigger_events(codes, raw.info["sfreq"])
+        if has_labels or not name.upper().startswith("DIG"):
+            events += found
+        else:
+            _log.warning(
+                "The digital input %r has pulses of %s, which are events if eeg.labels names them.",
+                *(name, ", ".join(sorted({event.label for event in found})[:8])),
+            )
     return events

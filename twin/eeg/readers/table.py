@@ -1,36 +1,30 @@
-"""A text file as columns, whatever its delimiter, decimal mark, titles and stray lines."""
+"""A text file as columns, whatever its titles, header and stray lines."""
 
 import csv
 import logging
-import math
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.eeg.montage import microvolts_per
+from twin.eeg.readers import cells
+from twin.eeg.readers.cells import count_numbers, is_comment, is_number
 from twin.errors import TwinError
 from twin.textfiles import read_text
 
 MAX_TEXT_BYTES = 500_000_000
 MAX_COLUMNS = 2_000
 _MAX_LINE = 100_000
-_BLOCK_ROWS = 2_000
-_COMMENT = ("#", "%", "//")
-_NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
-_GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
-}
+_BLOCK_CELLS = 50_000
 _log = logging.getLogger(__name__)
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     name: str
     numbers: Floats
@@ -60,36 +54,46 @@ def read_table(path: Path) -> Table:
 
 
 class _Parser:
+    """Learns the shape of a row from the second half of the file, where no titles are."""
+
     def __init__(self, lines: list[str], path: Path) -> None:
         self._lines, self._path = lines, path
-        body = lines[len(lines) // 2 :]
-        sample = [line for line in body[:: len(body) // 60 + 1] if not _is_comment(line)]
-        self._delimiter = _find_delimiter(sample)
-        rows = list(_split(sample, self._delimiter))
-        self._decimal = _find_decimal_mark(rows)
-        self._usual_numbers = _commonest([n for row in rows if (n := _count_numbers(row))])
-        if not self._usual_numbers:
+        body = [line for line in lines if not is_comment(line)]
+        sample = body[len(body) // 2 :: len(body) // 120 + 1]
+        if any(line.count(mark) > 2 * MAX_COLUMNS for line in sample for mark in ",;\t"):
+            raise _too_wide(path)
+        self._delimiter = cells.find_delimiter(sample)
+        rows = [row for row in cells.split(sample, self._delimiter) if count_numbers(row)]
+        if not rows:
             raise TwinError(f"{path} has no rows of numbers. It needs a column for each channel.")
-        self._width = _commonest([len(row) for row in rows if _count_numbers(row)])
-        self._last_number = _commonest(
-            [max(i for i, c in enumerate(r) if _is_number(c)) for r in rows if _count_numbers(r)]
-        )
+        self._width = _commonest([len(row) for row in rows])
         if self._width > MAX_COLUMNS:
             raise _too_wide(path)
+        self._usual_numbers = _commonest([count_numbers(row) for row in rows])
+        self._last_number = _commonest(
+            [max(index for index, cell in enumerate(row) if is_number(cell)) for row in rows]
+        )
+        self._decimal = cells.find_decimal_mark(cell for row in rows for cell in row)
+        self._decimals = {
+            index: cells.find_decimal_mark(column, self._decimal)
+            for index, column in enumerate(zip_longest(*rows, fillvalue=""))
+        }
 
     def table(self) -> Table:
-        first = next(index for index, line in enumerate(self._lines) if self._starts_data(line))
+        first = next((i for i, line in enumerate(self._lines) if self._starts_data(line)), 0)
         names, units, header = self._header(self._lines[:first])
         self._width = max(self._width, len(names))
-        body = [line for line in self._lines[first:] if not _is_comment(line)]
+        body = [line for line in self._lines[first:] if not is_comment(line)]
         joins: list[int] = []
-        rows = self._rows(self._without_cut_row(body), header, joins)
+        rows = self._rows(self._without_odd_end(body), header, joins)
         numbers = np.empty((self._width, len(body)))
         words: list[dict[int, str]] = [{} for _ in range(self._width)]
         count = 0
-        while block := list(islice(rows, _BLOCK_ROWS)):
-            for index, cells in enumerate(zip(*block, strict=True)):
-                numbers[index, count : count + len(block)] = self._parse(cells, count, words[index])
+        while block := list(islice(rows, _BLOCK_CELLS // self._width)):
+            for index, column in enumerate(zip(*block, strict=True)):
+                values, texts = cells.parse_column(column, self._decimals.get(index, self._decimal))
+                numbers[index, count : count + len(block)] = values
+                words[index].update((count + row, text) for row, text in texts.items())
             count += len(block)
         blanks = [""] * self._width
         columns = map(Column, names + blanks, numbers[:, :count], words, units + blanks)
@@ -100,64 +104,69 @@ class _Parser:
         )
 
     def _cells(self, line: str) -> list[str]:
-        return [cell.strip().strip("'\"") for cell in next(_split([line], self._delimiter), [])]
+        return [cell.strip().strip("'\"") for cell in next(cells.split([line], self._delimiter))]
 
     def _starts_data(self, line: str) -> bool:
-        cells = self._cells(line)
-        numbered = any(cells == [str(n + i) for i in range(len(cells))] for n in (0, 1))
-        if _is_comment(line) or (numbered and len(cells) > 2 and line is self._lines[0]):
+        row = self._cells(line)
+        # pandas numbers the columns that have no names.
+        numbered = any(row == [str(start + i) for i in range(len(row))] for start in (0, 1))
+        if is_comment(line) or (numbered and len(row) > 2 and line is self._lines[0]):
             return False
-        return _count_numbers(cells) > self._usual_numbers / 2 or (
-            len(cells) >= self._width
-            and _count_numbers(cells) > 0
-            and all(_is_number(cell) or cell.lower() in _NO_VALUE for cell in cells)
-        )
+        if len(row) <= self._last_number or not count_numbers(row):
+            return False
+        missing = sum(cell.lower() in cells.NO_VALUE for cell in row[: self._last_number + 1])
+        words = self._last_number + 1 - missing - count_numbers(row[: self._last_number + 1])
+        return count_numbers(row) > self._usual_numbers / 2 or not words
 
     def _header(self, lines: list[str]) -> tuple[list[str], list[str], str]:
         """Column names, units, and the line that the names came from."""
         units: list[str] = []
-        nearest_first = lines[:-20:-1]
-        for line in sorted(nearest_first, key=_is_comment):
-            cells = self._cells(line.lstrip("#%/ ") if _is_comment(line) else line)
-            if len(cells) > self._width and not cells[-1]:
-                cells = cells[: max(self._width, max(i for i, c in enumerate(cells) if c) + 1)]
-            filled = sum(map(bool, cells))
-            if not units and sum(bool(microvolts_per(cell)) for cell in cells) > filled / 2:
-                units = cells
+        for line in sorted(lines[:-20:-1], key=is_comment):
+            row = self._cells(line.lstrip("#%/ ") if is_comment(line) else line)
+            while len(row) > self._width and not row[-1]:
+                row.pop()
+            filled = [cell for cell in row if cell]
+            if not units and _are_units(filled):
+                units = row
                 continue
-            prose = _is_comment(line) and (len(cells) != self._width or "=" in line)
-            if prose or filled < max(self._usual_numbers - 1, min(self._width, 2)):
+            prose = is_comment(line) and (len(row) != self._width or "=" in line)
+            if prose or len(filled) < max(self._usual_numbers - 1, min(self._width, 2)):
                 continue
-            if _count_numbers(cells) == filled:
+            if count_numbers(row) > len(filled) / 2:
                 break
-            if len(cells) == self._width - 1 == self._last_number:
-                cells.insert(0, "")  # R leaves out the name of the row numbers.
-            if not self._last_number < len(cells) <= self._width + 2:
+            if len(row) == self._width - 1 == self._last_number:
+                row.insert(0, "")  # R leaves out the name of the row numbers.
+            if not self._last_number < len(row) <= self._width + 2:
                 raise TwinError(
-                    f"{self._path} has {len(cells)} column names, but {self._width} values a row. "
+                    f"{self._path} has {len(row)} column names, but {self._width} values a row. "
                     "Give each column one name, and use a delimiter other than the decimal mark."
                 )
-            return [" ".join(cell.split()) for cell in cells], units, line
+            return [" ".join(cell.split()) for cell in row], units, line
         return [], units, ""
 
-    def _without_cut_row(self, lines: list[str]) -> list[str]:
-        *earlier, last = [self._cells(line) for line in lines[-40:]]
-        if not earlier or not _count_numbers(last):
+    def _without_odd_end(self, lines: list[str]) -> list[str]:
+        """Less a last row that is cut off, or that holds a spreadsheet's totals."""
+        rows = [self._cells(line) for line in lines[-40:]]
+        earlier = [row for row in rows[:-1] if len(row) > self._last_number]
+        if not earlier or not count_numbers(last := rows[-1]):
             return lines
         width = min(map(len, earlier))
-        above = [row[len(last) - 1] for row in earlier if len(row) >= len(last)]
-        cut = len(last) < width or (len(last) == width and _is_cut(last[-1], above))
-        if cut:
-            _log.warning("The last row of %s is cut off, and is left out.", self._path.name)
-        return lines[:-1] if cut else lines
+        cut = len(last) < width or (
+            len(last) == width and cells.is_cut(last[-1], [row[width - 1] for row in earlier])
+        )
+        if not cut and not (last[0].isalpha() and is_number(earlier[-1][0])):
+            return lines
+        _log.warning("The last row of %s is cut off or no sample; it is left out.", self._path.name)
+        return lines[:-1]
 
     def _rows(self, lines: list[str], header: str, joins: list[int]) -> Iterator[list[str]]:
         count, broken, first_broken = 0, 0, ""
-        for line, row in zip(lines, _split(lines, self._delimiter), strict=True):
+        for line, row in zip(lines, cells.split(lines, self._delimiter), strict=True):
             if line == header:
                 joins.append(count)
                 continue
-            if not any(map(_is_number, row)) and sum(map(bool, map(str.strip, row))) <= 2:
+            no_number = not any(map(is_number, row))
+            if no_number and sum(map(bool, map(str.strip, row))) <= min(2, self._width - 1):
                 continue  # A title or a note, not a sample.
             if len(row) <= self._last_number or any(map(str.strip, row[self._width :])):
                 broken, first_broken, row = broken + 1, first_broken or line, []
@@ -166,99 +175,21 @@ class _Parser:
         if broken:
             _log.warning(
                 "%s has %d row(s) without %d columns, taken as missing. The first is %.60r.",
-                *(self._path.name, broken, self._width, first_broken),
+                self._path.name,
+                broken,
+                self._width,
+                first_broken,
             )
 
-    def _parse(self, cells: Sequence[str], first_row: int, words: dict[int, str]) -> list[float]:
-        try:
-            if self._decimal == ".":
-                return list(map(float, cells))
-            if "." not in (joined := "\n".join(cells)):
-                return list(map(float, joined.replace(",", ".").split("\n")))
-        except ValueError:
-            pass
-        values = {cell: _number(cell, self._decimal) for cell in set(cells)}
-        texts = {cell: cell.strip() for cell, value in values.items() if value is None}
-        words.update((first_row + i, texts[cell]) for i, cell in enumerate(cells) if cell in texts)
-        return [math.nan if (value := values[cell]) is None else value for cell in cells]
 
-
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    """A line at a time, so that a stray quotation mark cannot swallow the rest of the file."""
-    for line in lines:
-        if '"' in line:
-            yield next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        else:
-            yield line.split(None if delimiter == " " else delimiter)
-
-
-def _find_delimiter(sample: list[str]) -> str:
-    shares = {}
-    for delimiter in "\t;|, ":
-        rows = [row for row in _split(sample, delimiter) if len(row) > 1 and _count_numbers(row)]
-        if len(rows) > len(sample) / 2 or (rows and len(sample) < 5):
-            if delimiter in "\t;|":
-                return delimiter
-            shares[delimiter] = sum(map(_count_numbers, rows)) / sum(map(len, rows))
-    return max(shares, key=lambda delimiter: shares[delimiter], default=",")
-
-
-def _find_decimal_mark(rows: list[list[str]]) -> str:
-    """The mark that comes last in numbers; 1,234 counts only where nothing else tells."""
-    votes = {".": 0.0, ",": 0.0}
-    for cell in (cell.strip() for row in rows for cell in row if _is_number(cell)):
-        if marks := re.findall(r"[.,]", cell):
-            other = "," if marks[-1] == "." else "."
-            votes[marks[-1]] += 1e-6 if _GROUPED[other].fullmatch(cell) else 1
-    return max(votes, key=lambda mark: votes[mark])
-
-
-def _number(cell: str, decimal: str) -> float | None:
-    """NaN for an empty cell, and None for text."""
-    text = cell.strip().lstrip("'").replace("−", "-")
-    if text.lower() in _NO_VALUE:
-        return math.nan
-    text = re.sub(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(?!\d))", "", text)
-    if _GROUPED[decimal].fullmatch(text):
-        text = text.replace("," if decimal == "." else ".", "")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return None
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell)
-    except ValueError:
-        values = (_number(cell, mark) for mark in ".,")
-        return any(value is not None and not math.isnan(value) for value in values)
-    return True
-
-
-def _is_cut(cell: str, above: list[str]) -> bool:
-    """Whether the file's very last cell is only the start of one like those above it."""
-    if not all(above):
-        return False
-    if not cell or not _is_number(above[-1]):
-        return cell not in above and above[-1].startswith(cell)
-    if not _is_number(cell):
-        return cell in "+-" or cell[-1] in "eE+-"
-    decimals = {len(re.sub(r"^[^.,]*", "", text)) for text in above}
-    return len(above) > 8 and len(decimals) == 1 and len(re.sub(r"^[^.,]*", "", cell)) < min(decimals)
-
-
-def _count_numbers(row: list[str]) -> int:
-    return sum(map(_is_number, row))
+def _are_units(row: list[str]) -> bool:
+    units = [cell for cell in row if microvolts_per(cell) or cell.strip("[]()") in ("-", "s", "ms")]
+    return len(units) > len(row) / 2
 
 
 def _commonest(values: list[int]) -> int:
     counts = Counter(values)
-    return max(counts, key=lambda value: (counts[value], value), default=0)
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(_COMMENT) and not line.startswith("#N/A")
+    return max(counts, key=lambda value: (counts[value], value))
 
 
 def _too_wide(path: Path) -> TwinError:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     for column in table.columns:
         _tidy_name(column)
     eeg = _eeg_columns(table.columns, path, settings.channels)
-    others = [column for column in table.columns if not any(column is one for one in eeg)]
+    others = [column for column in table.columns if column not in eeg]
     times = _times(others, settings.sfreq)
     sfreq = _rate(table, times, path, settings.sfreq)
 
@@ -49,7 +50,9 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     for column in eeg:
         if column.words:
             row, word = next(iter(column.words.items()))
-            _log.warning("%s has %r for a value of %s in row %d.", path.name, word, column.name, row + 1)
+            _log.warning(
+                "%s has %r for a value of %s in row %d.", path.name, word, column.name, row + 1
+            )
     zero_is_event = "0" in map(event_key, labels_for(path, settings.labels))
     return Contents(
         np.array([column.numbers for column in eeg]),
@@ -74,28 +77,36 @@ def _eeg_columns(columns: list[Column], path: Path, given: tuple[str, ...]) -> l
     def surely_eeg(column: Column) -> bool:
         first_electrode = standard_name(column.name.partition("-")[0])
         named = standard_name(column.name) or first_electrode or column.name in given
-        return bool(named or _CHANNEL_NAME.search(column.name))
+        numbered = _CHANNEL_NAME.search(column.name) and not timing.is_counter(column.numbers)
+        return bool(named or numbered)
 
+    for column in columns:
+        if is_eeg_label(column.name) and surely_eeg(column) and _is_mostly_text(column):
+            word = next(iter(column.words.values()))
+            raise TwinError(f"{path} has text such as {word!r} under {column.name}. Give numbers.")
     has_header = sum(bool(column.name) for column in columns) >= len(columns) - 1 > 0
-    found = [
+    possible = [
         column
         for column in columns
         if is_eeg_label(column.name) and not TRIGGER_NAME.fullmatch(column.name)
-        if len(column.words) <= len(column.numbers) / 2
-        if surely_eeg(column) or not (_TIME_NAME.search(column.name) or _is_bookkeeping(column))
+        if not _TIME_NAME.search(column.name) and not _is_mostly_text(column)
     ]
+    found = [column for column in possible if surely_eeg(column) or not _is_bookkeeping(column)]
     if has_header and 2 * sum(map(surely_eeg, found)) >= len(found):
-        if doubtful := [c.name or "(no name)" for c in found if not surely_eeg(c)]:
-            _log.warning(
-                "%s: left out %s, which are not named as EEG. To keep them, list them with the "
-                "electrodes in eeg.channels.",
-                *(path.name, ", ".join(doubtful)),
-            )
         found = list(filter(surely_eeg, found))
+    if doubtful := [c.name or f"column {columns.index(c) + 1}" for c in possible if c not in found]:
+        _log.warning(
+            "%s: %s not taken as EEG, going by name and values. eeg.channels can list the EEG.",
+            *(path.name, ", ".join(doubtful)),
+        )
     if not found:
         names = ", ".join(column.name or "(no name)" for column in columns)
         raise TwinError(f"{path} has no EEG column among: {names}. Name each by its electrode.")
     return found
+
+
+def _is_mostly_text(column: Column) -> bool:
+    return len(column.words) > len(column.numbers) / 2
 
 
 def _is_bookkeeping(column: Column) -> bool:
@@ -166,7 +177,9 @@ def _label_columns(columns: list[Column]) -> list[Column]:
     if named := [column for column in columns if TRIGGER_NAME.fullmatch(column.name)]:
         return named
     for column in sorted(columns, key=lambda column: not column.words):
-        if _TIME_NAME.search(column.name) or not (is_eeg_label(column.name) or column.name in ("y", "Y")):
+        if _TIME_NAME.search(column.name) or not (
+            is_eeg_label(column.name) or column.name in ("y", "Y")
+        ):
             continue
         words = set(column.words.values())
         codes = np.unique(column.numbers[np.isfinite(column.numbers)])
@@ -179,10 +192,10 @@ def _events(column: Column, sfreq: float, zero_is_event: bool) -> list[Event]:
     if not column.words:
         return trigger_events(column.numbers, sfreq, zero_is_event)
     codes = np.nan_to_num(column.numbers).astype(object)
-    spellings: dict[str, str] = {}
+    spellings: dict[str, str] = {}  # The commonest stands for them all.
     names = {
         word: spellings.setdefault(event_key(word), event_name(word))
-        for word in dict.fromkeys(column.words.values())
+        for word, _ in Counter(column.words.values()).most_common()
     }
     for row, word in column.words.items():
         codes[row] = names[word]

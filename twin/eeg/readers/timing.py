@@ -20,7 +20,7 @@ def timestamp_gaps(times: Floats, sfreq: float) -> list[int]:
     steps = np.diff(times)
     if not len(steps):
         return []
-    least = max(1.5 / sfreq, _HARMLESS_LOSS) if _is_steady(steps) else max(3 / sfreq, 0.1)
+    least = max(1.5 / sfreq, _HARMLESS_LOSS) if _is_steady(steps) else max(3 / sfreq, 0.25)
     lateness = times - np.arange(len(times)) / sfreq
     window = max(round(2 * sfreq), 1)
     gaps = [0]
@@ -75,6 +75,7 @@ def is_counter(values: Floats) -> bool:
 
 def counter_gaps(counter: Floats, sfreq: float, name: str) -> list[int]:
     """The samples before which a counter skips more than a few."""
+    counter = np.where(np.isfinite(counter), counter, np.nan)
     steps = np.diff(counter)
     steps = np.where(steps < 0, steps + np.nanmax(counter) - np.nanmin(counter) + 1, steps)
     usual = np.median(steps[steps > 0])

@@ -104,7 +104,7 @@ def _eeg_stream(streams: list[Stream], path: Path, wanted: tuple[str, ...]) -> S
         return found[0]
     listed = "; ".join(
         f"{_text(s['info'], 'name')!r} (type {_text(s['info'], 'type')}, "
-        + (f"{len(s['time_stamps'])} samples)" if len(s["time_stamps"]) else "empty)")
+        + (f"{len(s['time_stamps'])} sample(s))" if len(s["time_stamps"]) else "empty)")
         for s in streams
     )
     raise TwinError(

@@ -46,8 +46,13 @@ def entries(kind: str) -> dict[str, dict[str, str]]:
 
 def entry(kind: str, name: str) -> dict[str, str]:
     if name not in entries(kind):
-        raise unknown_name(kind, name, entries(kind))
+        raise unknown_name(kind, name, [known for known in entries(kind) if "/" not in known])
     return entries(kind)[name]
+
+
+def within(scenario: str, kind: str, name: str) -> str:
+    """An entry called SCENARIO/NAME stands in for NAME in that scenario."""
+    return f"{scenario}/{name}" if f"{scenario}/{name}" in entries(kind) else name
 
 
 def load(kind: str, name: str, field: str = "target") -> Any:

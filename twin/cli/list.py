@@ -38,6 +38,8 @@ def main(arguments: Arguments) -> int:
         elif topic in _KINDS:
             table = _table(_KEYS.get(topic, f"{_KINDS[topic]}="), topic.capitalize())
             for name, entry in registry.entries(_KINDS[topic]).items():
+                if "/" in name:
+                    continue  # A scenario's own variant of another name.
                 shown = "package.module:Name" if name == "custom" else name
                 robots = (
                     f" Robots: {', '.join(entry['robots'].split())}." if "robots" in entry else ""

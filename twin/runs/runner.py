@@ -186,7 +186,10 @@ class Runner:
             if not self.settings.decoder.load:
                 self._calibrate(self.decoder)
             save_decoder(self.decoder, self.folder / folder.DECODER, self._synthetic_training)
-            rule = build_rule(self.settings.decision, self.decoder)
+            name = registry.within(self.settings.scenario, "decision", self.settings.decision.name)
+            rule = build_rule(
+                self.settings.decision.model_copy(update={"name": name}), self.decoder
+            )
             interpreter = Interpreter(self.decoder, rule, env.eeg.channels, env.eeg.sfreq)
         self.agent = Agent(interpreter, self._controller, env.choices)
         if env.rig.physical:

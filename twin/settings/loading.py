@@ -95,6 +95,7 @@ def _model(scenario: str, chosen: tuple[str, ...]) -> type[Settings]:
         name = name or Settings.model_fields[kind].annotation.model_fields["name"].default  # type: ignore[union-attr]
         if not name:
             continue
+        name = registry.within(scenario, kind, name)
         # A user's own class takes the settings that are registered under "custom".
         entry = registry.entries(kind).get("custom", {}) if ":" in name else None
         entry = registry.entry(kind, name) if entry is None else entry

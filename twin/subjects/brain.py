@@ -56,19 +56,23 @@ class Brain:
     background: tuple[Layer, ...]
     patterns: Floats
     """Channels × rhythm sources, µV."""
-    densities: Floats
-    """Rhythm sources × frequencies, each with a total power of 1."""
+    rhythms: Layer
+    """Their signals, each with a power of 1."""
     response: Response
 
-    def rhythms(self, traits: Traits) -> Layer:
-        """The rhythm sources' own signals. Arousal makes them wax and wane together."""
-        return Layer(
-            np.eye(len(self.densities)),
-            self.densities,
-            waxing=0.13 * traits.variability,
-            together=0.28 * traits.variability,
-            drift=0.12 * traits.drift,
-        )
+
+def rhythm_layer(densities: Floats, traits: Traits, together: float) -> Layer:
+    """Each source varies about as much as beamformers show in real people.
+
+    `together` is how much arousal makes them all wax and wane as one.
+    """
+    return Layer(
+        np.eye(len(densities)),
+        densities,
+        waxing=0.09 * traits.variability,
+        together=together * traits.variability,
+        drift=0.09 * traits.drift,
+    )
 
 
 def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generator) -> Brain:
@@ -77,16 +81,20 @@ def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generat
     sizes = np.r_[traits.mu * _MU_SIZE, traits.beta * _BETA_SIZE]
     mu = [peak(hertz, traits.mu_hz + rng.normal(0, 0.3), 0.75) for _ in SITES]
     beta = [peak(hertz, 2 * traits.mu_hz + rng.normal(0, 1.0), 3.5) for _ in SITES]
+    occipital = _folded(head, ("O1", "O2", "POz", "PO7", "PO8"), 0.25, rng)
+    central = _folded(head, ("CP5", "CP6", "Pz"), 0.45, rng)
     background = (
         *_aperiodic(head, traits, hertz, rng),
         Layer(
-            0.7 * traits.alpha * _folded(head, ("O1", "O2", "POz", "PO7", "PO8"), 0.25, rng),
+            0.7 * traits.alpha * np.hstack([occipital, central]),
             peak(hertz, traits.mu_hz - 0.8, 0.9),
             waxing=0.3 * traits.variability,
+            together=0.25 * traits.variability,
             drift=0.15 * traits.drift,
         ),
     )
-    return Brain(background, np.tile(patches, 2) * sizes, np.array(mu + beta), USUAL_RESPONSE)
+    rhythms = rhythm_layer(np.array(mu + beta), traits, together=0.2)
+    return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_RESPONSE)
 
 
 def _folded(head: Head, sites: tuple[str, ...], width: float, rng: np.random.Generator) -> Floats:

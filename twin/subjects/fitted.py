@@ -15,6 +15,7 @@ from twin.subjects.brain import (
     Brain,
     Response,
     is_beta,
+    rhythm_layer,
     sensor_noise,
 )
 from twin.subjects.head import Cap, head_for, spread_evenly
@@ -88,8 +89,8 @@ class FittedSubject:
         if guessed.any():
             layers.append(sensor_noise(traits.background * guessed, traits, hertz))
         patterns = transfer @ self.patterns * np.where(is_beta(SOURCES), traits.beta, traits.mu)
-        brain = Brain(tuple(layers), patterns, sampled(self.rhythm_density), self.response)
-        return brain, transfer @ self.blink
+        rhythms = rhythm_layer(sampled(self.rhythm_density), traits, together=0.09)
+        return Brain(tuple(layers), patterns, rhythms, self.response), transfer @ self.blink
 
     def _transfer(self, cap: Cap) -> tuple[Floats, np.ndarray]:
         """The cap's channels from the recorded ones, and which of them were not recorded."""

@@ -15,7 +15,7 @@ class SubjectSettings(Section):
     exponent: float | None = Field(None, ge=0, le=3)
     """The background's power falls as 1/f to this power."""
     alpha: float | None = Field(None, ge=0, le=200)
-    """The occipital alpha rhythm, µV RMS."""
+    """The alpha rhythm over the back of the head, µV RMS."""
     mu: float | None = Field(None, ge=0, le=200)
     """The mu rhythm over the hand areas, µV RMS."""
     mu_hz: float | None = Field(None, ge=7, le=14)

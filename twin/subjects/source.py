@@ -34,7 +34,7 @@ class Stream:
         traits, brain = subject.traits, subject.brain
         streams = np.random.default_rng([*seed.generate_state(4), *subject.identity]).spawn(5)
         self._background = Noise(brain.background, sfreq, streams[0])
-        self._rhythms = Noise([brain.rhythms(traits)], sfreq, streams[1])
+        self._rhythms = Noise([brain.rhythms], sfreq, streams[1])
         self._artifacts = Artifacts(subject.head, subject.blink, traits, sfreq, streams[2])
         self._mind = Mind(traits, brain.response.falls(traits), streams[3])
         self._strain_rng = streams[4]

@@ -40,7 +40,7 @@ class Traits:
 _TYPICAL = Traits()
 PRESETS = {
     "good": replace(
-        _TYPICAL, mu=7.5, beta=4.0, imagery=5.8, laterality=0.3, lapses=0.03, variability=0.85
+        _TYPICAL, mu=7.5, beta=4.0, imagery=5.6, laterality=0.34, lapses=0.03
     ),
     "typical": _TYPICAL,
     "poor": replace(_TYPICAL, mu=4.0, beta=3.0, mu_hz=10.0, imagery=1.5, lapses=0.2, muscle=4.0),

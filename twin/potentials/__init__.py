@@ -1,0 +1,1 @@
+"""Slow cortical potentials: a causal front end, and a linear classifier for its features."""

@@ -52,6 +52,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             scenario if given else load_settings({"scenario": scenario, **overrides})
         )
         self.render_mode = render_mode
+        self.share_frames = False
+        """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""
         self._first_seed = self.settings.seed if given or "seed" in overrides else None
         self._task_type: type[Task] = registry.load("scenario", self.settings.scenario, "task")
         self.model = build_model(self.settings)
@@ -265,7 +267,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             due = steps * rate // STEPS_PER_SECOND > (steps - 1) * rate // STEPS_PER_SECOND
             if look or due:
                 self._image = self.task.present(self.rig.camera.frame())
-            observation["image"] = self._image.copy()
+                self._image.flags.writeable = False
+            observation["image"] = self._image if self.share_frames else self._image.copy()
             observation["image_new"] = np.int64(look or due)
         return observation
 

@@ -108,6 +108,7 @@ class Runner:
             from twin.runs.video import Video
 
             self._watchers.append(Video())
+        env.share_frames = True
         env.start(self.settings.seed)
         self.folder = folder.create(self.settings)
 

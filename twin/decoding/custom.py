@@ -46,7 +46,7 @@ def custom_decoder(settings: Any) -> Decoder:
     if hasattr(made, "fit") and hasattr(made, "predict"):
         return EstimatorDecoder(settings, made)
     raise TwinError(
-        f"decoder={settings.name} is a {type(made).__name__}. Name a subclass of "
+        f"decoder={settings.name} has the type {type(made).__name__}. Name a subclass of "
         "twin.decoding.interface.Decoder, a scikit-learn classifier or pipeline, or a function "
         "that returns one."
     )

@@ -16,8 +16,6 @@ from twin.errors import TwinError
 from twin.timing import Phase
 
 BLOCKS = 5
-LEAST_TRIALS = 3
-"""Of each class: two to fit on and one to test."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +144,7 @@ def _play(
 def shuffle_labels(
     recording: Recording, classes: Sequence[str], generator: np.random.Generator
 ) -> Recording:
-    """The same EEG, with the trials' classes dealt out afresh."""
+    """The same EEG, with its trials' classes dealt out afresh."""
     trials = trials_of(recording, classes)
     order = generator.permutation(len(trials))
     events = (replace(trial, label=trials[k].label) for trial, k in zip(trials, order, strict=True))

@@ -1,0 +1,109 @@
+"""`twin evaluate`: the cross-validated accuracy of decoders on recordings."""
+
+import json
+import logging
+import os
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.table import Table
+
+from twin.cli.arguments import Arguments
+from twin.decoding.settings import DecoderSettings
+from twin.errors import TwinError
+from twin.runs import folder as run_folder
+from twin.settings.loading import load_settings
+from twin.settings.model import Settings
+
+if TYPE_CHECKING:
+    from twin.decoding.assessment import Assessment
+    from twin.eeg.recording import Recording
+
+_MOST_PERMUTATIONS = 10_000
+_log = logging.getLogger(__name__)
+
+
+def main(arguments: Arguments) -> int:
+    settings = load_settings(arguments.settings)
+    files = (*arguments.words, *settings.eeg.files)
+    if not files:
+        raise TwinError("Give the recordings to evaluate: twin evaluate FILE...")
+    permutations = _permutations(arguments.flags.get("--permutations"))
+    decoders = _decoders(settings.decoder, arguments.flags.get("--compare", ""))
+    if settings.report:
+        run_folder.refuse_overwriting(settings)
+
+    from threadpoolctl import threadpool_limits
+
+    from twin.decoding.assessment import assess
+    from twin.eeg.files import load_recordings
+
+    recordings = load_recordings(settings.eeg.model_copy(update={"files": files}))
+    console = Console(stderr=True, markup=False)
+    # Threads only slow matrices this small.
+    with threadpool_limits(1), console.status("Evaluating") as status:
+        found = assess(
+            recordings,
+            decoders,
+            settings.decision,
+            settings.seed,
+            permutations,
+            lambda doing: status.update(f"Evaluating {doing}"),
+        )
+    for warning in found.warnings():
+        _log.warning("%s", warning)
+    if "--json" in arguments.flags:
+        print(json.dumps(found.facts()))
+    else:
+        _show(found)
+    if settings.report:
+        print(f"Report: {_write_report(settings, found, recordings)}", file=sys.stderr)
+    return 0
+
+
+def _permutations(text: str | None) -> int:
+    if text is None:
+        return 0
+    if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= _MOST_PERMUTATIONS):
+        raise TwinError(
+            f"--permutations takes a number from 1 to {_MOST_PERMUTATIONS}, such as 99."
+        )
+    return int(text)
+
+
+def _decoders(chosen: DecoderSettings, others: str) -> list[DecoderSettings]:
+    """The chosen decoder and the rest, which share what was set for it. Bad names fail here."""
+    from twin.decoding.factory import build_decoder
+
+    if chosen.load:
+        raise TwinError(
+            "evaluate fits its own decoders, so that no test trial was trained on. Leave out "
+            "decoder.load, or try that decoder with: twin run eeg=replay decoder.load=..."
+        )
+    names = dict.fromkeys([chosen.name, *filter(None, map(str.strip, others.split(",")))])
+    return [build_decoder(chosen.model_copy(update={"name": name})).settings for name in names]
+
+
+def _show(found: "Assessment") -> None:
+    from twin.reports.evaluation_table import COLUMNS, headline, score_rows
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print("".join(filter(str.isprintable, headline(found))))
+    table = Table(*COLUMNS, box=None, pad_edge=False)
+    for row in score_rows(found):
+        table.add_row(*row)
+    console.print(table)
+
+
+def _write_report(settings: Settings, found: "Assessment", recordings: list["Recording"]) -> Path:
+    from twin.reports.evaluation_report import evaluation_page
+
+    page = evaluation_page(found, recordings)
+    fresh = f"runs/evaluate-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    folder = Path(settings.out or fresh).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    page.write(folder / run_folder.REPORT)
+    return folder / run_folder.REPORT

@@ -1,0 +1,33 @@
+"""An evaluation's figures as text, the same in the terminal and in its report."""
+
+from twin.decoding.assessment import Assessment, Score
+
+COLUMNS = ("Decoder", "Accuracy", "95% interval", "p", "Channels")
+
+
+def headline(found: Assessment) -> str:
+    return (
+        f"{found.n_trials} trials of {'synthetic' if found.synthetic else 'real'} EEG "
+        f"({', '.join(found.classes)}) in {len(found.folds)} folds; chance is {found.chance:.1%}"
+    )
+
+
+def interval_text(score: Score) -> str:
+    return f"{100 * score.interval[0]:.0f}–{100 * score.interval[1]:.0f}%"
+
+
+def all_scores(found: Assessment) -> list[Score]:
+    return [*found.scores, *([found.eyes] if found.eyes else [])]
+
+
+def score_rows(found: Assessment) -> list[tuple[str, ...]]:
+    return [
+        (
+            score.name,
+            f"{score.validation.accuracy:.1%}",
+            interval_text(score),
+            f"{score.p_value:.2g}",
+            str(len(score.validation.channels)),
+        )
+        for score in all_scores(found)
+    ]

@@ -1,0 +1,1 @@
+"""What PyTorch decoders share. Its modules need the `deep` extra, so import them late."""

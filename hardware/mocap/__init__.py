@@ -1,0 +1,1 @@
+"""Motion capture over the Lab Streaming Layer."""

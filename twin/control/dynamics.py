@@ -1,0 +1,21 @@
+"""A linear dynamical system: motion that needs no plan, so its goal may change at any step."""
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.errors import TwinError
+
+
+class LinearSystem:
+    """ẋ = A(x − x*), which reaches x* from everywhere because A is negative definite."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = np.array(matrix, float)
+        if not np.linalg.eigvalsh(self.matrix + self.matrix.T).max() < 0:
+            raise TwinError("A dynamical system's matrix must be negative definite.")
+
+    def velocity(self, position: Floats, attractor: Floats, top_speed: float = np.inf) -> Floats:
+        """A speed limit keeps the direction, and so the path."""
+        velocity = self.matrix @ (np.asarray(position, float) - attractor)
+        speed = float(np.linalg.norm(velocity))
+        return velocity * (top_speed / speed) if speed > top_speed else velocity

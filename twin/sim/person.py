@@ -1,0 +1,131 @@
+"""A seated adult whose arms follow given hand positions. Nothing collides with them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.sim.furniture import TABLE_HEIGHT
+from twin.sim.world import Colour, World
+
+UPPER_ARM, FOREARM = 0.30, 0.33
+"""The forearm is measured to the middle of the hand."""
+HAND_RADIUS = 0.035
+_SHOULDER_HEIGHT, _SHOULDER_SIDE = 0.33, 0.19
+_SKIN, _SHIRT, _CAP = (0.87, 0.67, 0.54), (0.2, 0.45, 0.6), (0.93, 0.93, 0.96)
+_DARK, _CHAIR = (0.2, 0.22, 0.28), (0.45, 0.34, 0.26)
+# A tracked hand trembles by less than this, and is then not drawn again.
+_VISIBLE_MOVE = 0.002
+
+
+def _capsule_mesh(radius: float, length: float, sides: int) -> dict[str, object]:
+    """Along z. PyBullet's own capsule has so many faces that it is slow to draw."""
+    tilts = np.linspace(0, math.pi / 2, sides // 4 + 1)
+    rings = [(-tilt, -length / 2) for tilt in tilts[::-1]] + [(tilt, length / 2) for tilt in tilts]
+    vertices, normals, indices = [], [], []
+    for tilt, middle in rings:
+        for turn in np.arange(sides) * math.tau / sides:
+            x, y = math.cos(tilt) * math.cos(turn), math.cos(tilt) * math.sin(turn)
+            normals.append((x, y, math.sin(tilt)))
+            vertices.append((radius * x, radius * y, radius * math.sin(tilt) + middle))
+    for i in range(len(vertices) - sides):
+        beside = i - i % sides + (i + 1) % sides
+        indices += [i, beside, beside + sides, i, beside + sides, i + sides]
+    return {"vertices": vertices, "indices": indices, "normals": normals}
+
+
+def elbow_position(shoulder: Floats, hand: Floats, towards: Floats) -> Floats:
+    """Where the elbow is when it points `towards` a direction. Out of reach, the arm is straight."""
+    distance = max(float(np.linalg.norm(hand - shoulder)), 1e-6)
+    along = (hand - shoulder) / distance
+    ahead = min(UPPER_ARM, (UPPER_ARM**2 - FOREARM**2 + distance**2) / (2 * distance))
+    aside = towards - along * (towards @ along)
+    aside /= max(float(np.linalg.norm(aside)), 1e-6)
+    return shoulder + ahead * along + math.sqrt(max(0, UPPER_ARM**2 - ahead**2)) * aside
+
+
+class Person:
+    """`seat` is the (x, y) of the spine, about 0.2 m from the table's edge.
+
+    `facing` is the heading in radians. At π they face a robot at the origin from along +x, and
+    their left hand is on the −y side.
+    """
+
+    def __init__(
+        self, world: World, seat: Sequence[float], table_top: float, facing: float = math.pi
+    ) -> None:
+        self._world, self._origin = world, np.array([*seat, table_top], float)
+        cos, sin = math.cos(facing), math.sin(facing)
+        self._axes = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        self._add_chair()
+        self._add_trunk()
+        self._add_head()
+        parts = ((0.043, UPPER_ARM, _SHIRT), (0.03, FOREARM, _SKIN), (HAND_RADIUS, 0.04, _SKIN))
+        self._arms = [[self._add_capsule(*part) for part in parts] for _ in range(2)]
+        self.hands = np.array([self._at(0.3, side, HAND_RADIUS) for side in (0.15, -0.15)])
+        """Left and right × (x, y, z)."""
+        self._draw_arms()
+
+    def move_hands(self, hands: Floats) -> None:
+        self.hands = np.array(hands, float)
+        if np.abs(self.hands - self._drawn).max() > _VISIBLE_MOVE:
+            self._draw_arms()
+
+    def _at(self, ahead: float, left: float, up: float) -> Floats:
+        return self._origin + np.array([ahead, left, up]) @ self._axes
+
+    def _draw_arms(self) -> None:
+        for (upper, lower, fist), hand, side in zip(self._arms, self.hands, (1, -1), strict=True):
+            shoulder = self._at(0.03, side * _SHOULDER_SIDE, _SHOULDER_HEIGHT)
+            elbow = elbow_position(shoulder, hand, np.array([-0.3, 0.8 * side, -1]) @ self._axes)
+            self._span(upper, shoulder, elbow)
+            self._span(lower, elbow, hand)
+            self._span(fist, elbow, 2 * hand - elbow)
+        self._drawn = self.hands
+        self._world.revision += 1  # The picture has changed, but physics may sleep on.
+
+    def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
+        mesh = _capsule_mesh(radius, length, 16 if radius > 0.06 else 8)
+        visual = {"shapeType": self._world.bullet.GEOM_MESH, **mesh}
+        return self._world._add(visual, None, (0, 0, 0), colour, 0)
+
+    def _span(self, body: int, start: Floats, end: Floats) -> None:
+        x, y, z = along = end - start
+        turn = np.array([-y, x, 0, z + np.linalg.norm(along)])
+        size = np.linalg.norm(turn)
+        orientation = turn / size if size > 1e-9 else (0, 0, 0, 1)
+        self._world.bullet.resetBasePositionAndOrientation(body, (start + end) / 2, orientation)
+
+    def _add_part(
+        self, radius: float, start: Sequence[float], end: Sequence[float], colour: Colour
+    ) -> None:
+        body = self._add_capsule(radius, math.dist(start, end), colour)
+        self._span(body, self._at(*start), self._at(*end))
+
+    def _add_chair(self) -> None:
+        floor, seat = -TABLE_HEIGHT, -0.29
+        boxes = [((0.42, 0.42, 0.04), (0.07, 0, seat)), ((0.03, 0.42, 0.26), (-0.13, 0, 0.07))]
+        for side in (0.19, -0.19):
+            for ahead, top in ((0.26, seat), (-0.13, 0)):
+                boxes.append(((0.03, 0.03, top - floor), (ahead, side, (top + floor) / 2)))
+        for size, centre in boxes:
+            turned = (np.array(size) @ np.abs(self._axes)).tolist()
+            self._world.add_box(turned, self._at(*centre).tolist(), _CHAIR, 0, False, True)
+
+    def _add_trunk(self) -> None:
+        self._add_part(0.06, (0.03, 0.16, 0.33), (0.03, -0.16, 0.33), _SHIRT)
+        for side in (1, -1):
+            self._add_part(0.105, (0, 0.05 * side, -0.13), (0.02, 0.06 * side, 0.28), _SHIRT)
+            knee, ankle = (0.42, 0.12 * side, -0.2), (0.4, 0.12 * side, 0.05 - TABLE_HEIGHT)
+            self._add_part(0.075, (0, 0.09 * side, -0.195), knee, _DARK)
+            self._add_part(0.055, knee, ankle, _DARK)
+            self._add_part(0.045, ankle, (0.54, *ankle[1:]), _CAP)
+
+    def _add_head(self) -> None:
+        self._add_part(0.045, (0.03, 0, 0.36), (0.04, 0, 0.46), _SKIN)
+        self._add_part(0.085, (0.055, 0, 0.51), (0.045, 0, 0.55), _SKIN)
+        self._add_part(0.09, (0.035, 0, 0.562), (0.025, 0, 0.56), _CAP)
+        self._add_part(0.012, (0.135, 0, 0.52), (0.143, 0, 0.5), _SKIN)
+        for side in (0.032, -0.032):
+            self._add_part(0.009, (0.125, side, 0.53), (0.126, side, 0.53), _DARK)

@@ -1,14 +1,13 @@
 """From eeg.files and eeg.labels to recordings that agree in channels, rate and classes."""
 
 import glob
-import hashlib
 import logging
 import os
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +23,8 @@ _PHYSIONET_RUNS = [4, 8, 12]
 _PHYSIONET_LABELS = {"T1": "left", "T2": "right"}
 _SHORTEST_TRIAL = 0.25
 """Seconds. A briefer duration is that of the marker, not of the trial."""
+_ROUNDING = 0.1
+"""µV by which two exports of one recording may differ, on average."""
 _log = logging.getLogger(__name__)
 
 
@@ -180,15 +181,15 @@ def _listed(recordings: list[Recording]) -> str:
 
 
 def _refuse_repeats(recordings: list[Recording], paths: list[Path]) -> None:
-    seen: dict[bytes, Path] = {}
-    for recording, path in zip(recordings, paths, strict=True):
-        digest = hashlib.sha256(np.ascontiguousarray(recording.data).data).digest()
-        if digest in seen:
+    """A copy, a shortened copy and another format of one recording all count."""
+    for (one, first), (other, second) in combinations(zip(recordings, paths, strict=True), 2):
+        length = min(one.data.shape[1], other.data.shape[1])
+        a, b = (recording.data[:, : length : length // 200 + 1] for recording in (one, other))
+        if a.shape == b.shape and np.abs(a - b).mean() <= _ROUNDING:
             raise TwinError(
-                f"{seen[digest]} and {path} are the same recording, so its test trials would be "
+                f"{first} and {second} are the same recording, so its test trials would be "
                 "trained on. Give it once; a single file is split into two parts."
             )
-        seen[digest] = path
 
 
 def _in_folder(folder: Path) -> list[Path]:

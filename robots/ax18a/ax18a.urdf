@@ -96,6 +96,8 @@
     <limit lower="-0.24" upper="0.84" effort="1.8" velocity="1.17"/>
   </joint>
   <link name="left_jaw">
+    <!-- A pad touches over a patch, not at a point, so what it holds does not swivel freely. -->
+    <contact><spinning_friction value="0.002"/></contact>
     <inertial>
       <origin xyz="0.0306 0.018 -0.0094"/><mass value="0.0225"/>
       <inertia ixx="9.375e-07" iyy="2.360e-05" izz="2.272e-05" ixy="0" ixz="0" iyz="0"/>
@@ -110,6 +112,7 @@
     <limit lower="-0.84" upper="0.24" effort="1.8" velocity="1.17"/>
   </joint>
   <link name="right_jaw">
+    <contact><spinning_friction value="0.002"/></contact>
     <inertial>
       <origin xyz="0.0306 -0.018 -0.0094"/><mass value="0.0225"/>
       <inertia ixx="9.375e-07" iyy="2.360e-05" izz="2.272e-05" ixy="0" ixz="0" iyz="0"/>

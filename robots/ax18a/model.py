@@ -96,5 +96,5 @@ class AX18A(ArmModel):
     def grasp_position(self, centre: Floats) -> Floats:
         # The fingers come down slanted. They hold best short of the centre and just clear of the
         # table, on which they would jam.
-        x, y = centre[:2] * (1 - 0.003 / math.hypot(centre[0], centre[1]))
+        x, y = centre[:2] * (1 - 0.001 / math.hypot(centre[0], centre[1]))
         return np.array([x, y, self.table_height + 0.002])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.pick_place import table
+from twin.eeg.source import Script
 from twin.tasks.cued import CuedTask
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
@@ -20,8 +21,13 @@ class PickPlaceTask(CuedTask):
     all_classes = ("left", "right", "rest")
     default_trials = 15
 
+    def begin_stage(self, calibrating: bool, script: Script | None) -> None:
+        super().begin_stage(calibrating, script)
+        # Apart from the cues, so that a replay, which draws none, gets the same layouts.
+        self._layouts = self.rng.spawn(1)[0]
+
     def lay_out(self) -> None:
-        self.scene.arrange(table.random_layout(self.model, self.rng))
+        self.scene.arrange(table.random_layout(self.model, self._layouts))
         self._before: Facts | None = None
         self._stillness = Stillness()
         self._acting_steps = 0

@@ -69,8 +69,11 @@ class TableScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         scale = self._model.reach[1]
-        eye = (2.0 * scale, -1.25 * scale, self._top + 1.15 * scale)
-        return View(eye, (0.42 * scale, 0.05 * scale, self._top + 0.2 * scale), 40)
+        # An arm that reaches down from above is taller for its reach than one that reaches out.
+        tall = float(table.near_edge(self._model) > 0)
+        eye = ((2 + 0.4 * tall) * scale, -(1.25 + 0.6 * tall) * scale, self._top + 1.15 * scale)
+        target = (0.42 * scale, 0.05 * scale, self._top + (0.2 + 0.22 * tall) * scale)
+        return View(eye, target, 40)
 
 
 class SeenTable(Scene):

@@ -22,13 +22,13 @@ COLOURS = {
 }
 # The paper's table coordinates: from the far left corner, to the right and towards the robot.
 _MARKERS_MM = {"cyan": (15, 15), "orange": (385, 15), "magenta": (15, 385), "yellow": (385, 385)}
-_LAYOUT_RADIUS = 0.315
+_LEAST_REACH = 0.430
 _GAP = 0.008
 
 
 def near_edge(model: ArmModel) -> float:
     """The square starts at the base of a small arm, and further out for a large one."""
-    return model.reach[0] - _LAYOUT_RADIUS
+    return model.reach[1] - _LEAST_REACH
 
 
 def marker_positions(model: ArmModel) -> dict[str, Floats]:

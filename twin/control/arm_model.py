@@ -1,7 +1,10 @@
 """What controllers, supervisors and drivers know of an arm: its limits and its kinematics."""
 
+import math
 from abc import ABC, abstractmethod
 from pathlib import Path
+
+import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import TwinError
@@ -23,6 +26,7 @@ class ArmModel(ABC):
     """The joints that move the tool. The gripper's are not among them."""
     lower: Floats
     upper: Floats
+    """Both are infinite for a joint that turns without end."""
     joint_speeds: Floats
     """Limits, rad/s."""
     home: Floats
@@ -51,6 +55,10 @@ class ArmModel(ABC):
     @abstractmethod
     def grasp_position(self, centre: Floats) -> Floats:
         """Where the tool goes to grasp a small object whose centre is given."""
+
+    def nearest_turn(self, joints: Floats, near: Floats) -> Floats:
+        """The same pose, with each endless joint within half a turn of `near`."""
+        return joints + math.tau * np.rint((near - joints) / math.tau) * np.isinf(self.upper)
 
     def check_limits(self, joints: Floats, tool: Floats) -> None:
         outside = (joints < self.lower) | (joints > self.upper)

@@ -27,7 +27,18 @@ class SimArm(Robot[ArmState, ArmState]):
             bullet.resetJointState(self.body, index, angle)
         for name in model.finger_names:
             bullet.changeDynamics(self.body, self.indices[name], lateralFriction=1.0)
+        fingers = self._measured[len(model.joint_names) :]
+        if all(joints[index][2] == bullet.JOINT_PRISMATIC for index in fingers):
+            self._gear_together(*fingers)
         self.command(self._state)
+
+    def _gear_together(self, left: int, right: int) -> None:
+        """One motor drives a parallel gripper. Two that push equally would let the load drift."""
+        bullet, origin = self.world.bullet, (0, 0, 0)
+        gear = bullet.createConstraint(
+            self.body, left, self.body, right, bullet.JOINT_GEAR, (1, 0, 0), origin, origin
+        )
+        bullet.changeConstraint(gear, gearRatio=-1, erp=0.5, maxForce=100)
 
     def drive(self, joint_name: str, goal: float, speed: float, effort: float) -> None:
         """Run one joint to its goal at a steady speed, as a servo does."""

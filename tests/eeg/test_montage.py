@@ -24,7 +24,7 @@ def test_names_agree_with_mne():
 
 def test_channels_match_in_any_order_and_spelling():
     assert montage.match_channels(["T7", "C3", "ch 1"], ["Ch1", "c3..", "EEG T3"]) == [2, 1, 0]
-    with pytest.raises(TwinError, match="lacks C4. It has C3, Cz"):
+    with pytest.raises(TwinError, match=r"lacks C4. It has C3, Cz"):
         montage.match_channels(["C3", "C4"], ["C3", "Cz"])
 
 

@@ -88,11 +88,11 @@ def test_missing_classes_are_explained():
     with pytest.raises(TwinError, match="only left"):
         Replay([numbered(n_trials=1)], CLASSES)
     source = Replay([numbered(n_trials=1), numbered()], CLASSES)
-    with pytest.raises(TwinError, match="test part .* right"):
+    with pytest.raises(TwinError, match=r"test part .* right"):
         source.begin_stage(calibrating=True)
     with pytest.raises(TwinError, match="no unbroken trial of right"):
         Replay([numbered(), numbered(n_trials=1)], CLASSES, resample=True)
-    with pytest.raises(TwinError, match="'rigth'. Did you mean 'right'"):
+    with pytest.raises(TwinError, match=r"'rigth'. Did you mean 'right'"):
         open_replay(load_settings({"eeg.files": "a.edf", "eeg.labels": "T2:rigth"}), CLASSES)
 
 

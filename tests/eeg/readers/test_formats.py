@@ -23,12 +23,12 @@ def test_every_file_gives_its_expected_values(shared, folder):
     assert files
     for name, expected in files.items():
         if expected["sfreq"] is None:
-            with pytest.raises(TwinError, match="no EEG stream.*empty"):
+            with pytest.raises(TwinError, match=r"no EEG stream.*empty"):
                 read(root / name)
             continue
         settings = {}
         if folder in ("brainflow", "labelled_csv"):
-            with pytest.raises(TwinError, match="eeg.sfreq"):
+            with pytest.raises(TwinError, match=r"eeg.sfreq"):
                 read(root / name)
             settings = {"sfreq": expected["sfreq"]}
         recording = read(root / name, **settings)
@@ -78,7 +78,7 @@ def test_edf_microvolts_in_any_spelling(tmp_path, unit):
 def test_a_wrong_unit_is_refused_until_eeg_unit_corrects_it(tmp_path):
     edf = write_edf(tmp_path / "a.edf", noise(), b"V")
     for path in (edf, write_fif(tmp_path / "a.fif", noise() * 1e6)):
-        with pytest.raises(TwinError, match="as volts.*eeg.unit"):
+        with pytest.raises(TwinError, match=r"as volts.*eeg.unit"):
             read(path)
         np.testing.assert_allclose(read(path, unit="uV").data, noise(), atol=0.051)
 
@@ -158,6 +158,6 @@ def test_xdf_markers_keep_their_samples_across_a_jump(tmp_path, jitter):
 def test_xdf_with_two_eeg_streams_needs_a_choice(tmp_path):
     streams = [(f"amp{n}", "EEG", 100, np.arange(600) / 100, noise(seed=n).T, "") for n in (0, 1)]
     path = write_xdf(tmp_path / "a.xdf", *streams)
-    with pytest.raises(TwinError, match="amp0.*amp1.*eeg.stream"):
+    with pytest.raises(TwinError, match=r"amp0.*amp1.*eeg.stream"):
         read(path)
     np.testing.assert_allclose(read(path, stream="amp1").data, noise(seed=1))

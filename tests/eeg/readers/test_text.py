@@ -84,7 +84,7 @@ def test_damaged_text_never_crashes(tmp_path):
 
 def test_the_rate_is_stated_measured_or_asked_for(tmp_path):
     path = write_csv(tmp_path / "a.csv", {"time": range(600), **EEG})
-    with pytest.raises(TwinError, match="eeg.sfreq"):
+    with pytest.raises(TwinError, match=r"eeg.sfreq"):
         read(path)
     assert read(path, sfreq=160).sfreq == 160
     path.write_text("# Sampling rate: 512 Hz\n" + path.read_text())
@@ -97,7 +97,7 @@ def test_units(tmp_path, caplog):
     np.testing.assert_allclose(read(volts, sfreq=250).data, DATA)
     assert "volts" in caplog.text
     millivolts = write_csv(tmp_path / "m.csv", {n: row / 1e3 for n, row in EEG.items()})
-    with pytest.raises(TwinError, match="eeg.unit"):
+    with pytest.raises(TwinError, match=r"eeg.unit"):
         read(millivolts, sfreq=250)
     np.testing.assert_allclose(read(millivolts, sfreq=250, unit="mV").data, DATA)
     named = write_csv(tmp_path / "n.csv", {f"{n} (mV)": row / 1e3 for n, row in EEG.items()})
@@ -145,7 +145,7 @@ def test_without_a_header_values_tell_the_columns_apart(tmp_path, caplog):
     np.testing.assert_allclose(recording.data, DATA)
     assert "eeg.channels" in caplog.text
     assert read(tmp_path / "a.txt", channels="C3,unused,C4").channels == ("C3", "C4")
-    with pytest.raises(TwinError, match="2 names.*3 EEG channels"):
+    with pytest.raises(TwinError, match=r"2 names.*3 EEG channels"):
         read(tmp_path / "a.txt", channels="C3,C4")
 
 
@@ -155,3 +155,15 @@ def test_a_unicorn_export_without_its_header(shared, tmp_path):
     recording = read(tmp_path / "a.csv")
     assert recording.sfreq == 250
     np.testing.assert_array_equal(recording.data, read(original).data)
+
+
+@pytest.mark.parametrize("name", ["Trial Label", "trial_type", "EVENT ID", "movement"])
+def test_label_columns_go_by_many_names(tmp_path, name):
+    path = write_csv(tmp_path / "a.csv", {**EEG, "subject": ["p1"] * 600, name: LABELS})
+    assert events_of(read(path, sfreq=250)) == EVENTS
+
+
+def test_a_row_for_each_channel_is_refused(tmp_path):
+    np.savetxt(tmp_path / "a.csv", DATA, delimiter=",")
+    with pytest.raises(TwinError, match="more channels than samples"):
+        read(tmp_path / "a.csv", sfreq=250)

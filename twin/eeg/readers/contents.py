@@ -18,7 +18,8 @@ MAX_VALUES = 250_000_000
 TRIGGER_NAME = re.compile(
     r"(?:dig\s+d?)?(?:trig(?:ger)?|trg|markers?|mkr|events?|stim(?:ulus|ulation)?|status|labels?"
     r"|class(?:es)?|annotations?|cue|condition|direction|task|target)"
-    r"(?:[\s_.-]*(?:channel|id|code|type|name|value|label|marker|\d+))?s?",
+    r"(?:[\s_.-]*(?:channel|id|code|type|name|value|label|marker|\d+))?s?"
+    r"|[a-z]+[\s_.-]?(?:label|marker|trigger|class)s?|trial[\s_.-]?type",
     re.IGNORECASE,
 )
 _SHORTEST_STATE = 0.5

@@ -27,6 +27,7 @@ _STATED_RATE = re.compile(
 )
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 _MAX_LABELS = 64
+_MANY_CHANNELS = 256
 _log = logging.getLogger(__name__)
 
 
@@ -36,6 +37,8 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     for column in table.columns:
         _tidy_name(column)
     eeg = _eeg_columns(table.columns, path, settings.channels)
+    if len(eeg) > max(len(eeg[0].numbers), _MANY_CHANNELS):
+        raise TwinError(f"{path} has more channels than samples. Save it with a row a sample.")
     others = [column for column in table.columns if column not in eeg]
     times = _times(others, settings.sfreq)
     sfreq = _rate(table, times, path, settings.sfreq)

@@ -34,6 +34,7 @@ class Score:
         return {
             "decoder": self.name,
             "accuracy": self.validation.accuracy,
+            "balanced_accuracy": self.validation.balanced_accuracy,
             "interval": list(self.interval),
             "p_value": self.p_value,
             "channels": list(self.validation.channels),
@@ -63,7 +64,7 @@ class Assessment:
             return [
                 "No working electrode is known to be frontal, so eye movements were not checked."
             ]
-        if self.eyes.p_value >= SIGNIFICANT:
+        if self.eyes.p_value >= SIGNIFICANT or self.eyes.validation.accuracy <= self.chance:
             return []
         near = set(self.eyes.validation.channels)
         exposed = [score.name for score in self.scores if near & set(score.validation.channels)]
@@ -73,7 +74,7 @@ class Assessment:
             + (
                 f"Those electrodes reach {', '.join(exposed)}; decoder.channels can leave them out."
                 if exposed
-                else "No decoder here uses those electrodes, but record with a steady gaze to be sure."
+                else "No decoder here uses those electrodes; a steady gaze would settle it."
             )
         ]
 

@@ -53,14 +53,14 @@ def r_squared_maps(recordings: Sequence[Recording], classes: Sequence[str]) -> R
 
 
 def laplacian(channels: Sequence[str]) -> Floats:
-    """Each channel less the mean of its neighbours. One with fewer than two stays as it is."""
+    """Each channel less the mean of its neighbours. Fewer than three surround nothing."""
     places = positions(channels)
     distances = np.linalg.norm(places[:, None] - places, axis=2)
     matrix = np.eye(len(channels))
     for row, away in zip(matrix, distances, strict=True):
         near = np.flatnonzero((away > _NEIGHBOUR_METRES[0]) & (away < _NEIGHBOUR_METRES[1]))
         near = near[np.argsort(away[near], kind="stable")][:_NEIGHBOURS]
-        if len(near) >= 2:
+        if len(near) >= 3:
             row[near] = -1 / len(near)
     return matrix
 

@@ -10,9 +10,9 @@ from twin.arrays import Floats
 
 Targets = NDArray[np.int_]
 
-# The ridge, as a share of the total variance within classes per trial: it fades as trials come.
-RIDGE = 0.5
-_FOLDS = 5
+# The ridge, as a share of the total variance within classes.
+RIDGE = 0.025
+_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Scatter:
         variances = spreads**2
         # With one trial a class there is no scatter, and the means' own spread sets the scale.
         total = max(variances.sum(), 1e-3 * features.var(axis=0).sum(), 1e-12)
-        self.ridge = RIDGE * total / len(features)
+        self.ridge = RIDGE * total
         self._explained = variances / (variances + self.ridge)
 
     def solve(self, rows: Floats) -> Floats:

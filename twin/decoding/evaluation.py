@@ -1,5 +1,6 @@
 """Cross-validation through the code that runs online: no held-out sample reaches a fit."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -46,6 +47,13 @@ class Validation:
     def accuracy(self) -> float:
         """A trial that was not decided counts as wrong."""
         return self.hits / len(self.outcomes)
+
+    @property
+    def balanced_accuracy(self) -> float:
+        """The mean of the classes' accuracies."""
+        trials = Counter(outcome.intended for outcome in self.outcomes)
+        hits = Counter(o.intended for o in self.outcomes if o.intended == o.decoded)
+        return sum(hits[name] / count for name, count in trials.items()) / len(trials)
 
 
 def make_folds(recordings: Sequence[Recording], classes: Sequence[str]) -> list[Fold]:

@@ -37,6 +37,8 @@ class WindowSettings(DecoderSettings):
 class RiemannSettings(WindowSettings):
     window: float = Field(3.0, ge=0.02, le=30)
     """Seconds of EEG behind each prediction. It is shortened to fit brief calibration trials."""
+    hop: float = Field(0.25, ge=0.001, le=30)
+    """Seconds between predictions."""
     recentre: bool = True
     """Follow slow drift, without labels, from the pause before each cue."""
 

@@ -113,7 +113,7 @@ class WindowedDecoder(Decoder):
                 if (slack := trial.duration - window) < 0:
                     continue
                 skip = min(max(0, round(reaction * self.sfreq - window / 4)), slack)
-                count = min(per_trial, 1 + 2 * (slack - skip) // window)
+                count = min(per_trial, 1 + math.ceil(4 * (slack - skip) / window))
                 starts = np.linspace(skip, slack, count).astype(int) + trial.onset - first
                 yield Example(
                     self.classes.index(trial.label),

@@ -29,7 +29,7 @@ def evaluation_page(found: Assessment, recordings: Sequence[Recording]) -> Page:
             Headline(
                 "Accuracy", f"{main.validation.accuracy:.1%}", f"95% interval {interval_text(main)}"
             ),
-            Headline("Chance", f"{found.chance:.1%}", "always answering the commonest class"),
+            Headline("Chance", f"{found.chance:.1%}", "the commonest class's share"),
             Headline("p-value", f"{main.p_value:.2g}", "against shuffled labels"),
             Headline("Eyes only", eyes, "from slow frontal activity"),
         ],
@@ -73,7 +73,13 @@ def _accuracy(found: Assessment, origin: str) -> Chapter:
                 f"Held-out trials, as {found.scores[0].name} decoded them.",
             ),
         ],
-        tables=[Table(COLUMNS, score_rows(found), "An undecided trial counts as wrong.")],
+        tables=[
+            Table(
+                COLUMNS,
+                score_rows(found),
+                "An undecided trial counts as wrong. Balanced is the mean over the classes.",
+            )
+        ],
     )
 
 

@@ -2,7 +2,7 @@
 
 from twin.decoding.assessment import Assessment, Score
 
-COLUMNS = ("Decoder", "Accuracy", "95% interval", "p", "Channels")
+COLUMNS = ("Decoder", "Accuracy", "95% interval", "Balanced", "p", "Channels")
 
 
 def headline(found: Assessment) -> str:
@@ -26,6 +26,7 @@ def score_rows(found: Assessment) -> list[tuple[str, ...]]:
             score.name,
             f"{score.validation.accuracy:.1%}",
             interval_text(score),
+            f"{score.validation.balanced_accuracy:.1%}",
             f"{score.p_value:.2g}",
             str(len(score.validation.channels)),
         )

@@ -36,7 +36,7 @@ def _capsule_mesh(radius: float, length: float, sides: int) -> dict[str, object]
 
 
 def elbow_position(shoulder: Floats, hand: Floats, towards: Floats) -> Floats:
-    """Where the elbow is when it points `towards` a direction. Out of reach, the arm is straight."""
+    """Where the elbow is when it points `towards` a direction. Out of reach, it is straight."""
     distance = max(float(np.linalg.norm(hand - shoulder)), 1e-6)
     along = (hand - shoulder) / distance
     ahead = min(UPPER_ARM, (UPPER_ARM**2 - FOREARM**2 + distance**2) / (2 * distance))
@@ -114,9 +114,9 @@ class Person:
             self._world.add_box(turned, self._at(*centre).tolist(), _CHAIR, 0, False, True)
 
     def _add_trunk(self) -> None:
-        self._add_part(0.06, (0.03, 0.16, 0.33), (0.03, -0.16, 0.33), _SHIRT)
+        self._add_part(0.065, (0.03, 0.16, 0.325), (0.03, -0.16, 0.325), _SHIRT)
         for side in (1, -1):
-            self._add_part(0.105, (0, 0.05 * side, -0.13), (0.02, 0.06 * side, 0.28), _SHIRT)
+            self._add_part(0.105, (0, 0.05 * side, -0.13), (0.03, 0.06 * side, 0.28), _SHIRT)
             knee, ankle = (0.42, 0.12 * side, -0.2), (0.4, 0.12 * side, 0.05 - TABLE_HEIGHT)
             self._add_part(0.075, (0, 0.09 * side, -0.195), knee, _DARK)
             self._add_part(0.055, knee, ankle, _DARK)

@@ -1,0 +1,112 @@
+"""Fetches the chosen object by a linear dynamical system, and slows down near the person."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from scenarios.handover.table import NEAR_HAND, Table
+from twin.arrays import Floats
+from twin.control.arm_model import ArmModel
+from twin.control.controller import Belief, Controller, Observation
+from twin.control.dynamics import LinearSystem
+from twin.control.skills import ArmSkills, Skill
+from twin.errors import TwinError
+from twin.timing import STEP_SECONDS, to_steps
+
+KEEP_CLEAR = 0.08
+"""The tool goes no closer to the middle of a hand, in metres."""
+_FULL_SPEED_FROM = 0.4
+_ACCELERATION = 1.2
+# The tool comes down only when it is this close above a place, and grips only this close to it.
+_ABOVE, _ARRIVED = 0.004, 0.0007
+_SETTLED, _PATIENCE_STEPS = 0.002, to_steps(0.5)
+_HOVER = 0.04
+# Seen from the base, in radians: the most between waypoints, and how near one counts as passed.
+_WIDEST_SWEEP, _PASSED = 0.5, 0.2
+_STILL = np.zeros(4)
+
+
+class HandoverController(Controller):
+    def __init__(self, model: ArmModel, settings: Any) -> None:
+        super().__init__(model, settings)
+        self._table = Table(model)
+        self._skills = ArmSkills(model, settings.safety.speed)
+        self._system = LinearSystem(-settings.controller.gain * np.eye(3))
+        self._top_speed = model.tool_speed * settings.safety.speed
+        self._near_speed = min(settings.controller.near_speed, self._top_speed)
+        self.reset()
+
+    def reset(self) -> None:
+        self._plan: Skill | None = None
+        self._velocity = np.zeros(3)
+
+    def act(self, observation: Observation, belief: Belief) -> Floats:
+        self._robot, self._hands = observation["robot"], observation["hand"]
+        self._skills.see(self._robot)
+        if self._plan is None and belief.choice in self._table.objects:
+            self._plan = self._hand_over(belief.choice)
+        return next(self._plan, _STILL) if self._plan else _STILL
+
+    def _hand_over(self, side: str) -> Skill:
+        places = (self._table.objects[side], self._table.mats[side])
+        try:
+            self._skills.check(*places)
+        except TwinError as error:
+            self.note = f"The arm did not move. {error}"
+            return
+        lift = np.array([0, 0, self._table.object_height + _HOVER])
+        for place, close in zip(places, (True, False), strict=True):
+            grasp = self.model.grasp_position(place)
+            yield from self._travel(grasp + lift, _ABOVE)
+            yield from self._flow(grasp, _ARRIVED)
+            yield from self._settle(grasp)
+            yield from self._skills.grip(close)
+            yield from self._flow(grasp + lift, _HOVER / 2)
+        yield from self._travel(self._skills.home_position, _ARRIVED)
+
+    def _travel(self, goal: Floats, within: float) -> Skill:
+        """Around the robot's base, because a straight line may pass too near it."""
+        start, end = (_cylindrical(point) for point in (self._robot["tool_goal"], goal))
+        legs = max(1, math.ceil(abs(end[1] - start[1]) / _WIDEST_SWEEP))
+        for radius, bearing, z in np.linspace(start, end, legs + 1)[1:-1]:
+            waypoint = np.array([radius * math.cos(bearing), radius * math.sin(bearing), z])
+            yield from self._flow(waypoint, _PASSED * radius)
+        yield from self._flow(goal, within)
+
+    def _flow(self, goal: Floats, within: float) -> Skill:
+        while math.dist(tool := self._robot["tool_goal"], goal) > within:
+            limit = self._speed_limit()
+            change = self._system.velocity(tool, goal, limit) - self._velocity
+            excess = math.hypot(*change) / (_ACCELERATION * STEP_SECONDS)
+            velocity = self._velocity + change / max(1.0, excess)
+            # The limits near a hand hold at once, however hard that brakes.
+            velocity /= max(1.0, math.hypot(*velocity) / limit)
+            self._velocity = np.zeros(3) if self._blocked(velocity) else velocity
+            yield self._skills.toward(tool + self._velocity * STEP_SECONDS)
+
+    def _settle(self, goal: Floats) -> Skill:
+        self._velocity = np.zeros(3)
+        for _ in range(_PATIENCE_STEPS):
+            if math.dist(self._robot["tool"], goal) < _SETTLED:
+                return
+            yield _STILL
+
+    def _speed_limit(self) -> float:
+        """Also low where a hand is expected, in case the hands are not tracked."""
+        hands = (*self._hands, *self._table.waiting_hands)
+        distance = min(math.dist(self._robot["tool_goal"], hand) for hand in hands)
+        # The arm trails its goal, so the goal is slow some way ahead of the zone.
+        slow_from = 1.15 * NEAR_HAND
+        share = min(1.0, max(0.0, (distance - slow_from) / (_FULL_SPEED_FROM - slow_from)))
+        return float(self._near_speed + share * (self._top_speed - self._near_speed))
+
+    def _blocked(self, velocity: Floats) -> bool:
+        offsets = self._hands - self._robot["tool_goal"]
+        close = np.linalg.norm(offsets, axis=1) < KEEP_CLEAR
+        return bool((close & (offsets @ velocity > 0)).any())
+
+
+def _cylindrical(point: Floats) -> tuple[float, float, float]:
+    x, y, z = point.tolist()
+    return math.hypot(x, y), math.atan2(y, x), z

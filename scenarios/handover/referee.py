@@ -1,0 +1,66 @@
+"""Watches one handover: what arrived where, and how the tool behaved near the person's hands."""
+
+import math
+
+import numpy as np
+
+from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
+from twin.arrays import Floats
+from twin.tasks.hands import HANDS
+from twin.tasks.scene import Facts
+from twin.timing import STEP_SECONDS
+
+# Gripper readings: fingers that close further than _EMPTY hold nothing.
+_OPEN, _EMPTY = 0.1, 0.97
+_LIFTED = 0.03
+# Speed is taken over several steps, since a servo's reading moves in ticks.
+_SPEED_STEPS = 4
+
+
+class Referee:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._tools: list[Floats] = []
+        self.carrying: str | None = None
+        """The side whose object the gripper seems to hold, going by the robot's state alone."""
+        self._released: dict[str, Floats] = {}
+        self.released_after: float | None = None
+        """Seconds from the first step that was watched."""
+        self.clearance: float | None = None
+        self.speed_near_hand: float | None = None
+        self.nearest_hand: list[float] | None = None
+
+    def watch(self, robot: Facts, hands: Floats | None) -> None:
+        tool, gripper = robot["tool"].astype(float), float(robot["gripper"][0])
+        self._tools.append(tool)
+        low = tool[2] < self._table.top + self._table.object_height + _LIFTED
+        if self.carrying and not _OPEN < gripper < _EMPTY:
+            if gripper <= _OPEN and low:
+                self._released[self.carrying] = tool
+                self.released_after = len(self._tools) * STEP_SECONDS
+            self.carrying = None
+        elif _OPEN < gripper < _EMPTY and low:
+            for side, place in self._table.objects.items():
+                if math.dist(tool[:2], place[:2]) < MAT_RADIUS / 2:
+                    self.carrying = side
+        if hands is not None:
+            self._watch_hands(tool, hands)
+
+    def _watch_hands(self, tool: Floats, hands: Floats) -> None:
+        distances = np.linalg.norm(hands - tool, axis=1)
+        distance = float(distances.min())
+        if self.clearance is None or distance < self.clearance:
+            self.clearance, self.nearest_hand = distance, hands[distances.argmin()].tolist()
+        if distance < NEAR_HAND and len(self._tools) > _SPEED_STEPS:
+            speed = math.dist(tool, self._tools[-1 - _SPEED_STEPS]) / (_SPEED_STEPS * STEP_SECONDS)
+            self.speed_near_hand = max(speed, self.speed_near_hand or 0.0)
+
+    def delivered(self, scene: Facts) -> list[str]:
+        """The sides whose object stands on its mat. Where objects are not seen, the robot tells."""
+        if "objects" not in scene:
+            return [side for side, at in self._released.items() if self._table.on_mat(side, at)]
+        return [
+            side
+            for side, at, standing in zip(HANDS, scene["objects"], scene["standing"], strict=True)
+            if standing and self._table.on_mat(side, at)
+        ]

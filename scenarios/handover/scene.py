@@ -1,0 +1,61 @@
+"""The table between the robot and a seated person, with an object and a mat on each side."""
+
+import numpy as np
+
+from scenarios.handover.settings import HandoverSettings
+from scenarios.handover.table import COLOURS, MAT_RADIUS, Table
+from twin.control.arm_model import ArmModel
+from twin.sim.arm import SimArm
+from twin.sim.camera import View
+from twin.sim.furniture import add_table
+from twin.sim.person import Person
+from twin.sim.world import World
+from twin.tasks.hands import HANDS
+from twin.tasks.scene import Facts, PhysicsScene
+
+_WOOD_DENSITY = 600
+_STICKER = 0.0004
+
+
+class HandoverScene(PhysicsScene):
+    def __init__(
+        self, world: World, body: SimArm, model: ArmModel, settings: HandoverSettings
+    ) -> None:
+        self._world, self._table = world, (table := Table(model))
+        add_table(world, table.top, (-0.2, table.edge), 2 * table.objects["right"][1] + 0.35)
+        radius, height = table.object_radius, table.object_height
+        mass = _WOOD_DENSITY * np.pi * radius**2 * height
+        self.objects = {}
+        for side in HANDS:
+            red, green, blue = (0.6 + 0.4 * part for part in COLOURS[side])
+            mat = (*table.mats[side][:2], table.top)
+            world.add_cylinder(MAT_RADIUS, _STICKER, mat, (red, green, blue), solid=False)
+            self.objects[side] = world.add_cylinder(radius, height, (0, 0, 0), COLOURS[side], mass)
+            world.bullet.changeDynamics(self.objects[side], -1, lateralFriction=1.0)
+        self._person = Person(world, table.seat, table.top)
+        self._person.move_hands(table.resting_hands)
+        self.arrange(table.objects)
+
+    def arrange(self, layout: Facts) -> None:
+        for side, body in self.objects.items():
+            self._world.place(body, layout[side])
+
+    def steer(self, facts: Facts) -> None:
+        self._person.move_hands(facts["hands"])
+
+    def state(self) -> Facts:
+        bullet, table = self._world.bullet, self._table
+        bodies = self.objects.values()
+        objects = np.array([bullet.getBasePositionAndOrientation(body)[0] for body in bodies])
+        standing = [
+            abs(z - table.top - table.object_height / 2) < 0.001
+            and max(map(abs, bullet.getBaseVelocity(body)[0])) < 0.005
+            for body, z in zip(bodies, objects[:, 2].tolist(), strict=True)
+        ]
+        hands = self._person.hands.copy()
+        return {"hands": hands, "objects": objects, "standing": np.array(standing)}
+
+    def spectator_view(self) -> View:
+        span, top = self._table.seat[0], self._table.top
+        eye = (0.3 * span, -0.55 - 1.05 * span, top + 0.85 * span)
+        return View(eye, (0.5 * span, 0, top + 0.2), 42)

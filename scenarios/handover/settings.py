@@ -1,0 +1,49 @@
+"""Settings of handover, and of its decoder and analysis."""
+
+from typing import Literal, get_args
+
+from pydantic import Field
+
+from twin.control.settings import ControllerSettings
+from twin.decoding.settings import Band, WindowSettings
+from twin.settings.model import Settings
+from twin.settings.section import Listed, Section
+from twin.tasks.mocap_settings import MocapSettings
+from twin.tasks.settings import CuedSettings
+
+Part = Literal["windows", "features", "groups", "confidence"]
+
+
+class HandoverTaskSettings(CuedSettings):
+    lead: float = Field(1, ge=0, le=5)
+    """Calibration labels the EEG from so many seconds before a movement's onset to its end."""
+
+
+class HandoverControllerSettings(ControllerSettings):
+    gain: float = Field(4, ge=1, le=8)
+    """The dynamical system is ẋ = −gain·(x − goal), in 1/s."""
+    near_speed: float = Field(0.1, ge=0.02, le=0.25)
+    """The tool's top speed within 20 cm of a hand, in m/s."""
+
+
+class AnalysisSettings(Section):
+    parts: Listed[Part] = Field(get_args(Part), min_length=1)
+    """What `twin evaluate --analysis handover` works out. `features` includes the classifiers."""
+
+
+class HandoverSettings(Settings):
+    task: HandoverTaskSettings = Field(default_factory=HandoverTaskSettings)
+    controller: HandoverControllerSettings = Field(default_factory=HandoverControllerSettings)
+    mocap: MocapSettings = Field(default_factory=MocapSettings)
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+
+
+class TangentSvmSettings(WindowSettings):
+    hop: float = Field(0.00625, ge=0.001, le=30)
+    """Seconds between predictions."""
+    band: Band = (5.0, 15.0)
+    """The frequencies that are decoded, in Hz."""
+    channels: Listed[str] = Field(("paper",), min_length=1)
+    """paper (all of a small cap, the paper's 30 of a larger one), motor, all, or electrodes."""
+    difference: bool = True
+    """Decode the change from each sample to the next."""

@@ -18,6 +18,8 @@ _SIDE = np.tile([1, -1, 1, -1, 1, -1, 0, 0], 2)
 _HAND_FALL = np.array([1, 1, 0.8, 0.8, 0.6, 0.6, 0.2, 0.3, 0.7, 0.7, 0.5, 0.5, 0.6, 0.6, 0.2, 0.4])
 # The hand areas idle while the feet are imagined, so their mu rhythm grows.
 _FEET_FALL = np.array([-0.2, -0.2, 0, 0, 0, 0, 1.3, 0.8, 0, 0, 0.1, 0.1, 0.3, 0.3, 1.3, 1.0])
+# Gives slow potentials the trial-to-trial spread of real ones, 8–12 µV at Cz.
+_KNEE_HZ = 1.5
 _PATCHES = 90
 _MIRROR = np.array([-1, 1, 1])
 _SENSOR_SHARE = 0.11
@@ -89,11 +91,11 @@ def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generat
             0.7 * traits.alpha * np.hstack([occipital, central]),
             peak(hertz, traits.mu_hz - 0.8, 0.9),
             waxing=0.3 * traits.variability,
-            together=0.25 * traits.variability,
+            together=0.33 * traits.variability,
             drift=0.15 * traits.drift,
         ),
     )
-    rhythms = rhythm_layer(np.array(mu + beta), traits, together=0.2)
+    rhythms = rhythm_layer(np.array(mu + beta), traits, together=0.15)
     return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_RESPONSE)
 
 
@@ -133,10 +135,10 @@ def sensor_noise(background: Floats, traits: Traits, hertz: Floats) -> Layer:
 
 
 def _power_law(hertz: Floats, exponent: float) -> Floats:
-    """With a power of 1 over 1–40 Hz. It levels off below 0.5 Hz, as behind an amplifier."""
+    """With a power of 1 over 1–40 Hz. It levels off at the slowest frequencies."""
 
     def shape(at: Floats) -> Floats:
-        return np.asarray((0.25 + at**2) ** (-exponent / 2))
+        return np.asarray((_KNEE_HZ**2 + at**2) ** (-exponent / 2))
 
     band = np.linspace(1, 40, 157)
     return np.asarray(shape(hertz) / np.trapezoid(shape(band), band))

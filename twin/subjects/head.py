@@ -13,7 +13,10 @@ from twin.errors import TwinError
 _SCALP = 0.09
 _CORTEX = 0.068
 _DIPOLES = 300
-_LANDMARKS = ("Fpz", "Oz", "T7", "T8", "Cz", "C3", "C4", "Fz", "Pz", "F3", "F4", "P3", "P4")
+_LANDMARKS = (
+    *("Fpz", "Oz", "T7", "T8", "Cz", "C3", "C4", "Fz", "Pz", "F3", "F4", "P3", "P4"),
+    *("FC1", "FC2", "FC5", "FC6", "CP1", "CP2", "CP5", "CP6"),
+)
 
 
 def _unit(vectors: Floats) -> Floats:

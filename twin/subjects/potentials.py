@@ -13,7 +13,9 @@ _READINESS = (
     (-2.2, -1.5, -1.0, -0.5, -0.3, -0.1, 0.0, 0.1, 0.3, 0.5, 0.8, 1.4, 2.2),
     (0.0, 0.12, 0.19, 0.35, 0.53, 0.83, 1.0, 1.03, 0.73, 0.49, 0.22, 0.2, 0.0),
 )
-_TUNED_SITES = ("FC1", "FC2", "C3", "C4", "CP1", "CP2", "P3", "P4")
+# Premotor, motor and parietal patches, and each one's preferred direction in eighths of a turn.
+_TUNED = {"FC1": 0, "FC2": 4, "Cz": 2, "C3": 3, "C4": 1, "CP1": 7, "CP2": 5, "P3": 4, "P4": 0}
+_TUNED |= {"FC5": 6, "FC6": 6, "Pz": 2}
 
 
 class Row(IntEnum):
@@ -75,8 +77,8 @@ def scalp_patterns(head: Head, rng: np.random.Generator) -> Floats:
     patterns[:, [Row.LEFT_HAND, Row.RIGHT_HAND]] = head.sized(head.under(("C4", "C3"), 0.2))
 
     # Each patch answers with the cosine of the angle between the reach and its own direction.
-    preferred = rng.uniform(0, 2 * np.pi) + np.pi / 4 * np.array([0, 4, 2, 6, 5, 1, 7, 3])
-    axes = head.under(_TUNED_SITES, 0.17) @ np.c_[np.cos(preferred), np.sin(preferred)]
+    preferred = rng.uniform(0, 2 * np.pi) + np.pi / 4 * np.array(list(_TUNED.values()))
+    axes = head.under(tuple(_TUNED), 0.13) @ np.c_[np.cos(preferred), np.sin(preferred)]
     largest = np.linalg.norm(axes[head.n_channels :], axis=1).max()
     patterns[:, [Row.RIGHTWARD, Row.FORWARD]] = axes[: head.n_channels] / largest
 

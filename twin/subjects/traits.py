@@ -9,14 +9,14 @@ import numpy as np
 class Traits:
     """The typical subject. `SubjectSettings` gives each field's meaning and unit."""
 
-    background: float = 12.0
-    exponent: float = 1.05
+    background: float = 10.5
+    exponent: float = 1.1
     alpha: float = 9.0
-    mu: float = 5.0
+    mu: float = 4.7
     mu_hz: float = 11.0
     beta: float = 3.5
-    imagery: float = 3.2
-    laterality: float = 0.38
+    imagery: float = 3.3
+    laterality: float = 0.33
     feet: float = 1.0
     rebound: float = 0.5
     lapses: float = 0.1
@@ -25,7 +25,7 @@ class Traits:
     drift: float = 1.0
     fatigue: float = 1.0
     readiness: float = 14.0
-    tuning: float = 0.3
+    tuning: float = 0.32
     p300: float = 9.0
     blinks: float = 11.0
     blink_size: float = 300.0
@@ -39,9 +39,7 @@ class Traits:
 
 _TYPICAL = Traits()
 PRESETS = {
-    "good": replace(
-        _TYPICAL, mu=7.5, beta=4.0, imagery=5.6, laterality=0.34, lapses=0.03
-    ),
+    "good": replace(_TYPICAL, mu=7.5, beta=4.0, imagery=6.5, laterality=0.29, lapses=0.03),
     "typical": _TYPICAL,
     "poor": replace(_TYPICAL, mu=4.0, beta=3.0, mu_hz=10.0, imagery=1.5, lapses=0.2, muscle=4.0),
     # Fatigue is off because it counts the time spent in imagery, and shows in the P300.

@@ -1,7 +1,7 @@
 """One physics world, which is not stepped while everything in it rests."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from twin.sim.bullet import Client
@@ -56,7 +56,14 @@ class World:
         """The bodies that never move, which a fixed camera draws only once."""
         self._movable: dict[int, range] = {}
         self._last_pose: list[float] = []
+        self._hooks: list[tuple[int, Callable[[], None]]] = []
+        self.steps = 0
+        """Physics steps taken, which leaves out the time spent resting."""
         self.wake()
+
+    def call_every(self, physics_steps: int, hook: Callable[[], None]) -> None:
+        """Run `hook` before every so many physics steps, however `advance` groups them."""
+        self._hooks.append((physics_steps, hook))
 
     def load(
         self, urdf: Path, position: Sequence[float] = (0, 0, 0), fixed_base: bool = True
@@ -139,7 +146,11 @@ class World:
         if self.resting:
             return
         for _ in range(physics_steps):
+            for period, hook in self._hooks:
+                if self.steps % period == 0:
+                    hook()
             self.bullet.stepSimulation()
+            self.steps += 1
         self.revision += 1
         self._until_rest_check -= physics_steps
         if self._until_rest_check <= 0:

@@ -1,0 +1,1 @@
+"""Driving a Unitree Go1 by motor imagery (An and colleagues)."""

@@ -1,0 +1,123 @@
+"""Follows the robot through the trials, and sums them up."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean, median
+from typing import TYPE_CHECKING, Any
+
+from scenarios.teleop import course
+from scenarios.teleop.commands import STRIDE_STEPS, MotionReader
+from twin.control.base import Pose, Velocity
+from twin.control.base_supervisor import FALLEN
+from twin.tasks.task import Trial
+from twin.timing import STEP_SECONDS
+
+if TYPE_CHECKING:
+    from twin.runs.stored import StoredRun
+
+
+class Journey:
+    """Distance, collisions, and how soon the motion follows each change of intent."""
+
+    def __init__(self, velocities: dict[str, Velocity]) -> None:
+        self._reader = MotionReader(velocities)
+        self.motion = "rest"
+        """The class that the robot's movement looks like."""
+        self._steps, self._distance = 0, 0.0
+        self._place: tuple[float, float] | None = None
+        self._collisions: int | None = None
+        self._counted = 0
+        self._imagery: str | None = None
+        self._changed_at: int | None = None
+        self._delays: list[float | None] = []
+
+    def update(self, pose: Pose, collisions: int | None, imagery: str | None) -> float | None:
+        """Once a step. Gives the delay at the moment when the motion comes to follow."""
+        if self._steps % STRIDE_STEPS == 0:
+            self._distance += math.dist(self._place or pose[:2], pose[:2])
+            self._place = pose[:2]
+        if self._collisions is None:
+            self._counted = collisions or 0
+        self._collisions, self.motion = collisions, self._reader.update(pose)
+        if imagery != self._imagery:
+            if self._changed_at is not None:
+                self._delays.append(None)
+            # A robot that happens to be doing it already has nothing to answer.
+            self._changed_at = self._steps if imagery not in (None, self.motion) else None
+            self._imagery = imagery
+        self._steps += 1
+        if self._changed_at is None or self.motion != imagery:
+            return None
+        self._delays.append(round((self._steps - self._changed_at) * STEP_SECONDS, 3))
+        self._changed_at = None
+        return self._delays[-1]
+
+    def take_columns(self) -> Trial:
+        """What happened since the last call. A delay of None: the robot never followed."""
+        collisions = None if self._collisions is None else self._collisions - self._counted
+        columns = {
+            "distance_m": round(self._distance, 3),
+            "collisions": collisions,
+            "delays_s": self._delays,
+        }
+        self._distance, self._counted, self._delays = 0.0, self._collisions or 0, []
+        return columns
+
+    def give_up_waiting(self) -> None:
+        """The intent ends with this trial."""
+        if self._changed_at is not None:
+            self._delays.append(None)
+        self._changed_at = None
+
+
+def commonest(values: Sequence[Any]) -> Any:
+    """Of equally frequent ones, the latest."""
+    return Counter(reversed(values)).most_common(1)[0][0]
+
+
+def balanced_accuracy(pairs: Iterable[tuple[str, str | None]]) -> float | None:
+    """The mean share of right answers over the classes that were intended."""
+    hits = defaultdict(list)
+    for intended, decoded in pairs:
+        hits[intended].append(intended == decoded)
+    return fmean(map(fmean, hits.values())) if hits else None
+
+
+def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
+    delays = [delay for trial in trials for delay in trial["delays_s"]]
+    followed = [delay for delay in delays if delay is not None]
+    collisions = [trial["collisions"] for trial in trials if trial["collisions"] is not None]
+    last = trials[-1] if trials else {}
+    return {
+        "balanced_accuracy": balanced_accuracy((t["intended"], t["decoded"]) for t in trials),
+        "command_accuracy": balanced_accuracy(
+            pair for t in trials for pair in zip(t["intents"], t["commands"], strict=True)
+        ),
+        "response_delay_s": median(followed) if followed else None,
+        "changes_followed": len(followed) / len(delays) if delays else None,
+        "distance_m": round(sum(trial["distance_m"] for trial in trials), 3),
+        "falls": None,
+        "collisions": sum(collisions) if collisions else None,
+        "gates_passed": last.get("gates_passed"),
+        "time_to_finish_s": last.get("time_to_finish_s"),
+    }
+
+
+class Progress:
+    """How far along the course the robot has come."""
+
+    def __init__(self) -> None:
+        self.gates, self._steps = 0, 0
+        self.seconds_to_finish: float | None = None
+
+    def update(self, pose: Pose) -> None:
+        self._steps += 1
+        self.gates = max(self.gates, course.gates_behind(pose[0]))
+        if self.gates == len(course.GATES) and self.seconds_to_finish is None:
+            self.seconds_to_finish = round(self._steps * STEP_SECONDS, 3)
+
+
+def count_falls(run: "StoredRun") -> dict[str, float | None]:
+    """A fall stops the run before its trial gets a row, so it is read from the stop."""
+    return {"falls": sum(stop["reason"].startswith(FALLEN) for stop in run.entries("stop"))}

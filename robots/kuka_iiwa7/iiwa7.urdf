@@ -159,6 +159,8 @@
     <limit lower="0" upper="0.0425" effort="235" velocity="0.075"/>
   </joint>
   <link name="left_jaw">
+    <!-- Rubber pads: what they hold neither creeps nor swivels until it slips. -->
+    <contact><friction_anchor/><spinning_friction value="0.002"/></contact>
     <inertial>
       <origin xyz="0.005 0 0.125"/><mass value="0.05"/>
       <inertia ixx="2.24e-05" iyy="2.08e-05" izz="2.4e-06" ixy="0" ixz="0" iyz="0"/>
@@ -174,6 +176,7 @@
     <limit lower="0" upper="0.0425" effort="235" velocity="0.075"/>
   </joint>
   <link name="right_jaw">
+    <contact><friction_anchor/><spinning_friction value="0.002"/></contact>
     <inertial>
       <origin xyz="-0.005 0 0.125"/><mass value="0.05"/>
       <inertia ixx="2.24e-05" iyy="2.08e-05" izz="2.4e-06" ixy="0" ixz="0" iyz="0"/>

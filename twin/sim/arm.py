@@ -18,7 +18,7 @@ class SimArm(Robot[ArmState, ArmState]):
         self.body = world.load(model.urdf)
         joints = [bullet.getJointInfo(self.body, i) for i in range(bullet.getNumJoints(self.body))]
         self.indices = {info[1].decode(): info[0] for info in joints}
-        self._efforts = {info[1].decode(): info[10] for info in joints}
+        self.efforts = {info[1].decode(): info[10] for info in joints}
         self._measured = [self.indices[name] for name in (*model.joint_names, *model.finger_names)]
         self._drives: dict[str, tuple[float, float, float]] = {}
         self._state, self._state_revision = ArmState(model.home, 0.0), -1
@@ -82,11 +82,16 @@ class SimArm(Robot[ArmState, ArmState]):
         for name, goal, speed in zip(
             model.joint_names, command.joints.tolist(), speeds.tolist(), strict=True
         ):
-            self.drive(name, goal, speed, self._efforts[name])
+            self.drive(name, goal, speed, self.efforts[name])
+        self.grip(command.gripper)
+
+    def grip(self, share: float) -> None:
+        """Run the fingers to 0 (open), 1 (closed) or somewhere between."""
+        model = self.model
         for name, opened, closed in zip(
             model.finger_names, model.fingers_open, model.fingers_closed, strict=True
         ):
-            goal = opened + command.gripper * (closed - opened)
+            goal = opened + share * (closed - opened)
             self.drive(
                 name, goal, abs(closed - opened) / model.gripper_seconds, model.finger_effort
             )

@@ -77,7 +77,10 @@ class Replay(EEGSource):
             chunk = self._playback.read(due)
         else:
             assert self._draws
-            chunk = Chunk(self._draws.read(due, activity.imagery))
+            # A movement without a direction is told by its hand, as recorded ones are.
+            move = activity.movement
+            moved = move.hand if move and move.direction is None else None
+            chunk = Chunk(self._draws.read(due, activity.imagery or moved))
         if chunk.samples.shape[1]:
             if self._after_gap:
                 chunk = replace(chunk, after_gap=True)

@@ -18,6 +18,10 @@ _HOME_TOLERANCE = 0.01
 _TABLE_CLEARANCE = 0.05
 # A limp arm may have sagged this far past a limit (rad) and still be armed.
 _LIMIT_SLACK = 0.1
+# What is tried of a step, in turn, so that the tool slides along a limit and does not stick to it.
+_PARTS_OF_A_STEP = np.vstack([np.ones(3), 1 - np.eye(3), np.eye(3)])
+# A step that is shortened in joint space leaves the straight line by up to this much, in metres.
+_BULGE = 2e-4
 
 
 class ArmSupervisor(Supervisor):
@@ -94,8 +98,10 @@ class ArmSupervisor(Supervisor):
         # A tool that starts outside the workspace may come back, but not go further out.
         lowest = np.minimum(self._lowest, self._tool_goal)
         highest = np.maximum(self._highest, self._tool_goal)
-        for share in (1, 0.25):
-            wanted = np.minimum(np.maximum(self._tool_goal + share * step, lowest), highest)
+        for part in _PARTS_OF_A_STEP:
+            wanted = np.minimum(np.maximum(self._tool_goal + part * step, lowest), highest)
+            if np.array_equal(wanted, self._tool_goal):
+                continue
             try:
                 joints = self.model.solve(wanted, now)
             except Unreachable:
@@ -105,7 +111,8 @@ class ArmSupervisor(Supervisor):
                 return joints
             joints = now + (joints - now) / excess
             tool = self.model.tool_position(joints)
-            if (tool > lowest - 2e-4).all() and (tool < highest + 2e-4).all():
+            above = tool >= np.minimum(lowest, self._lowest - _BULGE)
+            if above.all() and (tool <= np.maximum(highest, self._highest + _BULGE)).all():
                 return joints
         return now
 

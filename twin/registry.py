@@ -22,7 +22,8 @@ _PACKAGES = ("twin", "robots", "scenarios", "hardware")
 
 def _manifests() -> Iterator[Path]:
     for package in _PACKAGES:
-        yield from sorted((_ROOT / package).glob("*/plugin.toml"))
+        for pattern in ("*/plugin.toml", "*/*/plugin.toml"):
+            yield from sorted((_ROOT / package).glob(pattern))
     for point in importlib.metadata.entry_points(group="twin.plugins"):
         spec = importlib.util.find_spec(point.module)
         for folder in (spec and spec.submodule_search_locations) or ():
@@ -46,7 +47,8 @@ def entries(kind: str) -> dict[str, dict[str, str]]:
 
 def entry(kind: str, name: str) -> dict[str, str]:
     if name not in entries(kind):
-        raise unknown_name(kind, name, [known for known in entries(kind) if "/" not in known])
+        names = [known for known in entries(kind) if "/" not in known and known != "custom"]
+        raise unknown_name(kind, name, names)
     return entries(kind)[name]
 
 

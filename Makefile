@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/.core
+	$(BIN)/python -m twin.run scenario=pick_place sim
+
+test: .venv/.all
+	$(BIN)/pytest -q -n auto --dist loadfile -m "not realtime"
+	$(BIN)/pytest -q -m realtime
+
+lint: .venv/.all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.all
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+# The tested PyTorch. Left to itself, pip takes the newest, with gigabytes of CUDA.
+.venv/.all: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q torch==2.13.0 -e ".[all]"
+	touch $@ .venv/.core

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+
+from tests.support.runs import open_env
+from twin import SafetyStop
+from twin.eeg.source import Chunk
+
+STILL = {"motion": np.zeros(4), "choice": 0, "look": 0}
+DOWN = STILL | {"motion": np.array([0.4, 0, -1, 0])}
+
+
+def test_wild_actions_stay_within_every_limit():
+    safety = {"speed": 0.8, "workspace_max": (0.33, 0.4, 0.3), "workspace_min": (0.05, -0.1, -1)}
+    rng, goals, joints = np.random.default_rng(0), [], []
+    with open_env(safety=safety, task={"baseline": 100}) as env:
+        env.reset(seed=0)
+        for _ in range(40):
+            motion = rng.normal((2, -1, -3, 0), 5)
+            for _ in range(25):
+                goals.append(env.step(STILL | {"motion": motion})[0]["robot"]["tool_goal"])
+                joints.append(env.supervisor.goal.joints)
+        model = env.model
+    assert (np.array(joints) >= model.lower).all() and (np.array(joints) <= model.upper).all()
+    assert np.abs(np.diff(joints, axis=0)).max() * 40 <= 0.8 * 1.17 + 1e-9
+    assert (
+        np.linalg.norm(np.diff(goals, axis=0), axis=1).max() * 40 <= 0.8 * model.tool_speed * 1.01
+    )
+    assert np.min(goals, axis=0)[2] == pytest.approx(model.table_height, abs=3e-4)
+    assert np.max(goals, axis=0)[0] == pytest.approx(0.33, abs=3e-4)
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        STILL | {"motion": [np.nan, 0, 0, 0]},
+        STILL | {"motion": [0, 0, np.inf, 0]},
+        STILL | {"motion": [0, 0]},
+        STILL | {"choice": 99},
+        np.zeros(4),
+    ],
+)
+def test_a_bad_action_latches_a_stop_that_holds_the_arm(action):
+    with open_env() as env:
+        env.reset(seed=0)
+        for _ in range(10):
+            before = env.step(DOWN)[0]["robot"]["joints"]
+        with pytest.raises(SafetyStop, match="action"):
+            env.step(action)
+        for attempt in (lambda: env.step(DOWN), env.reset):
+            with pytest.raises(SafetyStop, match="until it is armed again"):
+                attempt()
+        for _ in range(80):
+            env.rig.advance()
+        assert env.rig.robot.read().joints == pytest.approx(before, abs=0.002)
+        env.arm()
+        assert env.step(STILL)[0]["robot"]["joints"] == pytest.approx(before, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (lambda samples: samples[:, :0], "stale"),
+        (lambda samples: samples * 0 + 12, "flat"),
+        (lambda samples: samples * 0 + 187_500, "saturated"),
+        (lambda samples: np.clip(samples * 100, -500, 500), "saturated"),
+        (lambda samples: samples * np.nan, "not a number"),
+    ],
+)
+def test_bad_eeg_stops_the_robot_within_half_a_second(spoil, reason):
+    with open_env() as env:
+        env.reset(seed=0)
+        for _ in range(41):
+            env.step(STILL)
+        read = env.eeg.read
+        env.eeg.read = lambda due, activity: Chunk(spoil(read(due, activity).samples))
+        with pytest.raises(SafetyStop, match=reason):
+            for _ in range(19):
+                env.step(STILL)
+        assert not env.supervisor.armed
+
+
+def test_a_few_dead_electrodes_stop_nothing():
+    with open_env() as env:
+        env.reset(seed=0)
+        read, alive = env.eeg.read, np.arange(32)[:, None] >= 4
+        env.eeg.read = lambda due, activity: Chunk(read(due, activity).samples * alive)
+        for _ in range(60):
+            env.step(STILL)
+        assert env.supervisor.armed
+
+
+def test_a_late_step_is_a_fault_only_while_armed():
+    with open_env() as env:
+        env.reset(seed=0)
+        env.clock.tick = lambda: 0.3
+        env.supervisor.disarm()
+        env.step(STILL)
+        env.arm()
+        with pytest.raises(SafetyStop, match="overran"):
+            env.step(STILL)
+
+
+def test_a_blocked_arm_is_stopped():
+    with open_env() as env:
+        env.reset(seed=0)
+        env.rig.robot.command = lambda command: env.rig.world.wake()
+        with pytest.raises(SafetyStop, match="blocks the arm"):
+            for _ in range(60):
+                env.step(DOWN)
+
+
+def test_the_first_motion_starts_slowly_from_the_measured_pose_and_lifts():
+    with open_env() as env:
+        env.reset(seed=0)
+        for _ in range(120):
+            start = env.step(DOWN)[0]["robot"]["joints"]
+        env.stop("for the test")
+        env.arm()
+        path = [start]
+        while not env.supervisor.step_home():
+            path.append(env.supervisor.goal.joints)
+        heights = [env.model.tool_position(joints)[2] for joints in path]
+    assert heights[0] < -0.04 and min(heights) > heights[0] - 1e-4
+    assert np.abs(np.diff(path, axis=0)).max() * 40 <= 0.15 * 1.17 + 1e-6

@@ -18,9 +18,10 @@ def test_r_squared_peaks_where_the_rhythm_weakens():
     found = r_squared_maps([imagery(0, THREE, 45, sfreq=250.0)], THREE)
     assert found.frequencies.tolist() == list(range(1, 71))
     values = found.maps["right", "rest"]
-    row, column = np.unravel_index(values.argmax(), values.shape)
-    assert found.channels[row] == "C3"
-    assert 9 <= found.frequencies[column] <= 13
+    mu, above = values[:, 8:13].mean(axis=1), values[:, 35:].mean(axis=1)
+    assert found.channels[mu.argmax()] == "C3"
+    assert mu.max() > 0.5
+    assert above.max() < 0.1
 
 
 def test_the_laplacian_of_c3_takes_its_four_neighbours():

@@ -18,7 +18,12 @@ from twin.eeg.filters import Resampler
 from twin.errors import TwinError
 from twin.timing import Phase
 
-BUILT_IN = [name for name, entry in registry.entries("decoder").items() if "target" in entry]
+# Scenarios bring decoders of other signals than rhythms, and test them on those.
+BUILT_IN = [
+    name
+    for name, entry in registry.entries("decoder").items()
+    if entry.get("target", "").startswith("twin.")
+]
 WINDOWED = [*BUILT_IN, PIPELINE]
 every_decoder = pytest.mark.parametrize("name", [*WINDOWED, OWN])
 windowed_decoders = pytest.mark.parametrize("name", WINDOWED)

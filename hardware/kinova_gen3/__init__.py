@@ -1,0 +1,1 @@
+"""The Kinova Gen3 through its Kortex interface."""

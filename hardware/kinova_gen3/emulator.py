@@ -1,0 +1,170 @@
+"""A Kortex server on loopback. It assumes the worst: a closed socket does not stop the arm."""
+
+import math
+import select
+import socket
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from hardware.kinova_gen3 import protocol
+from hardware.kinova_gen3.emulated_arm import EMERGENCY_STOP, JOINT_FAULT, EmulatedArm, Refused
+from hardware.kinova_gen3.protocol import DEVICE_ERROR, NOTIFICATION, RESPONSE, Call, Frame, Refusal
+from hardware.kinova_gen3.settings import EMULATOR_USER, DriverSettings
+from hardware.protobuf import Malformed, Message
+from twin.errors import unknown_name
+
+if TYPE_CHECKING:
+    from twin.sim.arm import SimArm
+
+_ARM_FAULTS = {"arm_fault": JOINT_FAULT, "emergency_stop": EMERGENCY_STOP}
+FAULTS = ("silent", "split", "late", "refuse", "garbage", "dropped", "none", *_ARM_FAULTS)
+LATE_SECONDS = 0.7
+_FIRST_SESSION = 0x2A
+_PIECE, _PIECE_SECONDS = 50, 0.001
+
+
+@dataclass
+class _Session:
+    lifetime: float
+    patience: float
+    """Seconds of silence after which the motion that it began is stopped."""
+    heard_at: float
+
+
+class KortexEmulator:
+    login: tuple[str, str] | None = None
+    """The only user and password to accept. Unset, any will do."""
+
+    def __init__(self, body: "SimArm", settings: DriverSettings) -> None:
+        self.arm = EmulatedArm(body)
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.address, port = self._listener.getsockname()
+        # A busy computer can hold this process up for longer than an arm takes to answer.
+        self.driver_settings = {"port": port, "user": EMULATOR_USER, "timeout": 0.5}
+        self.calls: deque[int] = deque(maxlen=1000)
+        """What was asked lately."""
+        self._streams: dict[socket.socket, bytearray] = {}
+        self._outgoing: deque[tuple[float, socket.socket, bytes]] = deque()
+        self._sessions: dict[int, _Session] = {}
+        self._mover: _Session | None = None
+        self._next_session = _FIRST_SESSION
+        self._fault, self._fault_requests = "none", 0.0
+
+    def poll(self, timeout: float) -> None:
+        """Serve requests for `timeout` seconds. At 0, serve those that are waiting."""
+        deadline = time.monotonic() + timeout
+        while True:
+            until = min(deadline, self._outgoing[0][0]) if self._outgoing else deadline
+            wait = max(0, until - time.monotonic())
+            for ready in select.select([self._listener, *self._streams], [], [], wait)[0]:
+                if ready is self._listener:
+                    self._accept()
+                else:
+                    self._receive(ready)
+            now = time.monotonic()
+            while self._outgoing and self._outgoing[0][0] <= now:
+                _, peer, data = self._outgoing.popleft()
+                with suppress(OSError):
+                    peer.send(data)
+            if self._mover and now - self._mover.heard_at > self._mover.patience:
+                self._mover = None
+                self.arm.stop()
+            if now >= deadline:
+                return
+
+    def inject(self, fault: str, requests: float = math.inf) -> None:
+        """Start one of FAULTS. silent is a cut cable; split also mixes notifications in."""
+        if fault not in FAULTS:
+            raise unknown_name("fault", fault, FAULTS)
+        if fault in _ARM_FAULTS:
+            self.arm.stop(_ARM_FAULTS[fault])
+        elif fault == "dropped":
+            self._drop(*self._streams)
+        else:
+            self._fault, self._fault_requests = fault, requests
+
+    def close(self) -> None:
+        self._drop(*self._streams)
+        self._listener.close()
+
+    def _accept(self) -> None:
+        peer, _ = self._listener.accept()
+        peer.setblocking(False)
+        peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._streams[peer] = bytearray()
+
+    def _drop(self, *peers: socket.socket) -> None:
+        for peer in peers:
+            del self._streams[peer]
+            peer.close()
+
+    def _receive(self, peer: socket.socket) -> None:
+        data = b""
+        try:
+            data = peer.recv(65536)
+            self._streams[peer] += data
+            while request := protocol.take_frame(self._streams[peer]):
+                self._serve(peer, request)
+        except (OSError, Malformed):
+            data = b""
+        if not data:
+            self._drop(peer)
+
+    def _serve(self, peer: socket.socket, request: Frame) -> None:
+        fault = self._fault if self._fault_requests > 0 else "none"
+        self._fault_requests -= 1
+        if fault == "silent":
+            return
+        self.calls.append(request.call)
+        response = replace(request, kind=RESPONSE, payload=b"")
+        try:
+            if fault == "refuse":
+                raise Refused(Refusal.METHOD_FAILED)
+            if request.call == Call.CREATE_SESSION:
+                response = replace(response, session=self._log_in(Message(request.payload)))
+            else:
+                response = replace(response, payload=self._execute(request))
+        except Refused as refused:
+            text = refused.refusal.name.lower().removeprefix("in_")
+            details = protocol.error_details(refused.refusal, text)
+            response = replace(
+                response, error=DEVICE_ERROR, refusal=refused.refusal, payload=details
+            )
+        self._queue(peer, response, fault)
+
+    def _queue(self, peer: socket.socket, response: Frame, fault: str) -> None:
+        data, due = response.encode(), time.monotonic() + LATE_SECONDS * (fault == "late")
+        if fault == "split":
+            data = replace(response, kind=NOTIFICATION, payload=b"").encode() + data
+            for count, start in enumerate(range(0, len(data), _PIECE)):
+                piece = data[start : start + _PIECE]
+                self._outgoing.append((due + count * _PIECE_SECONDS, peer, piece))
+        else:
+            self._outgoing.append((due, peer, data[::-1] if fault == "garbage" else data))
+
+    def _log_in(self, request: Message) -> int:
+        if self.login and request.text(1) != self.login[0]:
+            raise Refused(Refusal.UNKNOWN_USER)
+        if self.login and request.text(3) != self.login[1]:
+            raise Refused(Refusal.WRONG_PASSWORD)
+        lifetime, patience = (request.uint(field) / 1000 or math.inf for field in (2, 4))
+        number, self._next_session = self._next_session, self._next_session % 0xFFFF + 1
+        self._sessions[number] = _Session(lifetime, patience, time.monotonic())
+        return number
+
+    def _execute(self, request: Frame) -> bytes:
+        session, now = self._sessions.get(request.session), time.monotonic()
+        if not session or now - session.heard_at > session.lifetime:
+            raise Refused(Refusal.INVALID_SESSION)
+        session.heard_at = now
+        if request.call == Call.CLOSE_SESSION:
+            del self._sessions[request.session]
+        if request.call in (Call.CLOSE_SESSION, Call.KEEP_ALIVE):
+            return b""
+        payload = self.arm.execute(request.call, Message(request.payload))
+        if request.call == Call.JOINT_SPEEDS:
+            self._mover = session
+        return payload

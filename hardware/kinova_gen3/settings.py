@@ -1,0 +1,27 @@
+"""How to reach one Gen3. The password is no setting, since settings are saved with each run."""
+
+from pydantic import Field, model_validator
+
+from robots.kinova_gen3.settings import Gen3Settings
+
+PASSWORD_VARIABLE = "TWIN_KORTEX_PASSWORD"
+EMULATOR_USER = "emulator"
+
+
+class DriverSettings(Gen3Settings):
+    port: int = Field(10000, ge=1, le=65535)
+    """The arm's TCP port."""
+    user: str | None = None
+    """The account on the arm. Its password comes from TWIN_KORTEX_PASSWORD, or is asked for."""
+    clear_faults: bool = False
+    """Clear the arm's faults on connecting. Remove their cause first."""
+    timeout: float = Field(0.2, ge=0.05, le=2)
+    """Seconds that the arm may take to answer."""
+
+    @model_validator(mode="after")
+    def _keep_passwords_out(self) -> "DriverSettings":
+        if "@" in (self.address or ""):
+            raise ValueError(
+                f"Give the login as robot.user and {PASSWORD_VARIABLE}, not in the address"
+            )
+        return self

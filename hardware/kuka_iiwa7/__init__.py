@@ -1,0 +1,1 @@
+"""The KUKA iiwa 7 through its Fast Robot Interface (FRI)."""

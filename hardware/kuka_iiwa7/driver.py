@@ -1,0 +1,142 @@
+"""The FRI client. The controller speaks first, and a process of its own answers each message."""
+
+import logging
+import select
+import socket
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from hardware.kuka_iiwa7.protocol import LONGEST_DATAGRAM, Monitoring
+from hardware.kuka_iiwa7.session import Session
+from hardware.kuka_iiwa7.settings import DriverSettings
+from hardware.protobuf import Malformed
+from hardware.remote_arm import Link, RemoteArm, resolve_host
+from twin.control.arm_model import ArmModel
+from twin.control.robot import ArmState
+from twin.errors import DeviceFault, TwinError
+
+_ENABLE_SECONDS = 3
+_PARTING_SECONDS = 1
+_WAKE_SECONDS = 0.02
+# However many datagrams wait, the parent is heard after this many.
+_BATCH = 200
+_log = logging.getLogger(__name__)
+
+
+class FriDriver(RemoteArm):
+    def __init__(self, model: ArmModel, settings: DriverSettings) -> None:
+        host = resolve_host(settings.address, "the Sunrise controller's FRI port")
+        super().__init__("FRI client", FriLink, model, settings, host)
+        if not settings.gripper_output:
+            _log.warning(
+                "The iiwa has no gripper, and will grasp nothing. See robot.gripper_output."
+            )
+
+
+class FriLink(Link):
+    def __init__(self, model: ArmModel, settings: DriverSettings, host: str) -> None:
+        self._settings, self._host = settings, host
+        self._session = session = Session(model, settings)
+        self._socket = _listen(host, settings.port)
+        self._advice = "Start the Sunrise application after twin, and check its address and port"
+        if not self._serve_until(lambda: bool(session.latest), 2):
+            print(f"Waiting for the Sunrise application on {host}.", file=sys.stderr, flush=True)
+            self._serve_until(lambda: bool(session.latest), settings.connect_timeout - 2)
+        if not session.latest:
+            here = self._socket.getsockname()[0]
+            raise TwinError(
+                f"No FRI message from {host} reached {here}, UDP port {settings.port}. "
+                f"{self._advice}."
+            )
+        if settings.gripper_output not in (None, *session.latest.outputs):
+            raise TwinError(
+                f"The iiwa has no gripper output {settings.gripper_output!r}. Its boolean outputs "
+                f"are: {', '.join(session.latest.outputs) or 'none'}. Register it in the Sunrise "
+                "application, or correct robot.gripper_output."
+            )
+
+    def _answer_waiting(self) -> None:
+        version = self._settings.fri_version
+        for _ in range(_BATCH):
+            try:
+                datagram, sender = self._socket.recvfrom(LONGEST_DATAGRAM)
+            except OSError:
+                break
+            if sender[0] != self._host:
+                self._advice = f"Something sends from {sender[0]}: check robot.address"
+                continue
+            try:
+                message = Monitoring.decode(datagram, version)
+            except Malformed as error:
+                self._advice = f"What came is not FRI {version} ({error}): check robot.fri_version"
+                continue
+            if reply := self._session.answer(message, time.monotonic()):
+                with suppress(OSError):  # The silence that follows is the fault.
+                    self._socket.sendto(reply.encode(version), sender)
+        self._session.watch(time.monotonic())
+
+    def _serve_until(self, done: Callable[[], bool], seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not done() and time.monotonic() < deadline:
+            select.select([self._socket], [], [], _WAKE_SECONDS)
+            self._answer_waiting()
+        return done()
+
+    def attend(self, parent: Connection) -> None:
+        while True:
+            ready = select.select([self._socket, parent], [], [], _WAKE_SECONDS)[0]
+            self._answer_waiting()
+            if parent in ready:
+                return
+
+    def _fault(self, what: str) -> DeviceFault:
+        return DeviceFault(f"The iiwa at {self._host} {what}.")
+
+    def read(self) -> ArmState:
+        session, now = self._session, time.monotonic()
+        fault, session.fault = session.fault, None
+        if fault or session.silent(now) or not session.latest:
+            raise self._fault(fault or str(session.obstacle(now)))
+        return ArmState(np.array(session.latest.measured), session.gripper)
+
+    def enable(self) -> None:
+        session = self._session
+        self._serve_until(lambda: not session.obstacle(time.monotonic()), _ENABLE_SECONDS)
+        if obstacle := session.obstacle(time.monotonic()):
+            raise self._fault(obstacle)
+        session.halt()
+        session.enabled, session.fault = True, None
+
+    def command(self, command: ArmState) -> None:
+        self._session.aim(command, time.monotonic())
+
+    def hold(self) -> None:
+        self._session.halt()
+
+    def close(self) -> None:
+        """Falling silent in mid-motion would leave the braking to the controller."""
+        self.hold()
+        self._serve_until(lambda: not self._session.moving, _PARTING_SECONDS)
+        self._socket.close()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """On the one interface that faces the controller."""
+    listener = socket.socket(type=socket.SOCK_DGRAM)
+    try:
+        with socket.socket(type=socket.SOCK_DGRAM) as route:
+            route.connect((host, port))  # This looks up the route, and sends nothing.
+            listener.bind((route.getsockname()[0], port))
+    except OSError as error:
+        listener.close()
+        raise TwinError(
+            f"Cannot listen for {host} on UDP port {port}: {error.strerror}. Check the network, "
+            "robot.port, and that no other FRI client runs."
+        ) from None
+    listener.setblocking(False)
+    return listener

@@ -1,0 +1,30 @@
+"""How one lab's Sunrise controller is set up."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from twin.control.settings import RobotSettings
+
+_Version = Annotated[Literal["1.11", "1.14", "1.15", "1.16", "2.5", "2.7"], BeforeValidator(str)]
+
+
+class DriverSettings(RobotSettings):
+    port: int = Field(30200, ge=1, le=65535)
+    """The UDP port of this computer to which the controller sends."""
+    fri_version: _Version = "1.15"
+    """The controller's FRI version."""
+    gripper_output: str | None = Field(None, min_length=1, max_length=63)
+    """The boolean output that switches the gripper, as Group.Signal. Unset, there is no gripper."""
+    gripper_closes_on: bool = True
+    """The value of that output at which the gripper closes."""
+    connect_timeout: float = Field(15, gt=0, le=100)
+    """Seconds to wait for the Sunrise application's first message."""
+    timeout: float = Field(0.1, ge=0.05, le=2)
+    """Seconds of silence from the controller that count as a fault."""
+
+    @model_validator(mode="after")
+    def _check_outputs(self) -> "DriverSettings":
+        if self.gripper_output and self.fri_version == "1.11":
+            raise ValueError("FRI 1.11 has no outputs, so robot.gripper_output needs 1.14 or later")
+        return self

@@ -1,0 +1,1 @@
+"""Self-paced center-out reaching, after Tanwani, Millán and Billard."""

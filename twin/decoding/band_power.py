@@ -103,7 +103,7 @@ class BandPowerDecoder(WindowedDecoder):
         near_eyes = set(eye_channels(available)) - set(centres)
         usable = [name for name in available if name not in near_eyes]
         reached = laplacian(usable)[[usable.index(name) for name in centres]].any(axis=0)
-        return tuple(name for name, needed in zip(usable, reached, strict=True) if needed)
+        return tuple(name for name, needed in zip(usable, np.ravel(reached), strict=True) if needed)
 
     def _learn(self, parts: list[Recording]) -> None:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -171,7 +171,7 @@ class BandPowerDecoder(WindowedDecoder):
         # A class is as likely as it is to win all its pairs.
         wins = special.log_expit(margins[:, None] * (-1, 1))
         scores = np.bincount(self.model["pairs"].ravel(), wins.ravel())
-        return Prediction(start, end, softmax(scores), margins)
+        return Prediction(start, end, softmax(scores.astype(float)), margins)
 
     def elect(self, predictions: Sequence[Prediction]) -> str | None:
         """Each pair's classifier gives its mode. The class named most wins; a tie is nothing."""

@@ -1,5 +1,6 @@
 """Shrinkage LDA for far more features than trials, with probabilities that can be believed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +53,7 @@ class Scatter:
         return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
 
 
-def fit_discriminant(windows: list[Floats], targets: Targets) -> Discriminant:
+def fit_discriminant(windows: Sequence[Floats], targets: Targets) -> Discriminant:
     """From each trial's windows × features. Softmax of the result is a window's probabilities.
 
     Classes count equally, however many trials they have. The scores' scale is fitted on blocks
@@ -69,7 +70,7 @@ def fit_discriminant(windows: list[Floats], targets: Targets) -> Discriminant:
         scatter = Scatter(features[~held], targets[~held])
         noises.append(_noise(scatter, features[held], targets[held]) * scatter.ridge)
         model = scatter.discriminant(noises[-1] / scatter.ridge)
-        for index in np.flatnonzero(held):
+        for index in np.flatnonzero(held).tolist():
             # Times the ridge, scores from different numbers of trials share one scale.
             scores[index] = (windows[index] @ model.weights.T + model.bias) * scatter.ridge
     scatter = Scatter(features, targets)
@@ -84,7 +85,7 @@ def _noise(scatter: Scatter, features: Floats, targets: Targets) -> float:
     return float(np.mean(distances / (1 + 1 / scatter.counts[targets])))
 
 
-def _best_scale(scores: list[Floats], targets: Targets) -> float:
+def _best_scale(scores: Sequence[Floats], targets: Targets) -> float:
     """Temperature scaling, with Platt's softened targets so that few trials give no certainty."""
     counts = np.bincount(targets)
     sizes = np.array([len(trial) for trial in scores])

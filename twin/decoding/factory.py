@@ -1,6 +1,6 @@
 """Builds decoders and decision rules from their settings."""
 
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from twin import registry
 from twin.decoding.interface import DecisionRule, Decoder
@@ -20,7 +20,7 @@ def _completed(kind: str, settings: Any, base: type[_Settings]) -> _Settings:
     """Settings of the class that their name takes. Keys of other names are left behind."""
     wanted = settings_class(kind, settings.name, base)
     if type(settings) is wanted:
-        return cast(_Settings, settings)
+        return settings
     given = settings.model_dump(exclude_unset=True) | {"name": settings.name}
     return wanted(**{key: value for key, value in given.items() if key in wanted.model_fields})
 

@@ -47,4 +47,6 @@ class Interpreter:
         if (phase == Phase.CUE) != self._cued:
             self._cued = not self._cued
             self.decoder.set_cue(self._cued)
+            # The end of a short cue completes a window of its own.
+            predictions = [*predictions, *self.decoder.update(samples[:, :0])]
         return predictions, self.rule.update(predictions, phase, self.position)

@@ -34,6 +34,7 @@ class RiemannDecoder(WindowedDecoder):
     """
 
     settings: RiemannSettings
+    takes_short_windows = True
 
     def _learn(self, parts: list[Recording]) -> None:
         from pyriemann.tangentspace import TangentSpace

@@ -54,6 +54,8 @@ class WindowedDecoder(Decoder):
 
     settings: WindowSettings
     model: dict[str, Any]
+    takes_short_windows = False
+    """Whether a cue that ends before a window fits in it gets a shorter window of its own."""
 
     def __init__(self, settings: WindowSettings) -> None:
         self.settings = settings
@@ -141,11 +143,13 @@ class WindowedDecoder(Decoder):
         self._bank = self._new_bank()
         self._signals: Floats | None = None
         self._waiting: list[Floats] = []
+        self._unsent: list[Prediction] = []
         self._arrived = self._filtered = self._origin = self._pause_start = 0
         self._due = self._window
 
     def set_cue(self, showing: bool) -> None:
         if not showing:
+            self._finish_short_cue()
             self._pause_start = self._arrived
             return
         if self._arrived - self._pause_start >= (pause := self.model["pause"]):
@@ -153,12 +157,24 @@ class WindowedDecoder(Decoder):
         self._origin = self._arrived
         self._schedule(after=self._arrived)
 
+    def _finish_short_cue(self) -> None:
+        start, end = self._origin, self._arrived
+        seen_whole = start > 0 and start >= self._pause_start
+        if (
+            self.takes_short_windows
+            and seen_whole
+            and self._window / 4 + 2 < end - start < self._window
+        ):
+            self._unsent.append(
+                self._predict(self._window_until(end)[..., start - end :], start, end)
+            )
+
     def update(self, samples: Floats) -> list[Prediction]:
+        predictions, self._unsent = self._unsent, []
         if not samples.shape[1]:
-            return []
+            return predictions
         self._waiting.append(samples.astype(float))
         self._arrived += samples.shape[1]
-        predictions = []
         while (end := self._due) <= self._arrived:
             predictions.append(self._predict(self._window_until(end), end - self._window, end))
             self._schedule(after=end)

@@ -1,5 +1,7 @@
 """The virtual subject's speed: 64 channels at 250 Hz, against real time and against MNE."""
 
+import warnings
+
 import numpy as np
 
 from benchmarks.measuring import Ratio, best_seconds
@@ -28,7 +30,8 @@ def _mne_seconds() -> float:
     import mne
     from scipy import signal
 
-    with mne.use_log_level("error"):
+    # MNE warns that the noise has no average reference, which a timing does not need.
+    with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
         info = mne.create_info(list(CAPS[_CAP]), _SFREQ, "eeg")
         places = dict(zip(CAPS[_CAP], positions(CAPS[_CAP]), strict=True))
         info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))

@@ -52,7 +52,8 @@ def test_nothing_in_a_blank_subject_depends_on_the_intent():
 
 
 @pytest.mark.parametrize(
-    ("imagined", "most", "less"), [("left", "C4", "C3"), ("right", "C3", "C4"), ("feet", "Cz", "C3")]
+    ("imagined", "most", "less"),
+    [("left", "C4", "C3"), ("right", "C3", "C4"), ("feet", "Cz", "C3")],
 )
 def test_imagery_weakens_its_own_area_after_a_reaction_time_and_beta_rebounds(imagined, most, less):
     source, resting = (virtual(**SILENT | {"mu": 5, "beta": 4, "lapses": 0}) for _ in range(2))

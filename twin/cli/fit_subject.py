@@ -1,4 +1,4 @@
-"""twin fit-subject: a virtual subject fitted to a person's recordings, and a page to judge it by."""
+"""twin fit-subject: a virtual subject fitted to a person, and a page to judge it by."""
 
 import logging
 import sys

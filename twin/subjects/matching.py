@@ -93,7 +93,7 @@ def simulate(subject: FittedSubject, like: Sequence[Recording], seed: int) -> li
 
 
 def match_accuracy(subject: FittedSubject, runs: Sequence[Recording]) -> Match:
-    """A stochastic search: each round simulates the person's session anew, and refines the scale."""
+    """A stochastic search: each round simulates the person's runs anew, and refines the scale."""
     accuracy, trials = accuracy_of(runs)
 
     def scaled(scale: float) -> FittedSubject:

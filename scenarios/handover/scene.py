@@ -31,7 +31,10 @@ class HandoverScene(PhysicsScene):
             mat = (*table.mats[side][:2], table.top)
             world.add_cylinder(MAT_RADIUS, _STICKER, mat, (red, green, blue), solid=False)
             self.objects[side] = world.add_cylinder(radius, height, (0, 0, 0), COLOURS[side], mass)
-            world.bullet.changeDynamics(self.objects[side], -1, lateralFriction=1.0)
+            # Without rolling friction a standing cylinder rocks for ever, and physics never rests.
+            world.bullet.changeDynamics(
+                self.objects[side], -1, lateralFriction=1.0, rollingFriction=3e-4
+            )
         self._person = Person(world, table.seat, table.top)
         self._person.move_hands(table.resting_hands)
         self.arrange(table.objects)

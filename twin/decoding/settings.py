@@ -30,7 +30,7 @@ class WindowSettings(DecoderSettings):
     """Seconds between predictions."""
     band: Band = (8.0, 30.0)
     """The frequencies that are decoded, in Hz."""
-    channels: Listed[str] = Field(("motor",), min_length=1)
+    channels: Listed[str] = Field(default=("motor",), min_length=1)
     """motor (those over the sensorimotor cortex), all, or electrode names."""
 
 
@@ -62,3 +62,8 @@ class DecisionSettings(Section):
 class VoteSettings(DecisionSettings):
     threshold: float = Field(0.0, ge=0, le=1)
     """A window counts only when its likeliest class has at least this probability."""
+
+
+class CueVoteSettings(VoteSettings):
+    queue: float | None = Field(None, gt=0, le=60)
+    """Only the cue's last so many seconds' worth of counted windows vote. Unset: all within it."""

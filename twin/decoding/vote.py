@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 
 from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
-from twin.decoding.settings import VoteSettings
+from twin.decoding.settings import CueVoteSettings, VoteSettings
 from twin.timing import Phase
 
 
 class Vote(DecisionRule):
-    """Decides at the first step of Phase.ACT, from the windows that lie within the cue."""
+    """Decides at the first step of Phase.ACT, from the windows that lie within the cue.
+
+    With a queue (Choi and colleagues, 2024), the newest windows that passed the threshold vote
+    instead, also those that began before the cue.
+    """
 
     def __init__(self, settings: VoteSettings, decoder: Decoder) -> None:
         self._threshold = settings.threshold
+        self._queue = settings.queue if isinstance(settings, CueVoteSettings) else None
         self._decoder = decoder
         self._phase = Phase.PAUSE
         self.reset()
@@ -33,7 +38,14 @@ class Vote(DecisionRule):
 
     def _decide(self) -> str:
         windows, self._windows = self._windows, []
-        # Of a cue shorter than a window, the last window holds the most.
-        within = [each for each in windows if each.start >= self._cue_start] or windows[-1:]
-        counted = [each for each in within if each.probabilities.max() >= self._threshold]
+        if self._queue and windows:
+            since = windows[-1].end - self._queue * self._decoder.sfreq
+            counted = self._confident(windows)[-sum(each.end > since for each in windows) :]
+        else:
+            # Of a cue shorter than a window, the last window holds the most.
+            within = [each for each in windows if each.start >= self._cue_start] or windows[-1:]
+            counted = self._confident(within)
         return (self._decoder.elect(counted) if counted else None) or GIVE_UP
+
+    def _confident(self, windows: list[Prediction]) -> list[Prediction]:
+        return [each for each in windows if each.probabilities.max() >= self._threshold]

@@ -9,8 +9,9 @@ import numpy as np
 
 from benchmarks.measuring import Ratio, best_seconds
 from twin.backends.rig import build_model, populate
+from twin.runs.launch import run
 from twin.runs.operator import Operator
-from twin.runs.runner import Runner, run
+from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings

@@ -13,7 +13,8 @@ from twin.errors import SafetyStop, TwinError
 if TYPE_CHECKING:
     from twin.control.controller import Belief, Controller
     from twin.decoding.interface import Decoder, Prediction
-    from twin.runs.runner import RunResult, run_scenario
+    from twin.runs.launch import run_scenario
+    from twin.runs.result import RunResult
 
 __all__ = [
     "Belief",
@@ -31,8 +32,8 @@ _LATE = {
     "Controller": "twin.control.controller",
     "Decoder": "twin.decoding.interface",
     "Prediction": "twin.decoding.interface",
-    "RunResult": "twin.runs.runner",
-    "run_scenario": "twin.runs.runner",
+    "RunResult": "twin.runs.result",
+    "run_scenario": "twin.runs.launch",
 }
 
 

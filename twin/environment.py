@@ -1,6 +1,6 @@
 """The Gymnasium environment of every scenario, on every backend."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -52,6 +52,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             scenario if given else load_settings({"scenario": scenario, **overrides})
         )
         self.render_mode = render_mode
+        self.on_tick: Callable[[], None] | None = None
+        """Called in every step, also on the way home. It may raise SafetyStop."""
         self.share_frames = False
         """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""
         self._first_seed = self.settings.seed if given or "seed" in overrides else None
@@ -71,6 +73,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self._watchdog = EEGWatchdog(self.eeg.channels, self.eeg.sfreq, self.settings.safety)
         self._started = self._in_trial = False
         self._pace: WallClock | None = None
+        self.watched: bool = self.settings.gui
+        """Somebody is watching, so even simulated trials keep to the wall clock."""
         self.clock = SimClock()
         self._define_spaces()
 
@@ -104,7 +108,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         if seed is not None:
             super().reset(seed=seed)
         root = np.random.SeedSequence(int(self.np_random.integers(2**63)))
-        eeg_seed, camera_seed, self._calibration_seed, self._test_seed = root.spawn(4)
+        eeg_seed, camera_seed, *stage_seeds = root.spawn(4)
+        self._calibration_rng, self._test_rng = map(np.random.default_rng, stage_seeds)
         self.supervisor.disarm()
         if not self.rig.physical:
             self.rig.restart(np.random.default_rng(camera_seed))
@@ -119,14 +124,17 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
 
     def begin_stage(self, calibrating: bool) -> None:
         """Start a block of calibration or test trials."""
-        rng = np.random.default_rng(self._calibration_seed if calibrating else self._test_seed)
+        rng = self._calibration_rng if calibrating else self._test_rng
         self.eeg.begin_stage(calibrating)
+        if calibrating:
+            self.supervisor.disarm()
+            self.supervisor.stop_reason = None  # Nothing moves until the robot is armed again.
         self.feed.hand_over()  # What came before belongs to no stage.
         self.task = self._task_type(
             self.settings, self.classes, self.eeg.sfreq, self.model, self.rig.scene, rng
         )
         self.task.begin_stage(calibrating, self.eeg.script)
-        self._pace = WallClock() if self.settings.gui and not calibrating else None
+        self._pace = WallClock() if self.watched and not calibrating else None
         self._cue: str | None = None
         self.clock.resume()
 
@@ -180,6 +188,17 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             self._trial_start, self._in_trial = self.clock.steps, True
             return self._observe(self.supervisor.observe(), look=True), self._info()
 
+    def idle(self) -> dict[str, Any]:
+        """Let a step pass outside a trial, with every check, and give the robot's state."""
+        try:
+            self.supervisor.move(np.zeros(len(self.supervisor.motion_names)))
+            self._pace = self._pace or (WallClock() if self.watched else None)
+            return self._pass_time(None)
+        except BaseException as error:
+            if self.supervisor.armed:
+                self.stop(str(error) or type(error).__name__)
+            raise
+
     def _go_home(self) -> None:
         deadline = self.clock.steps + to_steps(_HOMING_LIMIT_SECONDS / self.settings.safety.speed)
         while self.supervisor.armed and not self.supervisor.step_home():
@@ -224,6 +243,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
     def _pass_time(self, activity: Activity | None) -> dict[str, Any]:
         """One step of the world, with every check. With no activity, a recording waits."""
         late, safety = self.clock.tick(), self.settings.safety
+        if self.on_tick:
+            self.on_tick()
         if self._pace and not self._real_time:
             self._pace.tick()
         if late > safety.max_lateness and self.supervisor.armed:

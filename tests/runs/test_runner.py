@@ -13,8 +13,8 @@ from tests.support.runs import HURRIED, SMALL, decisions, settings_for, summary_
 from twin.cli.main import main
 from twin.eeg.readers import read_recording
 from twin.runs.folder import csv_text
+from twin.runs.launch import run
 from twin.runs.operator import Operator
-from twin.runs.runner import run
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher
 

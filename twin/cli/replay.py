@@ -26,9 +26,11 @@ def main(arguments: Arguments) -> int:
         "trials": len(summary["trials"]) or None,
         "gui": False,
         "video": False,
+        "console": False,
         "faults": {"eeg_lost_at": None, "robot_lost_at": None},
     }
     another_decoder = any(key.partition(".")[0] == "decoder" for key in given)
     own_decoder = (folder / DECODER).is_dir() and not another_decoder
-    values["decoder.load"] = str(folder) if own_decoder else None
+    if own_decoder or another_decoder:
+        values |= {"decoder.load": str(folder) if own_decoder else None, "calibration.refresh": 0}
     return run_and_show(load_settings(values | given), consented=False)

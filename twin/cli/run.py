@@ -31,8 +31,8 @@ def main(arguments: Arguments) -> int:
 
 def run_and_show(settings: Settings, consented: bool) -> int:
     from twin.cli.terminal import ProgressBar, show_result
+    from twin.runs.launch import run
     from twin.runs.operator import Operator
-    from twin.runs.runner import run
 
     result = run(settings, Operator(consented), [ProgressBar()])
     show_result(result)

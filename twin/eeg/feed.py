@@ -22,7 +22,7 @@ class Feed:
     def restart(self) -> None:
         self.count = 0
         """Samples since the start."""
-        self._steps = self._unseen = 0
+        self._steps = self._unseen = self.handed_over = 0
         self._gap = self._cut = False
         self._buffer = np.zeros((len(self.source.channels), 8 * self.width), np.float32)
         self._end = self.width
@@ -55,7 +55,7 @@ class Feed:
     def hand_over(self) -> tuple[Floats, int, bool]:
         """The newest samples, how many of them are new, and whether those follow on."""
         new, valid = min(self._unseen, self.width), not self._gap and self._unseen <= self.width
-        self._gap, self._unseen = False, 0
+        self._gap, self._unseen, self.handed_over = False, 0, self.count
         return self.newest.copy(), new, valid
 
     def cut(self) -> None:

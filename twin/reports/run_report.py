@@ -49,6 +49,8 @@ def _subtitle(summary: dict[str, Any]) -> str:
             f"{eeg['trials_drawn']} draws took {eeg['distinct_trials_drawn']} distinct trials "
             f"of the {eeg['held_out_trials']} held out"
         )
+    if summary.get("participant"):
+        parts.append(f"participant {summary['participant']}")
     return " · ".join([*parts, f"seed {summary['seed']}"])
 
 

@@ -1,32 +1,68 @@
-"""The person in charge, who decides when a real robot may move."""
+"""The person in charge, who takes a run through its steps and decides when a robot may move."""
 
 import sys
+from typing import TYPE_CHECKING
 
 from twin.errors import TwinError
-from twin.settings.model import Settings
+
+if TYPE_CHECKING:
+    from twin.runs.runner import Runner
 
 
 class Operator:
-    """Asks at the terminal, unless consent was given beforehand."""
+    """Goes straight through. Before a real robot is armed, it asks at the terminal."""
 
     def __init__(self, consented: bool = False) -> None:
-        self._consented = consented
+        self.consented = consented
 
-    def check_present(self) -> None:
-        """Before calibration, so that nobody sits through it in vain."""
-        if not self._consented and not (sys.stdin and sys.stdin.isatty()):
+    def greet(self, runner: "Runner") -> None:
+        """Before anything is written, so that nobody sits through calibration in vain."""
+        if (
+            runner.env.rig.physical
+            and not self.consented
+            and not (sys.stdin and sys.stdin.isatty())
+        ):
             raise TwinError(
                 "A real robot moves only after the operator confirms, and there is no terminal to "
                 "ask at. In a script, pass --yes (in Python, yes=True)."
             )
 
-    def confirm_arming(self, settings: Settings) -> None:
-        if self._consented:
+    def conduct(self, runner: "Runner") -> None:
+        if runner.settings.stage == "uncued" and runner.settings.eeg.name == "lsl":
+            runner.warn(
+                "Without the console nobody asks what the participant intended, so accuracy and "
+                "success in uncued trials may mean nothing."
+            )
+        if runner.must_calibrate:
+            runner.calibrate()
+            if runner.env.rig.physical:
+                for warning in runner.review().warnings:
+                    runner.warn(warning)
+        runner.accept_decoder()
+        if runner.env.rig.physical:
+            runner.check_ready()
+            self._confirm_arming(runner)
+        with runner.testing():
+            runner.arm()
+            while runner.trials_left:
+                runner.run_trial()
+
+    def ask_intent(self, runner: "Runner") -> str | None:
+        """What a person meant in an uncued trial, where they can be asked."""
+        return None
+
+    def take_leave(self, runner: "Runner") -> None:
+        """The run's folder is complete."""
+
+    def close(self) -> None: ...
+
+    def _confirm_arming(self, runner: "Runner") -> None:
+        if self.consented:
             return
+        robot = runner.settings.robot
         print(
-            f"All checks passed. The {settings.robot.name} at {settings.robot.address} will go "
-            "home slowly, then start.\nClear its workspace and keep a hand on its stop switch. "
-            "Type yes to arm it: ",
+            f"All checks passed. The {robot.name} at {robot.address} is about to move, slowly at "
+            "first.\nClear its workspace and keep a hand on its stop switch. Type yes to arm it: ",
             end="",
             file=sys.stderr,
             flush=True,

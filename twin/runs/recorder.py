@@ -98,13 +98,21 @@ class Recorder:
         entry = {"event": event, "sample": self._env.feed.count, **facts}
         self._xdf.write_text(self._log, self._env.clock.now(), json.dumps(entry))
 
+    def cue_drawn(self, cue: str, time: float) -> None:
+        """When the participant's screen really changed, on the recording's clock."""
+        late = self._first_time + self._unwritten / self._env.eeg.sfreq - time
+        sample = self._env.feed.count - round(late * self._env.eeg.sfreq)
+        self._xdf.write_text(
+            self._log, time, json.dumps({"event": "drawn", "sample": sample, "cue": cue})
+        )
+
     def picture(self, name: str, image: Image) -> None:
         jpeg = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
         entry = {"name": name, "jpeg": base64.b64encode(jpeg.tobytes()).decode()}
         self._xdf.write_text(self._pictures, self._env.clock.now(), json.dumps(entry))
 
     def observed(self, observation: Observation, info: Info, agent: Agent | None) -> None:
-        now, count = self._env.clock.now(), self._env.feed.count
+        now, count = self._env.clock.now(), self._env.feed.handed_over
         if not observation["eeg_valid"]:
             self.log("gap", sample=self._handed_over, until=count - int(observation["eeg_new"]))
         self._handed_over = count
@@ -116,13 +124,18 @@ class Recorder:
             self.log("cue", cue=self._cue)
         for event in info.get("events", ()):
             self.log("labelled", sample=event.onset, duration=event.duration, label=event.label)
-            onset = self._first_time + (self._unwritten - count + event.onset) / self._env.eeg.sfreq
+            ago = self._env.feed.count - event.onset
+            onset = self._first_time + (self._unwritten - ago) / self._env.eeg.sfreq
             self._xdf.write_text(self._markers, onset, event.label)
         if agent and agent.predictions:
             by_class = agent.belief.probabilities
             self._probabilities.add(now, [by_class.get(name, 0) for name in self._env.classes])
-        robot = observation["robot"]
-        self._robot.add(now, np.concatenate([robot[name] for name in self._state_names]))
+        self.robot_was(observation["robot"])
+
+    def robot_was(self, robot: dict[str, Floats]) -> None:
+        self._robot.add(
+            self._env.clock.now(), np.concatenate([robot[name] for name in self._state_names])
+        )
         self._steps += 1
         if self._steps % _FLUSH_STEPS == 0:
             self.flush()

@@ -15,6 +15,13 @@ from twin.runs.stored import StoredRun
 from twin.settings.model import Settings
 
 
+def _abandoned(entry: dict[str, Any], run: StoredRun) -> bool:
+    """Whether the operator stopped this trial, and went on with another."""
+    later = (each for each in run.log if each["time"] > entry["time"])
+    ends = (each["event"] for each in later if each["event"] in ("trial", "stage", "abandoned"))
+    return next(ends, None) == "abandoned"
+
+
 def stage_recording(run: StoredRun, stage: str) -> Recording:
     """One stage's EEG, less the samples that were recorded but never reached the agent."""
     eeg = run.eeg
@@ -23,14 +30,19 @@ def stage_recording(run: StoredRun, stage: str) -> Recording:
     starts = run.entries("stage")
     for entry, end in zip(starts, [*(e["sample"] for e in starts[1:]), total], strict=False):
         if entry["stage"] == stage:
+            seen[:] = False  # A calibration that was repeated does not count.
             seen[entry["sample"] : end] = True
     gaps = run.entries("gap", stage)
     for gap in gaps:
         seen[gap["sample"] : gap["until"]] = False
     index = np.concatenate([[0], seen.cumsum()]).tolist()
+    resumed = run.entries("abandoned", "test")
     spans = [
-        (e["label"], e["sample"], e["sample"] + e["duration"])
-        for e in run.entries("labelled", stage)
+        (entry["label"], entry["sample"], entry["sample"] + entry["duration"])
+        for entry in run.entries("labelled", stage)
+        if entry["sample"] < total
+        and seen[entry["sample"]]
+        and not (resumed and _abandoned(entry, run))
     ]
     return replace(
         eeg,

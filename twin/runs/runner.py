@@ -1,90 +1,37 @@
-"""Calibrates, arms the robot and runs the trials: the same way on every backend."""
+"""The steps of a run, the same on every backend. An operator takes them in order."""
 
 import logging
-import signal
-import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from pathlib import Path
-from typing import Any
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from twin import registry
 from twin.agent import Agent
 from twin.control.controller import Controller, Observation
-from twin.decoding.factory import build_decoder, build_rule
+from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
-from twin.decoding.online import Interpreter
-from twin.decoding.storage import load_decoder, save_decoder
-from twin.eeg.montage import match_channels
+from twin.decoding.storage import save_decoder
 from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
-from twin.runs import folder
+from twin.runs import assembly, folder
 from twin.runs.calibration import CalibrationData
 from twin.runs.operator import Operator
 from twin.runs.recorder import DiskFull, Recorder
-from twin.runs.result import RunResult
 from twin.runs.timing import Timing
 from twin.runs.watchers import Watcher
-from twin.settings.loading import load_settings
-from twin.settings.model import Settings
+
+if TYPE_CHECKING:
+    from twin.runs.review import Review
 
 logger = logging.getLogger(__name__)
 
 UNFINISHED = "The run did not get to its end: it is still going, or it was killed."
-
-
-def run_scenario(scenario: str | Path, *, yes: bool = False, **settings: Any) -> RunResult:
-    """Run a scenario, as `python -m twin.run` does.
-
-    Settings are keywords; a section is a dict, as in `eeg={"files": [...]}`. `yes` arms a real
-    robot without asking. Bad input raises TwinError. A safety stop or a missed `expect` does not
-    raise: see the result's `status` and `failed_expectations`.
-    """
-    result = run(load_settings({"scenario": scenario, **settings}), Operator(yes))
-    if result.status == "interrupted":
-        raise KeyboardInterrupt(result.summary["stop_reason"])
-    return result
-
-
-def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()) -> RunResult:
-    timing = Timing()
-    folder.refuse_overwriting(settings)
-    # The matrices are small: more threads only add jitter, and change the last digits.
-    with threadpool_limits(1), _termination_as_interrupt(), closing(TwinEnv(settings)) as env:
-        runner = Runner(env, operator, watchers, timing)
-        runner.run()
-    if not runner.disk_full:
-        runner.measure()
-    if settings.report and not runner.disk_full:
-        from twin.reports.run_report import write_run_report
-
-        write_run_report(runner.folder)
-        runner.write_results()
-    return RunResult(runner.folder, runner.summary(), settings.expect)
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def interrupt(number: int, _: object) -> None:
-        raise KeyboardInterrupt(f"Interrupted by {signal.Signals(number).name}.")
-
-    # An ignored signal stays ignored, as under nohup.
-    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) != signal.SIG_IGN]
-    earlier = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+_USUAL_REFRESH = 18
 
 
 class Runner:
@@ -92,7 +39,7 @@ class Runner:
         self, env: TwinEnv, operator: Operator, watchers: Sequence[Watcher], timing: Timing
     ) -> None:
         self.env, self.settings, self._operator, self._timing = env, env.settings, operator, timing
-        self._watchers = list(watchers)
+        self.watchers = list(watchers)
         self.status, self.stop_reason = "interrupted", UNFINISHED
         self.trials: list[dict[str, Any]] = []
         self.warnings: list[str] = []
@@ -100,51 +47,34 @@ class Runner:
         self.disk_full = False
         self._measures: dict[str, float | None] = {}
         self._pictures: set[str] = set()
-        self._controller = self._build_controller()
-        self.decoder = self._prepare_decoder()
-        if env.rig.physical:
-            operator.check_present()
+        self._controller = assembly.build_controller(env)
+        self._prepare_decoder()
         if self.settings.video:
             from twin.runs.video import Video
 
-            self._watchers.append(Video())
+            self.watchers.append(Video())
         env.share_frames = True
         env.start(self.settings.seed)
+        operator.greet(self)
         self.folder = folder.create(self.settings)
 
-    def _build_controller(self) -> Controller:
-        name = self.settings.controller.name
-        if name == "default":
-            name = registry.entry("scenario", self.settings.scenario)["controller"]
-        kind = registry.resolve(name)
-        if not (isinstance(kind, type) and issubclass(kind, Controller)):
-            raise TwinError(f"controller={name} is not a subclass of twin.Controller.")
-        try:
-            return kind(self.env.model, self.settings)
-        except TypeError as error:
-            raise TwinError(f"Cannot build {name}(model, settings): {error}.") from error
-
-    def _prepare_decoder(self) -> Decoder | None:
-        chosen, eeg = self.settings.decoder, self.env.eeg
-        self._decoder_name = chosen.name
+    def _prepare_decoder(self) -> None:
+        chosen, refresh = self.settings.decoder, self.settings.calibration.refresh
+        self.decoder: Decoder | None = None
+        self.must_calibrate = chosen.name != "oracle" and bool(refresh or not chosen.load)
+        if refresh and not chosen.load:
+            raise TwinError("calibration.refresh adds to an earlier run: name it in decoder.load.")
         if chosen.name == "oracle":
-            return None
+            return
         if not chosen.load:
-            return build_decoder(chosen)
-        decoder, self._synthetic_training = load_decoder(chosen.load, chosen.name)
-        self._decoder_name = decoder.settings.name
-        match_channels(decoder.channels, eeg.channels)
-        if unknown := set(decoder.classes) - set(eeg.classes):
-            raise TwinError(
-                f"The decoder in {chosen.load} can answer {min(unknown)!r}, but this run's classes "
-                f"are {', '.join(eeg.classes)}. Calibrate a new one, or add it to eeg.labels."
-            )
-        if self._synthetic_training and not eeg.synthetic:
+            self.decoder = build_decoder(chosen)
+            return
+        self.decoder, self._synthetic_training = assembly.stored_decoder(self.env)
+        if self._synthetic_training and not self.env.eeg.synthetic:
             self.warn(
                 "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "
                 "better than chance: calibrate on that person."
             )
-        return decoder
 
     def warn(self, message: str) -> None:
         logger.warning(message)
@@ -155,7 +85,7 @@ class Runner:
         self.recorder = Recorder(self.folder / folder.RECORDING, self.env)
         try:
             try:
-                self._run_stages()
+                self._operator.conduct(self)
             finally:
                 self.env.supervisor.disarm()
             self.status, self.stop_reason = "completed", ""
@@ -181,62 +111,33 @@ class Runner:
         self.status, self.stop_reason = status, reason
         self.recorder.log("stop", reason=reason)
 
-    def _run_stages(self) -> None:
-        env, interpreter = self.env, None
-        if self.decoder:
-            if not self.settings.decoder.load:
-                self._calibrate(self.decoder)
-            save_decoder(self.decoder, self.folder / folder.DECODER, self._synthetic_training)
-            name = registry.within(self.settings.scenario, "decision", self.settings.decision.name)
-            rule = build_rule(
-                self.settings.decision.model_copy(update={"name": name}), self.decoder
-            )
-            interpreter = Interpreter(self.decoder, rule, env.eeg.channels, env.eeg.sfreq)
-        self.agent = Agent(interpreter, self._controller, env.choices)
-        if env.rig.physical:
-            env.check_ready(self._decoded_channels())
-            self._operator.confirm_arming(self.settings)
-        with self._stage(calibrating=False) as count:
-            self.recorder.log("controller", findings=self._controller.findings())
-            self._keep_picture("The scene", env.rig.picture)
-            env.arm(self._decoded_channels())
-            began, clock_began = time.perf_counter(), env.clock.now()
-            try:
-                for _ in range(count):
-                    self._test_trial(self.agent)
-                    if env.task.exhausted:
-                        break
-            finally:
-                env.supervisor.disarm()
-                self._timing.loop_seconds = time.perf_counter() - began
-                self._timing.sim_seconds = env.clock.now() - clock_began
-
-    def _decoded_channels(self) -> Sequence[str] | None:
-        return self.decoder.channels if self.decoder else None
-
     @contextmanager
-    def _stage(self, calibrating: bool) -> Iterator[int]:
+    def _stage(self, calibrating: bool, wanted: int | None) -> Iterator[int]:
         env = self.env
         env.begin_stage(calibrating)
-        wanted = None if calibrating else self.settings.trials
         usual = self.settings.calibration.trials if calibrating else env.task.default_trials
         count = wanted or (len(env.eeg.script) if env.eeg.script is not None else usual)
         if env.eeg.script is not None and count > len(env.eeg.script):
             count = len(env.eeg.script)
-            self.warn(f"The recording holds only {count} test trials, so {count} are run.")
+            self.warn(f"The recording holds only {count} such trials, so {count} are run.")
         self.recorder.log("stage", stage="calibration" if calibrating else "test")
         try:
-            for watcher in self._watchers:
+            for watcher in self.watchers:
                 watcher.begin_stage(self, calibrating, count)
             yield count
         finally:
-            for watcher in self._watchers:
+            env.supervisor.disarm()
+            for watcher in self.watchers:
                 watcher.end_stage()
 
-    def _calibrate(self, decoder: Decoder) -> None:
-        env, data = self.env, CalibrationData(self.env)
+    def calibrate(self) -> None:
+        """Fit a new decoder. With `decoder.load`, on a few trials beside that run's own."""
+        assert self.decoder
+        env, data, earlier = self.env, CalibrationData(self.env), self.settings.decoder.load
+        before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
+        wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
         at_rest = {"motion": np.zeros(len(env.supervisor.motion_names)), "choice": 0, "look": 0}
-        with self._stage(calibrating=True) as count:
+        with self._stage(True, wanted) as count:
             for _ in range(count):
                 observation, info = env.reset()
                 while True:
@@ -245,29 +146,92 @@ class Runner:
                     if "trial" in info:
                         break
                     observation, _, _, _, info = env.step(at_rest)
-                for watcher in self._watchers:
+                for watcher in self.watchers:
                     watcher.end_trial(info["trial"])
         self.recorder.flush()
-        decoder.fit([data.recording()], env.classes)
-        self._synthetic_training = env.eeg.synthetic
+        self._calibration = data.recording()
+        decoder = build_decoder(self.decoder.settings)
+        decoder.fit([*before, self._calibration], env.classes)
+        self._synthetic_training = any(each.synthetic for each in (*before, self._calibration))
+        self.decoder, self.must_calibrate = decoder, False
 
-    def _test_trial(self, agent: Agent) -> None:
+    def review(self) -> "Review":
+        """Cross-validate the calibration that was just made."""
+        from twin.runs.review import review_calibration
+
+        assert self.decoder
+        found = review_calibration(self._calibration, self.decoder.settings)
+        self.recorder.log("review", **found.figures)
+        return found
+
+    def accept_decoder(self) -> None:
+        interpreter = None
+        if self.decoder:
+            save_decoder(self.decoder, self.folder / folder.DECODER, self._synthetic_training)
+            interpreter = assembly.build_interpreter(self.env, self.decoder)
+        self.agent = Agent(interpreter, self._controller, self.env.choices)
+
+    def check_ready(self) -> None:
+        self.env.check_ready(self.decoder.channels if self.decoder else None)
+
+    @contextmanager
+    def testing(self) -> Iterator[None]:
+        with self._stage(False, self.settings.trials) as self._planned:
+            self.recorder.log("controller", findings=self._controller.findings())
+            self._keep_picture("The scene", self.env.rig.picture)
+            yield
+
+    def arm(self) -> None:
+        self.env.arm(self.decoder.channels if self.decoder else None)
+
+    @property
+    def trials_left(self) -> bool:
+        return len(self.trials) < self._planned and not self.env.task.exhausted
+
+    def idle(self) -> dict[str, Any]:
+        """One step between trials, recorded. Gives the robot's state."""
+        robot = self.env.idle()
+        self.recorder.robot_was(robot)
+        return robot
+
+    def run_trial(self) -> None:
+        assert self.agent
+        began, clock_began = time.perf_counter(), self.env.clock.now()
+        try:
+            trial = self._play(self.agent)
+        finally:
+            self._timing.loop_seconds += time.perf_counter() - began
+            self._timing.sim_seconds += self.env.clock.now() - clock_began
+        self._end_trial({"index": len(self.trials), **trial}, self.agent.controller)
+
+    def _play(self, agent: Agent) -> dict[str, Any]:
         env = self.env
         observation, info = env.reset()
         agent.begin_trial()
+        may_ask = self.settings.stage == "uncued" and env.task.intent_is_private
         while True:
             choice = agent.listen(observation)
-            if not self.decoder:
-                choice = env.choices[info["ideal_choice"]]
             if agent.predictions:
                 self._timing.decoded_in(agent.decode_seconds)
+            # Asked before the robot moves, which would colour the answer.
+            if may_ask and "events" in info:
+                may_ask, info = False, self._with_stated_intent(info)
+            if not self.decoder:
+                choice = env.choices[info["ideal_choice"]]
             self._observed(observation, info)
             if "trial" in info:
-                break
+                return dict(info["trial"])
             action, now = agent.act(observation, choice), env.clock.now()
             observation, _, _, _, info = env.step(action)
             self.recorder.acted(action, now)
-        self._end_trial({"index": len(self.trials), **info["trial"]}, agent.controller)
+
+    def _with_stated_intent(self, info: Info) -> Info:
+        if not (intent := self._operator.ask_intent(self)):
+            return info
+        self.env.task.intent = intent
+        events = tuple(replace(event, label=intent) for event in info["events"])
+        ideal = self.env.choices.index(self.env.task.ideal_choice())
+        return info | {"intent": intent, "events": events, "ideal_choice": ideal}
 
     def _end_trial(self, trial: dict[str, Any], controller: Controller) -> None:
         if controller.note:
@@ -278,7 +242,7 @@ class Runner:
         while controller.pictures:
             name, picture = controller.pictures.popitem()
             self._keep_picture(name, picture.copy)
-        for watcher in self._watchers:
+        for watcher in self.watchers:
             watcher.end_trial(trial)
 
     def _keep_picture(self, name: str, take: Callable[[], Any]) -> None:
@@ -289,7 +253,7 @@ class Runner:
 
     def _observed(self, observation: Observation, info: Info) -> None:
         self.recorder.observed(observation, info, self.agent)
-        for watcher in self._watchers:
+        for watcher in self.watchers:
             watcher.observed(self, observation, info)
 
     def measure(self) -> None:
@@ -309,8 +273,9 @@ class Runner:
             "scenario": settings.scenario,
             "backend": settings.backend,
             "robot": settings.robot.name,
-            "decoder": self._decoder_name,
+            "decoder": self.decoder.settings.name if self.decoder else "oracle",
             "seed": settings.seed,
+            "participant": settings.participant,
             "status": self.status,
             "stop_reason": self.stop_reason or None,
             "eeg": {"source": settings.eeg.name, "synthetic": eeg.synthetic, **eeg.describe()},

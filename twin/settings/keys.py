@@ -7,6 +7,14 @@ from pydantic.fields import FieldInfo
 
 from twin.settings.section import Section
 
+# The fields that take a section's own value, as in `robot=ax18a` and `console=true`.
+_OWN_VALUE = ("name", "enabled")
+
+
+def short_key(key: str) -> str:
+    section, _, last = key.rpartition(".")
+    return section if section and last in _OWN_VALUE else key
+
 
 def section_of(field: FieldInfo) -> type[Section] | None:
     kind = field.annotation
@@ -20,7 +28,7 @@ def fields_of(model: type[Section], prefix: str = "") -> Iterator[tuple[str, Fie
         if section := section_of(field):
             yield from fields_of(section, f"{prefix}{name}.")
         else:
-            yield (prefix[:-1] if name == "name" else prefix + name), field
+            yield (prefix[:-1] if name in _OWN_VALUE else prefix + name), field
 
 
 def flatten(values: Mapping[Any, Any], whole: set[str], prefix: str = "") -> dict[str, Any]:
@@ -31,7 +39,7 @@ def flatten(values: Mapping[Any, Any], whole: set[str], prefix: str = "") -> dic
         if isinstance(value, Mapping) and key not in whole:
             flat |= flatten(value, whole, f"{key}.")
         else:
-            flat[key.removesuffix(".name")] = value
+            flat[short_key(key)] = value
     return flat
 
 
@@ -43,7 +51,7 @@ def nest(flat: Mapping[str, Any], model: type[Section], prefix: str = "") -> dic
     """The nested mapping that `model` validates."""
     nested: dict[str, Any] = {}
     for name, field in model.model_fields.items():
-        key = prefix[:-1] if name == "name" else prefix + name
+        key = prefix[:-1] if name in _OWN_VALUE else prefix + name
         if section := section_of(field):
             nested[name] = nest(flat, section, f"{key}.")
         elif is_mapping(field) and (

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, create_model
 
 from twin import registry
 from twin.errors import TwinError, unknown_name
-from twin.settings.keys import fields_of, flatten, is_mapping, nest
+from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
 from twin.textfiles import read_yaml
 
@@ -132,7 +132,7 @@ def _superseded(section: str, layers: list[Layer], index: int, strict_from: int)
 
 def _explain(error: ValidationError, model: type[Settings]) -> TwinError:
     first = error.errors()[0]
-    path = ".".join(str(part) for part in first["loc"]).removesuffix(".name")
+    path = short_key(".".join(str(part) for part in first["loc"]))
     known = dict(fields_of(model))
     key = max((k for k in known if f"{path}.".startswith(f"{k}.")), key=len, default=path)
     value = first["input"]

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from twin.console.settings import ConsoleSettings
 from twin.control.settings import (
     CameraSettings,
     ControllerSettings,
@@ -22,6 +23,8 @@ BACKENDS = ("sim", "emulated", "real")
 class CalibrationSettings(Section):
     trials: int = Field(90, ge=4, le=10_000)
     """Calibration trials, all classes together. A replayed recording brings its own."""
+    refresh: int = Field(0, ge=0, le=10_000)
+    """With decoder.load: add this many trials to that run's calibration, and fit again."""
 
 
 class Expectations(Section):
@@ -52,6 +55,9 @@ class Settings(Section):
     """Write video.webm."""
     gui: bool = False
     """Open PyBullet's window, and run in real time."""
+    participant: str | None = Field(None, pattern=r"^[A-Za-z]{0,3}[0-9]{1,6}$")
+    """A code such as P07: up to three letters, then digits. A run never holds a name."""
+    console: ConsoleSettings = Field(default_factory=ConsoleSettings)
     robot: RobotSettings = Field(default_factory=RobotSettings)
     camera: CameraSettings = Field(default_factory=CameraSettings)
     eeg: EEGSettings = Field(default_factory=EEGSettings)

@@ -14,6 +14,7 @@ _BLANK, _CROSS = Activity(), Activity(cue="cross")
 class CuedTask(Task):
     """Takes its times from `settings.task`, a CuedSettings, unless a recording dictates them."""
 
+    intent_is_private = True
     decoded: str | None
     decided: bool
     """The agent has chosen a class or given up."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,6 +36,8 @@ class Task(ABC):
     all_classes: ClassVar[tuple[str, ...]]
     default_trials: ClassVar[int]
     has_camera: ClassVar[bool] = True
+    intent_is_private: ClassVar[bool] = False
+    """In an uncued trial nothing shows what a person meant, so the console asks them."""
     extra_spaces: ClassVar[dict[str, spaces.Space[Any]]] = {}
     """Observations that the task adds, such as `hand`."""
 
@@ -78,6 +80,14 @@ class Task(ABC):
     @abstractmethod
     def ideal_choice(self) -> str | None:
         """What a perfect decoder would choose in the next step. `decoder=oracle` does."""
+
+    def adopt_intent(self, intent: str) -> None:
+        """Somebody at the keyboard decides what the simulated user wants. Called every step."""
+        if self.phase != Phase.ACT:
+            self.intent = intent
+        if self.activity.imagery not in (None, intent):
+            cue = intent if self.activity.cue in self.classes else self.activity.cue
+            self.activity = replace(self.activity, imagery=intent, cue=cue)
 
     def extra_observation(self) -> Facts:
         return {}

@@ -1,0 +1,1 @@
+"""The operator's and the participant's pages, served by the run itself."""

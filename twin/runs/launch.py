@@ -1,0 +1,83 @@
+"""Starts a run, and sees that its folder is complete however it ends."""
+
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from twin.environment import TwinEnv
+from twin.runs import folder
+from twin.runs.operator import Operator
+from twin.runs.result import RunResult
+from twin.runs.runner import Runner
+from twin.runs.timing import Timing
+from twin.runs.watchers import Watcher
+from twin.settings.loading import load_settings
+from twin.settings.model import Settings
+
+
+def run_scenario(scenario: str | Path, *, yes: bool = False, **settings: Any) -> RunResult:
+    """Run a scenario, as `python -m twin.run` does.
+
+    Settings are keywords; a section is a dict, as in `eeg={"files": [...]}`. `yes` arms a real
+    robot without asking. Bad input raises TwinError. A safety stop or a missed `expect` does not
+    raise: see the result's `status` and `failed_expectations`.
+    """
+    result = run(load_settings({"scenario": scenario, **settings}), Operator(yes))
+    if result.status == "interrupted":
+        raise KeyboardInterrupt(result.summary["stop_reason"])
+    return result
+
+
+def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()) -> RunResult:
+    timing = Timing()
+    folder.refuse_overwriting(settings)
+    # The matrices are small: more threads only add jitter, and change the last digits.
+    with threadpool_limits(1), _termination_as_interrupt(), ExitStack() as stack:
+        with closing(TwinEnv(settings)) as env:
+            if _wants_console(env, operator):
+                from twin.console.operator import ConsoleOperator
+
+                operator = ConsoleOperator()
+            stack.callback(operator.close)
+            runner = Runner(env, operator, watchers, timing)
+            runner.run()
+        if not runner.disk_full:
+            runner.measure()
+        if settings.report and not runner.disk_full:
+            from twin.reports.run_report import write_run_report
+
+            write_run_report(runner.folder)
+            runner.write_results()
+        result = RunResult(runner.folder, runner.summary(), settings.expect)
+        operator.take_leave(runner)
+    return result
+
+
+def _wants_console(env: TwinEnv, operator: Operator) -> bool:
+    wanted: bool | None = env.settings.console.enabled
+    live_person = env.eeg.live and not env.eeg.synthetic
+    return live_person and not operator.consented if wanted is None else wanted
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(f"Interrupted by {signal.Signals(number).name}.")
+
+    # An ignored signal stays ignored, as under nohup.
+    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)

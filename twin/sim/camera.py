@@ -24,6 +24,19 @@ class View:
     size: tuple[int, int] = (640, 480)
     fixed: bool = True
     """False for a camera that rides on a robot."""
+    lens: tuple[float, float, float, float] | None = None
+    """A calibration in pixels, as OpenCV gives it (fx, fy, cx, cy), in place of `fov`."""
+
+
+def _projection(world: World, view: View) -> list[float]:
+    width, height = view.size
+    matrix = list(world.bullet.computeProjectionMatrixFOV(view.fov, width / height, 0.05, 100))
+    if view.lens:
+        fx, fy, cx, cy = view.lens
+        matrix[0], matrix[5] = 2 * fx / width, 2 * fy / height
+        # The renderer samples each pixel at its lower left corner.
+        matrix[8], matrix[9] = 1 - 2 * cx / width, 2 * (cy + 1) / height - 1
+    return matrix
 
 
 def _draw(world: World, view: View) -> tuple[Image, Floats]:
@@ -32,7 +45,7 @@ def _draw(world: World, view: View) -> tuple[Image, Floats]:
         width,
         height,
         bullet.computeViewMatrix(view.eye, view.target, view.up),
-        bullet.computeProjectionMatrixFOV(view.fov, width / height, 0.05, 100),
+        _projection(world, view),
         lightDirection=(1.2, -0.8, 2.5),
         lightAmbientCoeff=0.6,
         lightDiffuseCoeff=0.4,

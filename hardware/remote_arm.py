@@ -4,7 +4,9 @@ That process keeps the protocol's deadlines whatever the decoder does, and it is
 stop the arm when the program that commands it stalls or is killed.
 """
 
+import signal
 import socket
+import sys
 import time
 from abc import abstractmethod
 from contextlib import closing, suppress
@@ -96,6 +98,7 @@ class RemoteArm(Arm):
 
 
 def serve(parent: Connection) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # So that the link is closed.
     kind, arguments = parent.recv()
     with closing(kind(*arguments)) as link:
         parent.send("connected")

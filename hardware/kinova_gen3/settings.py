@@ -3,6 +3,7 @@
 from pydantic import Field, model_validator
 
 from robots.kinova_gen3.settings import Gen3Settings
+from twin.errors import TwinError
 
 PASSWORD_VARIABLE = "TWIN_KORTEX_PASSWORD"
 EMULATOR_USER = "emulator"
@@ -21,7 +22,8 @@ class DriverSettings(Gen3Settings):
     @model_validator(mode="after")
     def _keep_passwords_out(self) -> "DriverSettings":
         if "@" in (self.address or ""):
-            raise ValueError(
-                f"Give the login as robot.user and {PASSWORD_VARIABLE}, not in the address"
+            # A ValueError would be shown together with the value.
+            raise TwinError(
+                f"Give the login as robot.user and {PASSWORD_VARIABLE}, not in robot.address."
             )
         return self

@@ -20,6 +20,7 @@ from twin.control.arm_model import ArmModel
 from twin.control.robot import ArmState
 from twin.errors import DeviceFault, TwinError
 
+_QUIET_SECONDS = 2
 _ENABLE_SECONDS = 3
 _PARTING_SECONDS = 1
 _WAKE_SECONDS = 0.02
@@ -41,17 +42,25 @@ class FriDriver(RemoteArm):
 class FriLink(Link):
     def __init__(self, model: ArmModel, settings: DriverSettings, host: str) -> None:
         self._settings, self._host = settings, host
-        self._session = session = Session(model, settings)
+        self._session = Session(model, settings)
         self._socket = _listen(host, settings.port)
         self._advice = "Start the Sunrise application after twin, and check its address and port"
-        if not self._serve_until(lambda: bool(session.latest), 2):
-            print(f"Waiting for the Sunrise application on {host}.", file=sys.stderr, flush=True)
-            self._serve_until(lambda: bool(session.latest), settings.connect_timeout - 2)
+        try:
+            self._await_controller()
+        except TwinError:
+            self._socket.close()
+            raise
+
+    def _await_controller(self) -> None:
+        session, settings = self._session, self._settings
+        quietly = min(settings.connect_timeout, _QUIET_SECONDS)
+        if not self._serve_until(lambda: bool(session.latest), quietly):
+            print(f"Waiting for the Sunrise application on {self._host}.", file=sys.stderr)
+            self._serve_until(lambda: bool(session.latest), settings.connect_timeout - quietly)
         if not session.latest:
-            here = self._socket.getsockname()[0]
             raise TwinError(
-                f"No FRI message from {host} reached {here}, UDP port {settings.port}. "
-                f"{self._advice}."
+                f"No FRI message from {self._host} reached {self._socket.getsockname()[0]}, UDP "
+                f"port {settings.port}, in {settings.connect_timeout:g} s. {self._advice}."
             )
         if settings.gripper_output not in (None, *session.latest.outputs):
             raise TwinError(

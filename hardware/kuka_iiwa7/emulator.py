@@ -81,7 +81,7 @@ class FriEmulator:
             select.select([self._socket], [], [], max(0, min(deadline, self._due) - now))
 
     def inject(self, fault: str, cycles: float = math.inf) -> None:
-        """Start one of FAULTS. silent loses messages, deaf loses replies, late reorders messages."""
+        """Start one of FAULTS. silent loses messages and deaf replies; late reorders messages."""
         if fault not in FAULTS:
             raise unknown_name("fault", fault, FAULTS)
         self._fault, self._fault_cycles = fault, cycles

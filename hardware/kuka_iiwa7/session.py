@@ -20,7 +20,7 @@ from twin.control.robot import ArmState
 
 _LONGEST_CYCLE_MS = 25
 # An interpolator this far (rad) from the arm would make it lunge.
-_LARGEST_OFFSET = 0.1
+_LARGEST_OFFSET = 0.2
 
 
 class Session:

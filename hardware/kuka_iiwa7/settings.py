@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from twin.control.settings import RobotSettings
 
@@ -23,8 +23,9 @@ class DriverSettings(RobotSettings):
     timeout: float = Field(0.1, ge=0.05, le=2)
     """Seconds of silence from the controller that count as a fault."""
 
-    @model_validator(mode="after")
-    def _check_outputs(self) -> "DriverSettings":
-        if self.gripper_output and self.fri_version == "1.11":
-            raise ValueError("FRI 1.11 has no outputs, so robot.gripper_output needs 1.14 or later")
-        return self
+    @field_validator("gripper_output")
+    @classmethod
+    def _needs_outputs(cls, name: str | None, earlier: ValidationInfo) -> str | None:
+        if name and earlier.data.get("fri_version") == "1.11":
+            raise ValueError("FRI 1.11 has no outputs: a gripper needs 1.14 or later")
+        return name

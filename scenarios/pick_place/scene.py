@@ -22,6 +22,7 @@ class TableScene(PhysicsScene):
         self, world: World, body: SimArm, model: ArmModel, settings: PickPlaceSettings
     ) -> None:
         self._world, self._model, self._covered = world, model, settings.task.covered
+        self._body = body
         self._top = top = model.table_height
         self._middle = table.near_edge(model) + table.SIDE / 2
         add_table(world, top, x_range=(-0.25, self._middle + 0.36), width=1.0)
@@ -63,6 +64,8 @@ class TableScene(PhysicsScene):
         }
 
     def camera_view(self) -> View:
+        if mounted := self._model.mounted_view(self._body.read().joints):
+            return mounted
         # From beyond the far edge, so that the arm stands behind what it works on.
         eye = (self._middle + 0.42, 0, self._top + 0.62)
         return View(eye, (self._middle + 0.02, 0, self._top), table.CAMERA_FOV)

@@ -3,11 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import TwinError
+
+if TYPE_CHECKING:
+    from twin.sim.camera import View
 
 
 class Unreachable(TwinError):
@@ -55,6 +59,10 @@ class ArmModel(ABC):
     @abstractmethod
     def grasp_position(self, centre: Floats) -> Floats:
         """Where the tool goes to grasp a small object whose centre is given."""
+
+    def mounted_view(self, joints: Floats) -> "View | None":
+        """Where the agent's camera is, if it rides on the arm."""
+        return None
 
     def nearest_turn(self, joints: Floats, near: Floats) -> Floats:
         """The same pose, with each endless joint within half a turn of `near`."""

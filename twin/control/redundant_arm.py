@@ -18,7 +18,8 @@ _DOWN = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 _LEVER = 0.2
 _TOLERANCE = 2e-5
 _LONGEST_STRIDE = 0.12
-_ITERATIONS = 60
+# An iteration that makes less than this share of its stride has met the edge of the workspace.
+_LEAST_PROGRESS = 0.1
 _DAMPING = 1e-6 * np.eye(6)
 # The elbow finds its way back to the posture over about this much tool travel (m).
 _POSTURE_TRAVEL = 0.15
@@ -86,22 +87,23 @@ class RedundantArm(ArmModel):
         return joints
 
     def _converge(self, tool: Floats, joints: Floats) -> Floats:
-        start, gram = joints, None
-        for _ in range(_ITERATIONS):
+        start, gram, enough = joints, None, math.inf
+        while True:
             error, size = _error(self.chain.pose(joints), tool)
             if size < _TOLERANCE:
                 break
+            if not size < enough:
+                raise Unreachable(tool, "it is out of reach with the gripper pointing down")
             jacobian = self.chain.jacobian(joints)
             gram = jacobian.dot(jacobian.T)
             stride = min(size, _LONGEST_STRIDE)
+            enough = size - _LEAST_PROGRESS * stride
             lean = self.nearest_turn(self.home, joints) - joints
             lean *= self._posture_weights * (stride / _POSTURE_TRAVEL)
             # Damping that grows with the error calms long strides, and costs no precision.
             damped = gram + _DAMPING * (1 + 2e5 * stride**2)
             wanted = error * (stride / size) - jacobian.dot(lean)
             joints = joints + lean + np.linalg.solve(damped, wanted).dot(jacobian)
-        else:
-            raise Unreachable(tool, "it is out of the arm's reach with the gripper pointing down")
         # The last Jacobian is near enough to rule most poses safe without computing another.
         if gram is not None and np.linalg.det(gram) < (1.5 * self.least_manipulability) ** 2:
             least = min(self.least_manipulability, self.manipulability(start))

@@ -1,0 +1,1 @@
+"""The comparison of decoders, on virtual subjects or on recordings."""

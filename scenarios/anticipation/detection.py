@@ -1,0 +1,36 @@
+"""The decision rule of anticipation: it listens all the time, and is told of no onset."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scenarios.anticipation.settings import DetectionSettings
+from twin.decoding.interface import DecisionRule, Decoder, Prediction
+from twin.measures import IDLE_CLASSES
+from twin.timing import Phase
+
+
+class Detection(DecisionRule):
+    """Chooses the likelier side while a movement is likely enough, and `rest` otherwise.
+
+    It speaks whenever its choice changes, and repeats it as a cue starts.
+    """
+
+    def __init__(self, settings: DetectionSettings, decoder: Decoder) -> None:
+        self._threshold, self._classes = settings.threshold, decoder.classes
+        self._moving = np.array([name not in IDLE_CLASSES for name in decoder.classes])
+        self._phase = Phase.PAUSE
+        self.reset()
+
+    def reset(self) -> None:
+        self._standing: str | None = None
+
+    def update(self, predictions: Sequence[Prediction], phase: Phase, position: int) -> str | None:
+        cue_starts, self._phase = phase == Phase.CUE and self._phase != phase, phase
+        before = self._standing
+        if predictions:
+            probabilities = predictions[-1].probabilities
+            coming = self._moving.all() or probabilities[self._moving].sum() >= self._threshold
+            allowed = self._moving == coming
+            self._standing = self._classes[np.where(allowed, probabilities, -1).argmax()]
+        return self._standing if cue_starts or self._standing != before else None

@@ -1,0 +1,75 @@
+"""Follows the object and the arm through a trial, and judges what they did."""
+
+import math
+
+import numpy as np
+
+from scenarios.anticipation import table
+from twin.tasks.hands import HandTracker
+from twin.tasks.scene import Facts
+from twin.tasks.task import Trial
+from twin.timing import STEP_SECONDS
+
+_OPEN, _HOLDING = 0.1, (0.3, 0.9)
+_OVER_A_MARK = 0.04
+_SET_OFF = 0.002
+
+
+class Handling:
+    """Where the scene cannot see the object, as on hardware, the gripper's opening tells."""
+
+    def __init__(self) -> None:
+        self._steps_since_onset = 0
+        self._clearance = math.inf
+        self._hand_at_work = True
+        self._reached: set[str] = set()
+        self._set_off_to: set[str] = set()
+        self._carried_to: list[str] = []
+        self._gripped = False
+        self._released_after: int | None = None
+
+    @property
+    def returned(self) -> bool:
+        return self._released_after is not None
+
+    def update(self, robot: Facts, scene: Facts, hands: HandTracker, moved: bool) -> None:
+        """`moved`: the person's movement has begun."""
+        tool, gripper = robot["tool"], float(robot["gripper"][0])
+        if abs(tool[1]) > _SET_OFF:
+            self._set_off_to.add("right" if tool[1] > 0 else "left")
+        self._gripped |= gripper > _OPEN
+        if not moved:
+            return
+        self._steps_since_onset += 1
+        self._hand_at_work &= hands.moving or self._steps_since_onset < 5
+        if self._hand_at_work and "hands" in scene:
+            self._clearance = min(self._clearance, table.clearance(tool, hands.positions))
+        if "object" in scene and not self._gripped:
+            self._reached = {name for name in table.PLACES if table.lies_on(name, scene["object"])}
+        if _HOLDING[0] < gripper < _HOLDING[1] and tool[2] > table.OBJECT_SIZE[2]:
+            for name, place in table.PLACES.items():
+                if np.hypot(*(tool - place)[:2]) < _OVER_A_MARK and name not in self._carried_to:
+                    self._carried_to.append(name)
+        if self._gripped and gripper < _OPEN and not self.returned:
+            self._released_after = self._steps_since_onset
+
+    def judge(self, intended: str, decoded: str | None, scene: Facts) -> Trial:
+        moved, seen = intended in table.SIGNS, "object" in scene
+        if not moved:
+            success = table.lies_on("centre", scene["object"]) if seen else not self._gripped
+        elif seen:
+            success = intended in self._reached and table.lies_on("centre", scene["object"])
+        else:
+            success = self._carried_to == [intended, "centre"] and self.returned
+        if decoded in table.SIGNS:
+            executed = decoded in self._set_off_to
+        else:
+            executed = decoded is not None and (moved or not self._gripped)
+        cycle = self._released_after if moved and success else None
+        gap = self._clearance
+        return {
+            "executed": executed,
+            "success": success,
+            "cycle_seconds": round(cycle * STEP_SECONDS, 3) if cycle else None,
+            "hand_clearance_mm": round(1000 * gap, 1) if gap < math.inf else None,
+        }

@@ -1,0 +1,34 @@
+"""Where things lie on the table, in metres in the robot's frame. The person faces the robot."""
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.sim.person import HAND_RADIUS
+
+OBJECT_SIZE = (0.05, 0.04, 0.05)
+SIGNS = {"left": -1.0, "centre": 0.0, "right": 1.0}
+"""Of y. The sides are the person's."""
+PLACES = {name: np.array([0.45, 0.2 * sign, OBJECT_SIZE[2] / 2]) for name, sign in SIGNS.items()}
+"""The object's centre on each of the three marks."""
+MARK_RADIUS = 0.045
+EDGE, SEAT = 0.74, (0.9, 0.0)
+RESTING_HANDS = np.array([[0.68, -0.13, HAND_RADIUS], [0.68, 0.13, HAND_RADIUS]])
+PALM_SIZE = (0.08, 0.06, 0.05)
+_GRIPPER_RADIUS, _GRIPPER_LENGTH = 0.05, 0.35
+
+
+def lies_on(place: str, position: Floats) -> bool:
+    offset = position - PLACES[place]
+    return bool(np.hypot(*offset[:2]) < MARK_RADIUS / 2 and abs(offset[2]) < 0.002)
+
+
+def to_nearest_hand(tool: Floats, hands: Floats) -> Floats:
+    """From the upright axis of the gripper and wrist to the centre of the nearer hand."""
+    apart = hands - tool
+    apart[:, 2] -= apart[:, 2].clip(0, _GRIPPER_LENGTH)
+    return np.asarray(apart[(apart**2).sum(axis=1).argmin()])
+
+
+def clearance(tool: Floats, hands: Floats) -> float:
+    """The gap between the gripper, taken as a cylinder, and the nearer hand."""
+    return float(np.linalg.norm(to_nearest_hand(tool, hands))) - _GRIPPER_RADIUS - HAND_RADIUS

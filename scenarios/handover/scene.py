@@ -42,11 +42,18 @@ class HandoverScene(PhysicsScene):
     def arrange(self, layout: Facts) -> None:
         for side, body in self.objects.items():
             self._world.place(body, layout[side])
+        self._measured_at = -1
 
     def steer(self, facts: Facts) -> None:
         self._person.move_hands(facts["hands"])
 
     def state(self) -> Facts:
+        if self._measured_at != self._world.steps:
+            self._measured_at, self._measured = self._world.steps, self._measure_objects()
+        facts = {"hands": self._person.hands, **self._measured}
+        return {name: values.copy() for name, values in facts.items()}
+
+    def _measure_objects(self) -> Facts:
         bullet, table = self._world.bullet, self._table
         bodies = self.objects.values()
         objects = np.array([bullet.getBasePositionAndOrientation(body)[0] for body in bodies])
@@ -55,8 +62,7 @@ class HandoverScene(PhysicsScene):
             and max(map(abs, bullet.getBaseVelocity(body)[0])) < 0.005
             for body, z in zip(bodies, objects[:, 2].tolist(), strict=True)
         ]
-        hands = self._person.hands.copy()
-        return {"hands": hands, "objects": objects, "standing": np.array(standing)}
+        return {"objects": objects, "standing": np.array(standing)}
 
     def spectator_view(self) -> View:
         span, top = self._table.seat[0], self._table.top

@@ -27,7 +27,7 @@ _NEAR_HOME = 0.03
 
 class HandoverTask(CuedTask):
     all_classes = HANDS
-    default_trials = 24
+    default_trials = 16
     has_camera = False
     extra_spaces: ClassVar[dict[str, spaces.Space[Any]]] = {"hand": HAND_SPACE}
 
@@ -60,7 +60,7 @@ class HandoverTask(CuedTask):
         super().step(moment)
         if self.phase == Phase.CUE and before != Phase.CUE:
             self._cue_sample, self._movement_onset, self._movement_end = moment.sample, None, None
-            self._user.reach_for_object(self.intent)
+            self._user.reach_for_object(self.intent, self.settings.task.cue)
         elif self.phase != Phase.CUE:
             self._user.hold_out(self.intent if self._referee.carrying == self.intent else None)
         if self.calibrating and self.outcome and self._movement_onset is not None:

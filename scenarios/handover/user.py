@@ -24,10 +24,11 @@ class User:
         self.movement: Movement | None = None
         """What the hand does in the next step, for the brain to prepare."""
 
-    def reach_for_object(self, hand: str) -> None:
-        """Towards the object, which is too far, and back."""
+    def reach_for_object(self, hand: str, seconds: float) -> None:
+        """Towards the object, which is too far, grasping at it, and back as the time runs out."""
         places = (self._table.waiting_hands, self._table.resting_hands)
-        self._plan = self._move(hand, places, None)
+        grasping = max(0.0, seconds - _REACTION_SECONDS - 2 * _STROKE_SECONDS)
+        self._plan = self._move(hand, places, None, grasping)
 
     def hold_out(self, hand: str | None) -> None:
         """Wait for the object with this hand; with None, draw it back."""
@@ -44,15 +45,15 @@ class User:
         return self._hands.step()
 
     def _move(
-        self, hand: str, places: tuple[Floats, ...], direction: float | None
+        self, hand: str, places: tuple[Floats, ...], direction: float | None, grasping: float = 0
     ) -> Iterator[Movement]:
-        duration = len(places) * _STROKE_SECONDS
+        duration = len(places) * _STROKE_SECONDS + grasping
         for left in range(to_steps(_REACTION_SECONDS * self._rng.lognormal(0, 0.2)), 0, -1):
             yield Movement(hand, left * STEP_SECONDS, duration, direction)
         elapsed = 0
         for place in places:
             seconds = self._hands.reach(hand, place[HANDS.index(hand)], _STROKE_SECONDS, _LIFT)
             duration += seconds - _STROKE_SECONDS
-            for _ in range(to_steps(seconds)):
+            for _ in range(to_steps(seconds + (0 if elapsed else grasping))):
                 yield Movement(hand, -elapsed * STEP_SECONDS, duration, direction)
                 elapsed += 1

@@ -37,11 +37,11 @@ def _capsule_mesh(radius: float, length: float, sides: int) -> dict[str, object]
 
 def elbow_position(shoulder: Floats, hand: Floats, towards: Floats) -> Floats:
     """Where the elbow is when it points `towards` a direction. Out of reach, it is straight."""
-    distance = max(float(np.linalg.norm(hand - shoulder)), 1e-6)
+    distance = max(math.dist(hand, shoulder), 1e-6)
     along = (hand - shoulder) / distance
     ahead = min(UPPER_ARM, (UPPER_ARM**2 - FOREARM**2 + distance**2) / (2 * distance))
     aside = towards - along * (towards @ along)
-    aside /= max(float(np.linalg.norm(aside)), 1e-6)
+    aside /= max(math.hypot(*aside), 1e-6)
     return shoulder + ahead * along + math.sqrt(max(0, UPPER_ARM**2 - ahead**2)) * aside
 
 
@@ -65,24 +65,26 @@ class Person:
         self._arms = [[self._add_capsule(*part) for part in parts] for _ in range(2)]
         self.hands = np.array([self._at(0.3, side, HAND_RADIUS) for side in (0.15, -0.15)])
         """Left and right × (x, y, z)."""
-        self._draw_arms()
+        self._drawn = np.full((2, 3), np.inf)
+        self.move_hands(self.hands)
 
     def move_hands(self, hands: Floats) -> None:
         self.hands = np.array(hands, float)
-        if np.abs(self.hands - self._drawn).max() > _VISIBLE_MOVE:
-            self._draw_arms()
+        for index, moved in enumerate(np.abs(self.hands - self._drawn).max(axis=1).tolist()):
+            if moved > _VISIBLE_MOVE:
+                self._draw_arm(index)
 
     def _at(self, ahead: float, left: float, up: float) -> Floats:
         return self._origin + np.array([ahead, left, up]) @ self._axes
 
-    def _draw_arms(self) -> None:
-        for (upper, lower, fist), hand, side in zip(self._arms, self.hands, (1, -1), strict=True):
-            shoulder = self._at(0.03, side * _SHOULDER_SIDE, _SHOULDER_HEIGHT)
-            elbow = elbow_position(shoulder, hand, np.array([-0.3, 0.8 * side, -1]) @ self._axes)
-            self._span(upper, shoulder, elbow)
-            self._span(lower, elbow, hand)
-            self._span(fist, elbow, 2 * hand - elbow)
-        self._drawn = self.hands
+    def _draw_arm(self, index: int) -> None:
+        (upper, lower, fist), hand, side = self._arms[index], self.hands[index], 1 - 2 * index
+        shoulder = self._at(0.03, side * _SHOULDER_SIDE, _SHOULDER_HEIGHT)
+        elbow = elbow_position(shoulder, hand, np.array([-0.3, 0.8 * side, -1]) @ self._axes)
+        self._span(upper, shoulder, elbow)
+        self._span(lower, elbow, hand)
+        self._span(fist, elbow, 2 * hand - elbow)
+        self._drawn[index] = hand
         self._world.revision += 1  # The picture has changed, but physics may sleep on.
 
     def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
@@ -91,10 +93,10 @@ class Person:
         return self._world._add(visual, None, (0, 0, 0), colour, 0)
 
     def _span(self, body: int, start: Floats, end: Floats) -> None:
-        x, y, z = along = end - start
-        turn = np.array([-y, x, 0, z + np.linalg.norm(along)])
-        size = np.linalg.norm(turn)
-        orientation = turn / size if size > 1e-9 else (0, 0, 0, 1)
+        x, y, z = (end - start).tolist()
+        turn = (-y, x, 0, z + math.hypot(x, y, z))
+        size = math.hypot(*turn)
+        orientation = [part / size for part in turn] if size > 1e-9 else (0, 0, 0, 1)
         self._world.bullet.resetBasePositionAndOrientation(body, (start + end) / 2, orientation)
 
     def _add_part(

@@ -15,7 +15,7 @@ def test_synth_writes_a_marked_recording_and_never_over_another(tmp_path, capsys
     assert (len(raw.ch_names), raw.info["sfreq"]) == (64, 250)
     assert raw.info["description"].startswith("twin synthetic EEG")
     assert Counter(raw.annotations.description) == {"left": 2, "right": 2, "rest": 2}
-    assert set(raw.annotations.duration) == {4}
+    assert raw.annotations.duration == pytest.approx(4, abs=1e-4)  # FIF keeps float32.
     assert 5e-6 < raw.get_data("C3").std() < 30e-6
     before = path.read_bytes()
     assert main(["synth", f"out={path}", "seed=1"]) == 2

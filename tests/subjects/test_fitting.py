@@ -67,7 +67,8 @@ def test_too_few_trials_are_refused(run):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-8-sig"])
 def test_the_file_gives_the_subject_back(fitted, path, encoding):
-    path.write_text(path.read_text(), encoding=encoding, newline="\r\n")
+    text = path.read_text().replace("format_version: 1", "format_version: '1'")
+    path.write_text(text, encoding=encoding, newline="\r\n")
     loaded = read_subject(path)
     assert loaded.channels == fitted.channels
     assert np.allclose(loaded.mixing, fitted.mixing, atol=1e-6)

@@ -50,8 +50,9 @@ def subject_text(subject: FittedSubject, fitted_to: str) -> str:
 
 def read_subject(path: Path) -> FittedSubject:
     content = _tidied(read_yaml(path))
-    version = content.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    stated = str(content.get("format_version")).strip()
+    version = int(stated) if stated.isdecimal() and len(stated) < 10 else 0
+    if version > FORMAT_VERSION:
         raise TwinError(f"{path} has format_version {version}, which is too new. Update twin.")
     if version != FORMAT_VERSION:
         raise TwinError(f"{path} is not a fitted subject. Make one with `twin fit-subject`.")

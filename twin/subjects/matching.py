@@ -61,7 +61,7 @@ def accuracy_of(runs: Sequence[Recording]) -> tuple[float, int]:
 
 
 def _trials(runs: Sequence[Recording]) -> tuple[Floats, np.ndarray, np.ndarray]:
-    windows, labels, origins, places = [], [], [], []  # type: ignore[var-annotated]
+    windows, labels, origins, places = [], [], [], []
     for index, run in enumerate(runs):
         data = CausalFilter(band_pass((8, 30), run.sfreq)).process(run.data)
         for hand in HANDS:

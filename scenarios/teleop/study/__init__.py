@@ -1,0 +1,1 @@
+"""Pre-training, and the study of how decoders carry over from day to day."""

@@ -1,0 +1,156 @@
+"""The study's page and its table in the terminal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from scenarios.teleop.study.methods import METHODS
+from scenarios.teleop.study.results import mean
+from twin.reports.page import Chapter, Headline, Page, Picture, Table
+from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
+
+Facts = dict[str, Any]
+
+_METHOD = (
+    "ATCNet is pre-trained on the first day of two people, and the Riemannian decoder on the "
+    "person's own. On each new day, every method gets the first minutes of that day's calibration, "
+    "and then answers once a second in the same test runs, from 2 s into each cue. Recentring "
+    "uses no labels. Figures are balanced accuracy, averaged over days and then over people."
+)
+_PAPER = (
+    "An and colleagues report 75% in validation and 62% while driving, on real EEG from four "
+    "people, after fine-tuning on 38 minutes a day. Those are other people, so that is no baseline."
+)
+# A method that takes no calibration is the point at 0 minutes of the one that adapts it.
+_CURVES = {
+    "fine_tuning": ("no_adaptation", COLOURS[1], "-"),
+    "from_scratch": (None, COLOURS[1], ":"),
+    "recentring": ("riemann_no_adaptation", COLOURS[0], "-"),
+    "riemann_from_scratch": (None, COLOURS[0], ":"),
+}
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
+
+def means_table(facts: Facts) -> Table:
+    rows = [
+        [
+            METHODS[row["method"]],
+            f"{row['minutes']:g}",
+            percent(row["balanced_accuracy"]),
+            *(percent(mean(list(days.values()))) for days in row["people"].values()),
+        ]
+        for row in facts["methods"]
+    ]
+    return Table(["Method", "Minutes", "Mean", *facts["people"]], rows)
+
+
+def page(facts: Facts) -> Page:
+    origin, most = origin_of(facts["synthetic"]), max(facts["minutes"])
+    longest = [row for row in facts["methods"] if row["minutes"] in (0, most)]
+    headlines = [
+        Headline(
+            METHODS[row["method"]],
+            percent(row["balanced_accuracy"]),
+            f"{row['minutes']:g} minutes of calibration",
+        )
+        for row in longest
+        if row["method"] in ("no_adaptation", "fine_tuning", "from_scratch", "recentring")
+    ]
+    by_minutes = Picture.of_figure(
+        _minutes_figure(facts, origin), "At 0 minutes, the first day's decoder is used as it is."
+    )
+    by_run = Picture.of_figure(
+        _runs_figure(facts, most, origin), f"Each test run, after {most:g} minutes of calibration."
+    )
+    chapters = [
+        Chapter("Calibration and fatigue", _METHOD, [by_minutes, by_run], [means_table(facts)]),
+        Chapter("Run by run", _fatigue_text(facts), tables=[_runs_table(facts, most)]),
+        Chapter(
+            "Day by day",
+            f"With {most:g} minutes of calibration, where a method takes any.",
+            tables=[_days_table(longest)],
+        ),
+        Chapter("The published study", _PAPER),
+    ]
+    subtitle = (
+        f"{', '.join(facts['people'])} · {', '.join(facts['classes'])} · chance "
+        f"{facts['chance']:.0%} · ATCNet trained for at most {facts['epochs']} epochs"
+    )
+    return Page("Decoding across days", subtitle, origin, headlines, chapters=chapters)
+
+
+def _chart(facts: Facts, origin: str, across: str) -> tuple[Figure, Any]:
+    figure, axes = new_figure(origin, 5, 3.8)
+    axes.axhline(100 * facts["chance"], color=GREY, linestyle="--", linewidth=1, label="Chance")
+    axes.set(xlabel=across, ylabel="Balanced accuracy, per cent", ylim=(0, 100))
+    return figure, axes
+
+
+def _draw(axes: Any, method: str, x: Sequence[float], shares: Sequence[float | None]) -> None:
+    _, colour, style = _CURVES[method]
+    y = [float("nan") if share is None else 100 * share for share in shares]
+    face = colour if style == "-" else "white"
+    axes.plot(x, y, style, marker="o", color=colour, mfc=face, label=METHODS[method])
+
+
+def _minutes_figure(facts: Facts, origin: str) -> Figure:
+    figure, axes = _chart(facts, origin, "Minutes of calibration on the new day")
+    for method, (unadapted, _, _) in _CURVES.items():
+        rows = [row for row in facts["methods"] if row["method"] in (method, unadapted)]
+        _draw(axes, method, [r["minutes"] for r in rows], [r["balanced_accuracy"] for r in rows])
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, frameon=False)
+    return figure
+
+
+def _run_numbers(facts: Facts) -> list[int]:
+    return sorted({row["run"] for row in facts["runs"]})
+
+
+def _by_run(facts: Facts, method: str, minutes: float, column: str) -> list[float | None]:
+    rows = [row for row in facts["runs"] if (row["method"], row["minutes"]) == (method, minutes)]
+    return [mean([row[column] for row in rows if row["run"] == n]) for n in _run_numbers(facts)]
+
+
+def _runs_figure(facts: Facts, minutes: float, origin: str) -> Figure:
+    figure, axes = _chart(facts, origin, "Test run")
+    numbers = _run_numbers(facts)
+    for method in _CURVES:
+        _draw(axes, method, numbers, _by_run(facts, method, minutes, "balanced_accuracy"))
+    axes.set_xticks(numbers[:: len(numbers) // 13 + 1])
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, frameon=False)
+    return figure
+
+
+def _knows_fatigue(facts: Facts) -> bool:
+    return facts["runs"][0]["fatigue"] is not None
+
+
+def _fatigue_text(facts: Facts) -> str:
+    text = "Means over people and days. One run holds few cues, so it scatters widely."
+    if _knows_fatigue(facts):
+        text += (
+            " Fatigue is the virtual subject's own state as the run ends, from rested to spent. "
+            "It weakens the imagery, and eases in the ten minutes' break before every six runs."
+        )
+    return text
+
+
+def _runs_table(facts: Facts, minutes: float) -> Table:
+    columns = {METHODS[m]: _by_run(facts, m, minutes, "balanced_accuracy") for m in _CURVES}
+    if _knows_fatigue(facts):
+        columns["Fatigue"] = _by_run(facts, "fine_tuning", minutes, "fatigue")
+    rows = zip(_run_numbers(facts), *columns.values(), strict=True)
+    return Table(["Run", *columns], [[run, *map(percent, shares)] for run, *shares in rows])
+
+
+def _days_table(methods: Sequence[Facts]) -> Table:
+    rows = [
+        [person, day, *(percent(row["people"][person][day]) for row in methods)]
+        for person, days in methods[0]["people"].items()
+        for day in days
+    ]
+    return Table(["Person", "Day", *(METHODS[row["method"]] for row in methods)], rows)

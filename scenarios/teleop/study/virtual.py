@@ -1,0 +1,74 @@
+"""Virtual subjects who go through the paper's protocol."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenarios.teleop.commands import CLASSES
+from scenarios.teleop.study.design import Design, NewDay, Person
+from twin.eeg.recording import Event, Recording
+from twin.eeg.source import Activity
+from twin.settings.model import Settings
+from twin.subjects.source import SyntheticEEG
+
+CUE_SECONDS, PAIRS_IN_A_RUN, RUNS_IN_A_SET = 7, 9, 6
+RUN_MINUTES = 2 * PAIRS_IN_A_RUN * CUE_SECONDS / 60
+_SECONDS_BETWEEN_RUNS, _SECONDS_BETWEEN_SETS = 30, 600
+_IMAGINED = tuple(name for name in CLASSES if name != "rest")
+_CROSS = Activity(cue="cross")
+
+
+class Visit:
+    """One person on one day. They tire as they work, and recover in the breaks."""
+
+    def __init__(self, settings: Settings, person: str, day: int) -> None:
+        subject = settings.subject.model_copy(update={"name": person, "day": day})
+        self._source = SyntheticEEG(settings.model_copy(update={"subject": subject}), CLASSES)
+        # The presets share a head and would share their noise, so the name enters the seed.
+        noise, cues = np.random.SeedSequence([settings.seed, day, *person.encode()]).spawn(2)
+        self._source.reset(noise)
+        self._rng = np.random.default_rng(cues)
+        self._name = f"{person}, day {day}"
+        self.fatigue: list[float] = []
+        """From 0 to 1, at the end of each run so far."""
+
+    def record(self, count: int) -> list[Recording]:
+        """So many runs, with a long break before each set of six but the day's first."""
+        runs = []
+        for index in range(count):
+            if self.fatigue:
+                pause = _SECONDS_BETWEEN_RUNS if index % RUNS_IN_A_SET else _SECONDS_BETWEEN_SETS
+                self._read(pause - CUE_SECONDS, _CROSS)
+            runs.append(self._run())
+            self.fatigue.append(self._source.describe()["fatigue"])
+        return runs
+
+    def _run(self) -> Recording:
+        source = self._source
+        source.begin_stage(calibrating=True)
+        order = self._rng.permutation(PAIRS_IN_A_RUN) % len(_IMAGINED)
+        cues = [name for index in order for name in ("rest", _IMAGINED[index])]
+        pieces = [self._read(CUE_SECONDS, _CROSS)]
+        pieces += [self._read(CUE_SECONDS, Activity(cue, cue)) for cue in cues]
+        length = pieces[0].shape[1]
+        events = tuple(Event(cue, (1 + k) * length, length) for k, cue in enumerate(cues))
+        name = f"{self._name}, run {len(self.fatigue) + 1}"
+        return Recording(np.hstack(pieces), source.sfreq, source.channels, events, (), name, True)
+
+    def _read(self, seconds: float, activity: Activity) -> np.ndarray:
+        chunk = self._source.read(round(seconds * self._source.sfreq), activity)
+        return chunk.samples.astype(np.float32)
+
+
+def virtual_person(settings: Settings, design: Design, name: str) -> Person:
+    first = Visit(settings, name, 0)  # Built now, so that an unknown name is refused at once.
+
+    def new_days() -> Iterator[NewDay]:
+        for day in range(1, design.days + 1):
+            visit = Visit(settings, name, day)
+            calibration = visit.record(math.ceil(round(max(design.minutes) / RUN_MINUTES, 6)))
+            test = visit.record(design.test_runs)
+            yield NewDay(str(day), calibration, test, visit.fatigue[len(calibration) :])
+
+    return Person(name, lambda: first.record(design.pretraining_runs), new_days)

@@ -120,5 +120,15 @@ class SimGo1(Robot[BaseState, Velocity]):
         if command != STILL:
             self.world.wake()
 
+    def show(self, robot: dict[str, Floats]) -> None:
+        """Take an observed pose, in a world that is only drawn."""
+        bullet, (x, y, yaw) = self.world.bullet, robot["pose"].tolist()
+        legs = zip(LEGS, robot["joints"].reshape(-1, 3).tolist(), strict=True)
+        height = FOOT_RADIUS - min(foot_position(leg, angles)[2] for leg, angles in legs)
+        turn = pybullet.getQuaternionFromEuler((*robot["tilt"].tolist(), yaw))
+        bullet.resetBasePositionAndOrientation(self.body, (x, y, height), turn)
+        for index, angle in zip(self.motors, robot["joints"].tolist(), strict=True):
+            bullet.resetJointState(self.body, index, angle)
+
     def hold(self) -> None:
         self.command(STILL)

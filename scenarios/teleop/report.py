@@ -16,7 +16,7 @@ from twin.statistics import format_metric
 _MOST_POINTS, _TRIALS_PLOTTED = 4000, 36
 _MEANINGS = {
     "balanced_accuracy": "Trials whose commonest command was the intent, as a mean over classes",
-    "command_accuracy": "The same for the command at each second, from a trial's second on",
+    "command_accuracy": "The same for the command in force at each whole second, from 2 s on",
     "response_delay_s": "Median seconds from a change of intent until the robot moved that way",
     "changes_followed": "The share of those changes that it followed before the next",
     "distance_m": "Metres walked",
@@ -36,7 +36,7 @@ def chapters(run: StoredRun) -> Iterator[Chapter]:
         for name, meaning in _MEANINGS.items()
         if metrics.get(name) is not None
     ]
-    path = "The robot's path from above, coloured by the latest command."
+    path = "The robot's path from above, coloured by the latest command. Dots are turns."
     commands = "The command and the intent at each scored second. Lines part the trials."
     yield Chapter(
         "Driving",
@@ -72,6 +72,11 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
     steps = list(np.stack([points[:-1], points[1:]], axis=1))
     shades = [colours[index] for index in latest]
     axes.add_collection(LineCollection(steps, colors=shades, linewidths=3, capstyle="round"))
+    # A turn on the spot would hide under the line.
+    turns = {_colour(name, run.classes): size for name, size in (("left", 90), ("right", 35))}
+    for colour, size in turns.items():
+        if colour != GREY:
+            axes.scatter(*points[1:][np.equal(shades, colour)].T, size, colour, zorder=2)
     marks = [
         *axes.plot(*points[0], "o", color=INK, markerfacecolor="white", label="start"),
         *axes.plot(*points[-1], "s", color=INK, label="end"),

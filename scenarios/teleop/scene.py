@@ -109,4 +109,4 @@ class Hall(PhysicsScene):
 
     def spectator_view(self) -> View:
         x, y, _ = self._body.on_trunk((0, 0, 0))
-        return View((x - 0.75, y - 1.45, 0.95), (x + 0.15, y, 0.3), size=(512, 384), fixed=False)
+        return View((x - 0.55, y - 1.15, 0.7), (x + 0.08, y, 0.26), size=(512, 384), fixed=False)

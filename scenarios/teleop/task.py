@@ -51,7 +51,7 @@ class TeleopTask(Task):
         self._cues, self._screen = self._cue_sequence(), Screen(task.video_delay)
         self._journey, self._progress = Journey(self._velocities), Progress()
         self.activity, self._baseline = _CROSS, task.baseline
-        self._steps, self._under_way = 0, False
+        self._steps, self._under_way, self._at_keyboard = 0, False, False
 
     def _new_user(self) -> User:
         if lacking := [name for name in CLASSES[:3] if name not in self.classes]:
@@ -89,6 +89,8 @@ class TeleopTask(Task):
         self._baseline = 0
 
     def _next_intent(self, user: User) -> str:
+        if self._at_keyboard:
+            return self.intent
         finished = self._progress.seconds_to_finish is not None
         return "rest" if finished and "rest" in self.classes else user.decide()
 
@@ -129,7 +131,7 @@ class TeleopTask(Task):
             self._progress.update(pose)
         if self._user:
             asking = self.activity.imagery if self._answered or self._steps_left < 0 else None
-            self._user.watch(pose, asking or "rest")
+            self._user.watch(pose, self._journey.motion, asking or "rest")
             if delay is not None:
                 self._user.learn(delay)
 
@@ -211,6 +213,10 @@ class TeleopTask(Task):
     def ideal_choice(self) -> str | None:
         due = self._command != self.intent or self._steps_left % STEPS_PER_SECOND == 0
         return self.intent if self.phase == Phase.CUE and due else None
+
+    def adopt_intent(self, intent: str) -> None:
+        super().adopt_intent(intent)
+        self._at_keyboard = True
 
     def present(self, frame: Image) -> Image:
         return self._screen.show(frame, self._steps, self.activity.cue)

@@ -30,31 +30,32 @@ class User:
         self._unseen_seconds = video_delay + _GLANCE_SECONDS
         self._asked: deque[str] = deque(maxlen=to_steps(_LONGEST_LAG + self._unseen_seconds))
         self._lag, self._held_steps = _FIRST_LAG, math.inf
-        self.intent = "rest"
+        self.intent, self._followed = "rest", False
 
-    def watch(self, pose: Pose, asking: str) -> None:
+    def watch(self, pose: Pose, motion: str, asking: str) -> None:
         """Once a step. `asking` is what the user expects the robot to be told."""
         self._seen.append(pose)
         self._asked.append(asking)
         self._held_steps += 1
+        self._followed |= motion == self.intent
 
     def learn(self, delay: float) -> None:
         self._lag += _LEARNING_RATE * (min(delay, _LONGEST_LAG) - self._lag)
 
     def decide(self) -> str:
-        # Imagery that is shorter than the lag would never get through.
+        # Imagery that is shorter than the lag would never get through; nor is one given up soon.
         hold = max(_SHORTEST_HOLD, self._lag)
-        if self._held_steps * STEP_SECONDS < hold:
+        if self._held_steps * STEP_SECONDS < (hold if self._followed else 2 * hold):
             return self.intent
         x, y, heading = self._expected_pose()
         aim_x, aim_y = course.aim(x, y)
         error = wrapped(math.atan2(aim_y - y, aim_x - x) - heading)
         turn = self._leftwards if error > 0 else self._rightwards
         # A turn is worth starting only if the shortest one leaves the robot nearer its course.
-        least = _TOLERANCE + hold * abs(self._velocities[turn][2]) / 4
+        least = _TOLERANCE + hold * abs(self._velocities[turn][2]) / 3
         wanted = turn if abs(error) > (0.05 if turn == self.intent else least) else "feet"
         if wanted != self.intent:
-            self.intent, self._held_steps = wanted, 0
+            self.intent, self._held_steps, self._followed = wanted, 0, False
         return wanted
 
     def _expected_pose(self) -> Pose:

@@ -11,6 +11,7 @@ from twin.control.base import Base, BaseLimits, BaseState, seen_from
 from twin.control.settings import SafetySettings
 from twin.control.supervisor import Supervisor
 from twin.errors import SafetyStop, TwinError
+from twin.timing import STEP_SECONDS
 
 FALLEN = "The robot has fallen or is lying down"
 """How the reason for such a stop begins."""
@@ -37,6 +38,7 @@ class BaseSupervisor(Supervisor):
         self._speeds = np.array(model.speeds) * settings.speed
         self._origin, self._pose = robot.read().pose, (0.0, 0.0, 0.0)
         self._has_moved = self._has_warned = False
+        self._commanded, self._shortfall = (0.0, 0.0, 0.0), np.zeros(3)
 
     def take_over(self) -> None:
         state = self.robot.read()
@@ -51,6 +53,9 @@ class BaseSupervisor(Supervisor):
         self._pose = seen_from(self._origin, state.pose)
         if self.armed and (danger := self._danger(state)):
             raise SafetyStop(danger)
+        # Averaged over about a second, since a gait sways and takes a moment to respond.
+        wanted = self._commanded if self.armed else state.velocity
+        self._shortfall += (np.subtract(wanted, state.velocity) - self._shortfall) * STEP_SECONDS
         return {
             "joints": state.joints.astype(np.float32),
             "pose": np.array(self._pose, np.float32),
@@ -92,7 +97,13 @@ class BaseSupervisor(Supervisor):
                     )
                 self._has_warned = True
         self._has_moved = True
-        self.robot.command((forward, sideways, yaw))
+        self._commanded = (forward, sideways, yaw)
+        self.robot.command(self._commanded)
+
+    def parting(self) -> str:
+        shares = np.abs(self._shortfall) / self._speeds
+        name = self.motion_names[int(shares.argmax())]
+        return f"The robot does not follow its {name} command." if shares.max() > 0.4 else ""
 
     def step_home(self) -> bool:
         """A base has no home: it walks on from one trial into the next."""

@@ -182,5 +182,10 @@ class World:
                 self.bullet.resetJointState(body, joint, angle)
         self.revision += 1
 
+    def hide_all_but(self, shown: int) -> None:
+        """For a mirror of the real world, in which only the robot's pose is known."""
+        for body in self._movable.keys() - {shown}:
+            self.bullet.changeVisualShape(body, -1, rgbaColor=(0, 0, 0, 0))
+
     def close(self) -> None:
         self.bullet.close()

@@ -54,6 +54,9 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.render_mode = render_mode
         self.on_tick: Callable[[], None] | None = None
         """Called in every step, also on the way home. It may raise SafetyStop."""
+        self.wish: str | None = None
+        """What somebody at the keyboard wants the simulated user to intend."""
+        self.robot_state: dict[str, Any] = {}
         self.share_frames = False
         """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""
         self._first_seed = self.settings.seed if given or "seed" in overrides else None
@@ -214,6 +217,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             self.supervisor.move(motion)
             if choice:
                 self.eeg.mark(f"decision/{choice}")
+            if self.wish and not self.task.calibrating:
+                self.task.adopt_intent(self.wish)
             robot, task = self._pass_time(self.task.activity), self.task
             task.step(Moment(self.feed.count, robot, choice))
             if task.activity.cue != self._cue:
@@ -260,7 +265,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             self._watchdog.check_quality(self.feed.newest)
         if self.rig.camera:
             self.rig.camera.check()
-        return self.supervisor.observe()
+        self.robot_state = self.supervisor.observe()
+        return self.robot_state
 
     def _inject_faults(self) -> None:
         if not self.supervisor.armed:

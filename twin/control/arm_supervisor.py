@@ -84,6 +84,14 @@ class ArmSupervisor(Supervisor):
             "gripper": np.array([state.gripper], np.float32),
         }
 
+    def parting(self) -> str:
+        if not (self.armed and self._measured):
+            return ""
+        lag = np.abs(self._measured.joints - self.goal.joints)
+        name = self.model.joint_names[int(lag.argmax())]
+        strayed = lag.max() > self.settings.max_tracking_error / 3
+        return f"Joint {name} is {np.degrees(lag.max()):.0f}° from its command." if strayed else ""
+
     def _move(self, motion: Floats) -> None:
         if motion.any():
             change = float(motion[3]) * STEP_SECONDS / self.model.gripper_seconds

@@ -50,6 +50,10 @@ class Supervisor(ABC):
         if self.armed:
             self._move(np.minimum(np.maximum(motion, -1), 1))
 
+    def parting(self) -> str:
+        """Says how the robot has strayed from its commands, or is empty. Too little for a stop."""
+        return ""
+
     @abstractmethod
     def observe(self) -> dict[str, Floats]:
         """Read the robot, and raise SafetyStop if its state is unsafe. The arrays are new."""

@@ -215,7 +215,7 @@ class Runner:
                 self._timing.decoded_in(agent.decode_seconds)
             # Asked before the robot moves, which would colour the answer.
             if may_ask and "events" in info:
-                may_ask, info = False, self._with_stated_intent(info)
+                info = self._with_stated_intent(info)
             if not self.decoder:
                 choice = env.choices[info["ideal_choice"]]
             self._observed(observation, info)

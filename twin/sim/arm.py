@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.robot import ArmState, Robot
 from twin.sim.world import World
@@ -95,6 +96,14 @@ class SimArm(Robot[ArmState, ArmState]):
             self.drive(
                 name, goal, abs(closed - opened) / model.gripper_seconds, model.finger_effort
             )
+
+    def show(self, robot: dict[str, Floats]) -> None:
+        """Take an observed pose, in a world that is only drawn."""
+        model = self.model
+        stroke = np.subtract(model.fingers_closed, model.fingers_open)
+        angles = (*robot["joints"], *(model.fingers_open + robot["gripper"] * stroke))
+        for index, angle in zip(self._measured, angles, strict=True):
+            self.world.bullet.resetJointState(self.body, index, angle)
 
     def hold(self) -> None:
         grip = self._commanded.gripper if self._commanded else 0.0

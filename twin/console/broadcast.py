@@ -1,0 +1,146 @@
+"""Gathers from the loop what the pages show, a few times a second."""
+
+import time
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from twin import registry
+from twin.backends.rig import SimRig
+from twin.console.link import Link
+from twin.control.controller import Observation
+from twin.environment import Info
+from twin.runs.runner import Runner
+from twin.runs.watchers import Watcher
+from twin.timing import STEPS_PER_SECOND, Phase
+
+_UPDATE_SECONDS = 0.095
+_CAMERA_EVERY = 4
+# Arrow keys, and the classes that each stands for where a scenario has them.
+_KEYS = {
+    "ArrowLeft": ("left",),
+    "ArrowRight": ("right",),
+    "ArrowUp": ("feet", "forward"),
+    "ArrowDown": ("rest", "back"),
+}
+
+
+def setup_of(runner: Runner) -> dict[str, Any]:
+    """What does not change during a run."""
+    env, settings = runner.env, runner.settings
+    entry = registry.entry("scenario", settings.scenario)
+    steerable = settings.backend == "sim" and settings.eeg.name == "synthetic"
+    keys = {key: name for key, names in _KEYS.items() for name in names if name in env.classes}
+    return {
+        "title": entry.get("title", settings.scenario),
+        "robot": settings.robot.name,
+        "backend": settings.backend,
+        "participant": settings.participant,
+        "synthetic": env.eeg.synthetic,
+        "streams": env.eeg.describe().get("streams", []),
+        "channels": list(env.eeg.channels),
+        "sfreq": env.eeg.sfreq,
+        "classes": list(env.classes),
+        "keys": keys if steerable else {},
+        "has_camera": env.rig.camera is not None,
+        "beep": entry.get("beep", ""),
+        "camera_on_screen": "camera_on_screen" in entry,
+    }
+
+
+class Broadcast(Watcher):
+    def __init__(self, runner: Runner, link: Link) -> None:
+        self._runner, self._link, self._env = runner, link, runner.env
+        self._on_screen = "camera_on_screen" in registry.entry("scenario", runner.settings.scenario)
+        self._screen: dict[str, Any] = {"number": 0, "cue": "", "message": "", "asking": False}
+        self.cues: deque[tuple[int, str]] = deque(maxlen=16)
+        """The last screens by number, until the page says when it drew them."""
+        self._periods: deque[float] = deque(maxlen=10 * STEPS_PER_SECOND)
+        self._progress = {"stage": "", "done": 0, "total": 0, "hits": 0}
+        self._images: dict[str, Any] = {}
+        self._vision: Any = None
+        self._last_tick = self._last_update = 0.0
+        self._updates, self._samples, self._revision = 0, 0, -1
+        self._cued = False
+
+    def show(self, **screen: Any) -> None:
+        """Change the participant's screen, at once."""
+        if any(self._screen[key] != value for key, value in screen.items()):
+            self._screen = self._screen | screen | {"number": self._screen["number"] + 1}
+            self.cues.append((self._screen["number"], self._screen["cue"]))
+            self._link.publish({"screen": self._screen})
+
+    def begin_stage(self, runner: Runner, calibrating: bool, trials: int) -> None:
+        stage = "Calibration" if calibrating else "Trials"
+        self._progress = {"stage": stage, "done": 0, "total": trials, "hits": 0}
+
+    def end_stage(self) -> None:
+        self._periods.clear()  # A virtual subject's calibration runs faster than the clock.
+
+    def end_trial(self, trial: Mapping[str, Any]) -> None:
+        done, hits = self._progress["done"], self._progress["hits"]
+        self._progress = self._progress | {"done": done + 1, "hits": hits + trial["success"]}
+        news: dict[str, Any] = {"progress": self._progress}
+        if "decoded" in trial:
+            news["trial"] = {
+                key: trial.get(key) for key in ("intended", "decoded", "success", "note")
+            }
+        self._link.publish(news)
+
+    def observed(self, runner: Runner, observation: Observation, info: Info) -> None:
+        self.show(cue=info["cue"], message="", asking=False)
+        self._cued = observation["phase"] != Phase.PAUSE and not self._env.task.calibrating
+        if observation.get("image_new"):
+            self._images["camera"] = observation["image"]
+        if runner.agent and runner.agent.controller.pictures:
+            newest = next(reversed(runner.agent.controller.pictures.values()))
+            if newest is not self._vision:
+                self._images["vision"] = self._vision = newest
+
+    def tick(self) -> None:
+        """Every step, in trials and between them."""
+        now = time.monotonic()
+        if now - self._last_tick < 1:
+            self._periods.append(now - self._last_tick)
+        self._last_tick = now
+        if now - self._last_update >= _UPDATE_SECONDS:
+            self._last_update, self._updates = now, self._updates + 1
+            self._link.publish(self._gather())
+
+    def _gather(self) -> dict[str, Any]:
+        env, agent, rig = self._env, self._runner.agent, self._env.rig
+        belief = agent.belief if agent and env.supervisor.armed else None
+        periods = sorted(self._periods) or [0.0]
+        news: dict[str, Any] = {
+            "progress": self._progress,
+            "probabilities": belief.probabilities if belief else {},
+            "feedback": {"probabilities": belief.probabilities, "choice": belief.choice}
+            if belief and self._cued
+            else None,
+            "timing": {
+                "period_ms": 1000 * periods[len(periods) // 2],
+                "worst_ms": 1000 * periods[len(periods) * 99 // 100],
+                "decode_ms": 1000 * agent.decode_seconds if agent else 0,
+            },
+            "parted": env.supervisor.parting(),
+        }
+        new, self._samples = min(env.feed.count - self._samples, env.feed.width), env.feed.count
+        if new > 0:
+            news["eeg"] = np.array(env.feed.newest[:, -new:], float)
+        if isinstance(rig, SimRig):
+            if self._revision != rig.world.revision:
+                news["pose"], self._revision = rig.world.snapshot(), rig.world.revision
+        elif env.robot_state:
+            news["pose"] = env.robot_state
+        if self._on_screen and belief and agent:
+            agent.controller.look = (
+                True  # Through the task, which delays the picture and draws on it.
+            )
+        elif rig.camera and (
+            self._updates == 1 or (rig.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
+        ):
+            self._images["camera"] = rig.camera.frame()
+        news["images"], self._images = self._images, {}
+        return news

@@ -1,0 +1,48 @@
+"""The loop's end of the line to the server's process. Nothing here ever waits for it."""
+
+import queue
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from twin.backends.worker import Worker
+from twin.errors import DeviceFault
+from twin.settings.model import Settings
+
+
+class Link:
+    def __init__(self, settings: Settings, setup: dict[str, Any]) -> None:
+        values = settings.model_dump(mode="json")
+        self._worker = Worker("console's server", "twin.console.server:serve", values, setup)
+        try:
+            self.addresses: dict[str, str] = self._worker.receive()
+        except BaseException:
+            self._worker.close()
+            raise
+        self._outbox: queue.Queue[dict[str, Any] | None] = queue.Queue(64)
+        self._sender = threading.Thread(target=self._send_on, daemon=True)
+        self._sender.start()
+
+    def _send_on(self) -> None:
+        with suppress(DeviceFault):
+            while (news := self._outbox.get()) is not None:
+                self._worker.send(news)
+
+    def publish(self, news: dict[str, Any] | None) -> None:
+        with suppress(queue.Full):
+            self._outbox.put_nowait(news)
+
+    def commands(self, timeout: float = 0) -> Iterator[tuple[str, Any]]:
+        while self._worker.connection.poll(timeout):
+            timeout = 0
+            yield self._worker.receive()
+
+    @property
+    def is_open(self) -> bool:
+        return self._worker.process.poll() is None
+
+    def close(self) -> None:
+        self.publish(None)
+        self._sender.join(1)
+        self._worker.close()

@@ -1,0 +1,217 @@
+"""The operator at the console: which steps may follow which, and what stops the robot."""
+
+import sys
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from typing import Any
+
+from twin.console.broadcast import Broadcast, setup_of
+from twin.console.link import Link
+from twin.errors import SafetyStop, TwinError
+from twin.runs.folder import REPORT
+from twin.runs.operator import Operator
+from twin.runs.recorder import DiskFull
+from twin.runs.runner import Runner
+
+# Seconds without a sign of life from the operator's page.
+_PAGE_LOST = 1.5
+_PAGE_LEFT = 5.0
+_MESSAGES = {
+    "signals": "Sit comfortably. We will start in a moment.",
+    "fitting": "Relax for a moment.",
+    "review": "Relax for a moment.",
+    "ready": "Get ready.",
+    "armed": "Get ready.",
+    "paused": "Take a break.",
+    "stopped": "Stopped. Please wait.",
+    "finished": "That was all. Thank you!",
+}
+
+
+class ConsoleOperator(Operator):
+    _link: Link | None = None
+
+    def greet(self, runner: Runner) -> None:
+        self._runner, self._env = runner, runner.env
+        self._link = Link(runner.settings, setup_of(runner))
+        self._broadcast = Broadcast(runner, self._link)
+        runner.watchers.append(self._broadcast)
+        self._env.watched, self._env.on_tick = True, self._tick
+        self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
+        self._order: str | None = None
+        self._last_seen, self._stop_reason = 0.0, ""
+        for role, address in self._link.addresses.items():
+            print(f"{role.capitalize() + ':':<13}{address}", file=sys.stderr)
+        print("Waiting for the operator. Ctrl-C ends the run.", file=sys.stderr, flush=True)
+
+    def conduct(self, runner: Runner) -> None:
+        if self._obtain_decoder():
+            runner.accept_decoder()
+            with ExitStack() as stage:
+                self._run_trials(stage)
+        self._env.supervisor.disarm()
+        self._enter("closing")
+        if self._stop_reason:
+            raise SafetyStop(self._stop_reason)
+
+    def _obtain_decoder(self) -> bool:
+        runner, step = self._runner, "signals"
+        while True:
+            allowed = ["calibrate"] * bool(runner.decoder) + ["accept"] * (
+                not runner.must_calibrate
+            )
+            order = self._wait(step, *allowed)
+            if order != "calibrate":
+                if order == "accept":
+                    self._stop_reason = ""
+                    for warning in (self._state["review"] or {}).get("warnings", ()):
+                        runner.warn(warning)
+                return order == "accept"
+            try:
+                self._enter("calibrating")
+                runner.calibrate()
+                self._enter("fitting")
+                self._state["review"], step = asdict(runner.review()), "review"
+            except TwinError as error:
+                self._note(error)
+
+    def _run_trials(self, stage: ExitStack) -> None:
+        runner, step, started = self._runner, "ready", False
+        while not started or runner.trials_left:
+            try:
+                if self._wait(step, "arm") == "finish":
+                    return
+                self._enter("checking")
+                runner.check_ready()
+                if not started:
+                    stage.enter_context(runner.testing())
+                    started = True
+                runner.arm()
+                self._stop_reason = ""
+                if self._wait("armed", "run") == "finish":
+                    return
+                self._enter("running", "pause", "finish")
+                while runner.trials_left and not self._order:
+                    runner.run_trial()
+                self._env.supervisor.disarm()
+                if self._order == "finish":
+                    return
+                step = "paused"
+            except TwinError as error:
+                self._note(error)
+                step = "stopped"
+
+    def _note(self, error: TwinError) -> None:
+        """A stop ends what was going on, but not the session."""
+        assert self._link
+        self._env.stop(str(error))
+        if isinstance(error, DiskFull) or not self._link.is_open:
+            raise error
+        self._state["problem"] = self._stop_reason = str(error)
+        self._runner.recorder.log("abandoned", reason=str(error))
+        self._runner.warn(f"Stopped after {len(self._runner.trials)} trials: {error}")
+
+    def _enter(self, step: str, *allowed: str) -> None:
+        if step in ("calibrating", "checking"):
+            self._state["problem"] = ""
+        self._state |= {"step": step, "allowed": allowed}
+        self._order = None
+        self._announce()
+        self._broadcast.show(cue="", message=_MESSAGES.get(step, ""), asking=False)
+
+    def _announce(self) -> None:
+        assert self._link
+        runner = self._runner
+        facts = {
+            "armed": self._env.supervisor.armed,
+            "order": self._order,
+            "warnings": runner.warnings[-3:],
+        }
+        self._link.publish(
+            {"state": self._state | facts | {"loaded": bool(runner.settings.decoder.load)}}
+        )
+
+    def _wait(self, step: str, *allowed: str) -> str:
+        assert self._link
+        self._enter(step, *allowed, "finish")
+        while not self._order:
+            armed = self._env.supervisor.armed
+            try:
+                self._runner.idle()
+            except SafetyStop as trouble:
+                if armed or isinstance(trouble, DiskFull) or not self._link.is_open:
+                    raise
+                if not self._state["problem"]:
+                    self._state["problem"] = str(trouble)
+                    self._announce()
+        return self._order
+
+    def _tick(self) -> None:
+        assert self._link
+        env = self._env
+        for verb, value in self._link.commands():
+            self._obey(verb, value)
+        if env.supervisor.armed and env.rig.on_wall_clock and self._absent_for() > _PAGE_LOST:
+            raise SafetyStop("The operator's page was lost while the robot was armed.")
+        self._broadcast.tick()
+
+    def _absent_for(self) -> float:
+        return time.monotonic() - self._last_seen
+
+    def _obey(self, verb: str, value: Any) -> None:
+        if verb == "alive":
+            self._last_seen = time.monotonic()
+        elif verb == "stop":
+            self._order = None
+            if self._state["step"] in ("calibrating", "checking", "armed", "running"):
+                raise SafetyStop(f"The {value} pressed stop.")
+        elif verb == "drawn":
+            number, drawn_at = value
+            for shown in [each for each in self._broadcast.cues if each[0] == number]:
+                self._broadcast.cues.remove(shown)
+                self._runner.recorder.cue_drawn(
+                    shown[1], self._env.clock.now() - (time.monotonic() - drawn_at)
+                )
+        elif verb == "answer":
+            self._answer = value
+        elif verb == "wish":
+            self._env.wish = value
+            assert self._link
+            self._link.publish({"wish": value})
+        elif verb in self._state["allowed"]:
+            self._order = verb
+            self._announce()
+
+    def ask_intent(self, runner: Runner) -> str | None:
+        if runner.settings.eeg.name != "lsl":
+            return None  # A simulated user's intent is known.
+        self._answer: str | None = None
+        self._broadcast.show(cue="", asking=True)
+        while self._answer is None:
+            runner.idle()
+        return self._answer
+
+    def take_leave(self, runner: Runner) -> None:
+        assert self._link
+        if runner.status == "interrupted" or not self._link.is_open:
+            return
+        report = runner.folder / REPORT
+        self._state |= {
+            "problem": runner.stop_reason,
+            "has_report": report.exists(),
+            "folder": str(runner.folder),
+        }
+        self._link.publish({"report": report.absolute() if report.exists() else None})
+        self._enter("finished", "close")
+        print("The run has ended. Close the operator's page to leave.", file=sys.stderr, flush=True)
+        self._last_seen = time.monotonic()
+        with suppress(KeyboardInterrupt, SafetyStop):
+            while not self._order and self._absent_for() < _PAGE_LEFT:
+                for verb, value in self._link.commands(0.2):
+                    if verb in ("alive", "close"):
+                        self._obey(verb, value)
+
+    def close(self) -> None:
+        if self._link:
+            self._link.close()

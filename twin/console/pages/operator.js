@@ -1,0 +1,145 @@
+const SEQUENCE = ["Check signals", "Calibrate", "Review", "Arm", "Run", "Report"];
+// For each step of the run: its place in the sequence, and what to tell the operator.
+const STEPS = {
+  signals: [0, "Go on when the electrodes are green."],
+  calibrating: [1, "The participant follows the cues. The robot stays at rest."],
+  fitting: [1, "Fitting and cross-validating the decoder…"],
+  review: [2, "Accept this calibration, or repeat it."],
+  ready: [3, "Arming powers the robot where it stands."],
+  checking: [3, "Checking the EEG, the camera and the robot…"],
+  armed: [4, "The robot is armed, and holds its pose."],
+  running: [4, "Pause and finish wait for the end of this trial."],
+  paused: [3, "Paused. Arm the robot again to go on."],
+  stopped: [3, "The robot is held. Remove the cause, then arm it again or finish."],
+  closing: [5, "Writing the report…"],
+  finished: [5, "The run is saved in "],
+};
+const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
+const percent = (share) => Math.round(100 * share) + "%";
+let state = null, parted = "", connected = true, lastBeat = 0;
+
+function showSetup() {
+  byId("title").textContent = setup.title;
+  byId("about").textContent = [
+    `${setup.robot} (${setup.backend})`, `${setup.channels.length} channels at ${setup.sfreq} Hz`,
+    ...setup.streams, setup.participant && "participant " + setup.participant,
+  ].filter(Boolean).join(" · ");
+  byId("origin").textContent = setup.synthetic ? "Synthetic EEG" : "Real EEG";
+  byId("mirrors").textContent = setup.backend === "sim" ? "the simulation" : "the robot's measured joints";
+  byId("seen").querySelector("h2").firstChild.textContent = setup.has_camera ? "Camera " : "This scenario has no camera";
+  buildBars(byId("bars"));
+  showWish(null);
+}
+
+function showWish(wish) {
+  const keys = Object.entries(setup.keys).map(([key, name]) => `${ARROWS[key]} ${name}`);
+  byId("keys").hidden = !keys.length;
+  byId("keys").textContent = (wish ? `You intend: ${wish}` : "The arrow keys set the intent:") + "\n" + keys.join("  ");
+}
+
+function labelOf(order) {
+  const again = state.step === "review";
+  return {
+    calibrate: again ? "Repeat the calibration" : state.loaded ? "Recalibrate briefly" : "Calibrate",
+    accept: again ? "Accept" : state.loaded ? "Use the stored decoder" : "Go on",
+    arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
+  }[order];
+}
+
+function showState(news) {
+  state = news;
+  const [place, advice] = STEPS[state.step];
+  document.body.dataset.step = state.step;
+  byId("sequence").replaceChildren(...SEQUENCE.map((name, index) =>
+    element("li", index < place ? "past" : index === place ? "now" : "", name)));
+  byId("advice").textContent = advice + (state.folder ?? "");
+  byId("armed").textContent = state.armed ? "Armed" : "Disarmed";
+  byId("armed").classList.toggle("on", state.armed);
+  const usual = state.step === "review" ? "accept" : state.allowed[0];
+  byId("buttons").replaceChildren(...state.allowed.map((order) => {
+    const primary = order === usual && !["pause", "close"].includes(order);
+    const button = element("button", primary ? "primary" : "", state.order === order ? labelOf(order) + "…" : labelOf(order));
+    button.id = order;
+    button.onclick = () => order === "arm" ? askToArm() : command(order);
+    return button;
+  }));
+  if (state.has_report) {
+    const link = element("a", "button primary", "Open the report");
+    byId("buttons").prepend(Object.assign(link, { id: "report", href: "/report" + query, target: "_blank" }));
+  }
+  showReview(place >= 2 && place <= 3 ? state.review?.figures : null);
+  showAlerts();
+}
+
+function showReview(figures) {
+  byId("review").hidden = figures?.accuracy === undefined;
+  if (byId("review").hidden) return;
+  byId("review").replaceChildren(
+    element("b", "", percent(figures.accuracy)),
+    element("div", "", `cross-validated on ${figures.n_trials} trials`),
+    element("div", "quiet", `95% interval ${percent(figures.low)} to ${percent(figures.high)}`),
+    element("div", "quiet", `Chance ${percent(figures.chance)}, p ${figures.p_value < 0.001 ? "< 0.001" : "= " + figures.p_value.toFixed(3)}`),
+    element("div", "quiet", "Eyes alone: " + (figures.eyes_only === null ? "not checked" : percent(figures.eyes_only))));
+}
+
+function doubts() {
+  const warnings = [...new Set([...(state.review?.warnings ?? []), ...state.warnings])];
+  return warnings.filter((text) => !text.startsWith("Stopped after")).map((text) => element("p", "alert", text));
+}
+
+function showAlerts() {
+  const lost = !connected && state?.step !== "finished" && "Contact with the run is lost.";
+  const grave = [lost, state?.problem, parted].filter(Boolean).map((text) => element("p", "alert grave", text));
+  byId("alerts").replaceChildren(...grave, ...(state && STEPS[state.step][0] < 4 ? doubts() : []));
+}
+
+function askToArm() {
+  byId("doubts").replaceChildren(...doubts());
+  byId("confirm").showModal();
+}
+
+function showProgress({ stage, done, total, hits }) {
+  byId("progress").hidden = !total;
+  byId("count").textContent = `${stage}: ${done} of ${total}` + (stage === "Trials" && done ? `, ${hits} as intended` : "");
+  byId("done").style.width = percent(done / total);
+}
+
+function showTrial({ intended, decoded, success, note }) {
+  const text = `${intended} → ${decoded ?? "nothing"}` + (note ? `. ${note}` : "");
+  byId("trials").prepend(element("li", success ? "hit" : "", text));
+  byId("trials").children[8]?.remove();
+}
+
+byId("cancel").onclick = () => byId("confirm").close();
+byId("really").onclick = () => { byId("confirm").close(); command("arm"); };
+// On pressing, not on release: it is quicker, and a slipping finger still stops the robot.
+byId("stop").onpointerdown = byId("stop").onclick = () => command("stop");
+addEventListener("keydown", (event) => {
+  if (event.key !== " ") return;
+  event.preventDefault();
+  document.activeElement.blur();
+  command("stop");
+});
+
+const source = listen({
+  setup: showSetup,
+  state: showState,
+  progress: showProgress,
+  trial: showTrial,
+  wish: showWish,
+  quality: showQuality,
+  traces: addTraces,
+  probabilities: (shares) => fillBars(byId("bars"), shares),
+  screen: ({ cue }) => { byId("cue").textContent = cue ? "on screen: " + cue : ""; },
+  timing: (times) => { for (const name in times) byId(name).textContent = times[name].toFixed(1) + " ms"; },
+  parted: (text) => { if (text !== parted) { parted = text; showAlerts(); } },
+  frames: (versions) => {
+    for (const name in versions) refreshPicture(byId(name), name, versions[name]);
+    byId("found").hidden = !versions.vision;
+  },
+}, (contact) => {
+  if (!contact && state?.step === "finished") source.close();
+  if (contact !== connected) { connected = contact; showAlerts(); }
+  // The heartbeat answers news, not a timer: browsers slow timers down in a hidden tab.
+  if (contact && performance.now() - lastBeat > 200) { lastBeat = performance.now(); command("alive"); }
+});

@@ -62,12 +62,16 @@ def _as_text(facts: dict[str, Any]) -> str:
         "Synthetic" if facts["synthetic"] else "Real",
         facts["above_chance_from_seconds"],
     )
-    rows = list(zip(facts["seconds"], facts["accuracy"], facts["chance"], strict=True))[::4]
+    columns = [name for name in ("accuracy", "chance", "eyes_only") if facts[name]]
+    rows = [
+        f"{end:+9.2f} s" + "".join(f"{facts[name][index]:11.0%}" for name in columns)
+        for index, end in enumerate(facts["seconds"])
+    ]
     lines = [
         "Offline analysis: zero-phase filters and known onsets, which live control cannot have.",
         f"{origin} EEG, {facts['n_trials']} reaches, {len(facts['channels'])} channels.",
-        "Window ends  Accuracy  Chance",
-        *(f"{end:+9.2f} s  {accuracy:8.0%}  {chance:6.0%}" for end, accuracy, chance in rows),
+        "Window ends" + "".join(f"{name.replace('_', ' '):>11}" for name in columns),
+        *rows[::4],
         f"Peak {facts['peak_accuracy']:.0%} at {facts['peak_seconds']:+.2f} s; "
         + ("not above chance." if first is None else f"above chance from {first:+.2f} s."),
     ]

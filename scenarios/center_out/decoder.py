@@ -8,13 +8,13 @@ import numpy as np
 
 from scenarios.center_out import cva, direction, onset, spatial
 from scenarios.center_out.settings import ReachDecoderSettings
-from scenarios.center_out.ticks import AFTER, RATE, Ticks, gather_ticks
+from scenarios.center_out.ticks import AFTER, RATE, Ticks, TickStream, gather_ticks
 from twin.arrays import Floats
 from twin.decoding.channels import eye_channels, varying_channels
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.trials import common_channels, conform, require_trials, trials_of
 from twin.eeg.recording import Recording
-from twin.potentials.front_end import SlowFrontEnd, TickWindows, slow_sections
+from twin.potentials.front_end import TickWindows
 from twin.potentials.lda import Lda
 
 _HISTORY = direction.LEAD + AFTER + 1
@@ -44,8 +44,9 @@ class ReachDecoder(Decoder):
         self.channels = varying_channels(recordings, wanted)
         # The electrodes by the eyes show what to ignore. In use they are not listened to.
         heard = tuple(dict.fromkeys([*self.channels, *eye_channels(available)]))
-        sections = slow_sections(self.settings.band, self.sfreq)
-        ticks = gather_ticks(conform(recordings, heard, self.sfreq), self.classes, sections)
+        ticks = gather_ticks(
+            conform(recordings, heard, self.sfreq), self.classes, self.settings.band
+        )
         eyes = spatial.eye_signals(ticks.values, heard)
         ticks = replace(ticks, values=ticks.values[: len(self.channels)])
 
@@ -53,7 +54,7 @@ class ReachDecoder(Decoder):
         filters, kernel, threshold = onset.fit_onset(ticks, white, self.settings.false_starts)
         goal = self._fit_goal(ticks, eyes)
         mixing = np.vstack([filters, goal.pop("filters")])
-        found = {"sections": sections, "mixing": mixing, "kernel": kernel, "threshold": threshold}
+        found = {"mixing": mixing, "kernel": kernel, "threshold": threshold}
         self.restore(found | goal)
 
     def _fit_goal(self, ticks: Ticks, eyes: Floats) -> dict[str, Floats]:
@@ -74,7 +75,7 @@ class ReachDecoder(Decoder):
             key: value.copy(order="C") if isinstance(value, np.ndarray) else value
             for key, value in state.items()
         }
-        self._front = SlowFrontEnd(self._model["sections"], self.sfreq, RATE)
+        self._front = TickStream(self.settings.band, self.sfreq)
         self._windows = TickWindows(len(self._model["mixing"]), _HISTORY)
         self._reaches = 0
         self.reset()

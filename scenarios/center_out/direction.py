@@ -54,7 +54,7 @@ def fit_direction(ticks: Ticks, white: Floats, n_classes: int) -> dict[str, Floa
     patterns = np.array([levels[ticks.targets == k].mean(axis=0) for k in range(n_classes)])
     patterns -= patterns.mean(axis=0)
     course = np.einsum("kc,kct->t", patterns, means - common) / max((patterns**2).sum(), 1e-12)
-    course = np.maximum(ndimage.gaussian_filter1d(course, 1.5), 1e-6)
+    course = ndimage.gaussian_filter1d(course, 1.5)
     return {"filters": scaling @ filters, "common": common, "patterns": patterns, "course": course}
 
 

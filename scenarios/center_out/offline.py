@@ -35,6 +35,8 @@ class Analysis:
     """WINDOW_ENDS × folds."""
     chance: Floats
     """WINDOW_ENDS × permutations, each the mean of the folds."""
+    eyes_only: Floats | None
+    """The accuracy in each window from the electrodes by the eyes, where the cap has any."""
     power: Floats
     """WINDOW_ENDS × channels: the share of the discriminant power."""
     synthetic: bool
@@ -71,6 +73,7 @@ class Analysis:
             "seconds": WINDOW_ENDS.tolist(),
             "accuracy": mean.tolist(),
             "chance": self.chance.mean(axis=1).tolist(),
+            "eyes_only": None if self.eyes_only is None else self.eyes_only.tolist(),
         }
 
 
@@ -108,11 +111,13 @@ def analyse(recordings: Sequence[Recording], classes: Sequence[str], seed: int) 
         epochs -= epochs.mean(axis=1, keepdims=True)
     joined = epochs.swapaxes(0, 1).reshape(len(varying), -1)
     inner = np.array(match_channels(spatial.reach_channels(["inner"], varying), varying))
-    rows = inner[cva.least_ocular(joined[inner], spatial.eye_signals(joined, varying))]
+    eyes = spatial.eye_signals(joined, varying)
+    rows = inner[cva.least_ocular(joined[inner], eyes)]
+    eyes = eyes.reshape(len(eyes), len(epochs), len(TIMES)).swapaxes(0, 1)
     epochs = epochs[:, rows]
 
     targets = np.array([classes.index(label) for label in labels])
-    # Each class's trials go to the folds in blocks, so that neighbours in time mostly stay together.
+    # Each class goes to the folds in blocks, so that neighbours in time mostly stay together.
     folds = np.empty(len(targets), int)
     for target, count in enumerate(np.bincount(targets)):
         folds[targets == target] = np.arange(count) * FOLDS // count
@@ -126,6 +131,7 @@ def analyse(recordings: Sequence[Recording], classes: Sequence[str], seed: int) 
         epochs,
         _accuracies(epochs, targets, folds),
         np.transpose(chance),
+        _accuracies(eyes, targets, folds).mean(axis=1) if eyes.size else None,
         np.array([cva.discriminant_power(epochs[..., end], targets) for end in ends]),
         any(each.synthetic for each in recordings),
     )

@@ -35,7 +35,8 @@ def offline_page(found: Analysis, sources: Sequence[str]) -> Page:
     curve = Picture.of_figure(
         accuracy_figure(found, origin),
         "In each 250 ms window, canonical variate analysis picks ten channels and an LDA "
-        "classifies four samples of each. The band is the standard deviation over five folds.",
+        "classifies four samples of each. The band is the standard deviation over five folds. "
+        "Where the eyes alone do as well, the accuracy need not come from the brain.",
         wide=True,
     )
     context = (
@@ -55,12 +56,14 @@ def accuracy_figure(found: Analysis, origin: str) -> Figure:
     axes.fill_between(WINDOW_ENDS, mean - spread, mean + spread, color=COLOURS[0], alpha=0.15, lw=0)
     axes.plot(WINDOW_ENDS, mean, color=COLOURS[0], linewidth=2, label="Cross-validated")
     axes.plot(WINDOW_ENDS, 100 * found.chance.mean(axis=1), color=COLOURS[1], label="Chance")
+    if found.eyes_only is not None:
+        axes.plot(WINDOW_ENDS, 100 * found.eyes_only, color=COLOURS[3], label="Eyes alone")
     axes.axvline(0, color=GREY, linewidth=0.8)
     if (first := found.above_chance_from()) is not None:
         axes.axvline(first, color=COLOURS[2], linestyle="--", label="Above chance from here")
     axes.set(ylim=(0, 100), xlabel="End of the window, in seconds from the onset")
     axes.set_ylabel("Accuracy (%)")
-    axes.legend(ncols=3, frameon=False, loc="lower left", bbox_to_anchor=(0, 0.98))
+    axes.legend(ncols=4, frameon=False, loc="lower left", bbox_to_anchor=(0, 0.98))
     return figure
 
 

@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
+from scipy.signal import find_peaks
 
 from scenarios.center_out.scoring import REACH_SPAN
 from scenarios.center_out.ticks import BEFORE, RATE, Ticks
 from twin.arrays import Floats
 from twin.errors import TwinError
-from twin.potentials.lda import Lda, fit_lda
+from twin.potentials.lda import fit_lda
 
 WINDOW = BEFORE
-COMPONENTS = 2
+COMPONENTS = 1
 _POOLING = 2
 _EVOKED = np.arange(-RATE, RATE // 2)
 _AT_ONSET = np.arange(-1, 2)
@@ -54,21 +56,28 @@ def _fit(ticks: Ticks, white: Floats) -> tuple[Floats, Floats, float]:
     other = windows[ticks.outside(*_NEAR_ONSET_SECONDS)][::2]
     examples = np.concatenate([other, reaching])
     pooled = examples.reshape(len(examples), -1, _POOLING).mean(axis=2)
-    lda: Lda = fit_lda(pooled, np.arange(len(examples)) >= len(other), _SHRINKAGE)
+    lda = fit_lda(pooled, np.arange(len(examples)) >= len(other), _SHRINKAGE)
     kernel = np.repeat(lda.weights[1] / _POOLING, _POOLING).reshape(len(filters), WINDOW)
     return filters, kernel, float(lda.bias[1])
 
 
 def _threshold(scores: Floats, resting: np.ndarray, false_starts: float) -> float:
-    """The level that so many separate peaks a minute of rest rise above."""
-    from scipy.signal import find_peaks
+    """The level that so many separate peaks a minute of rest rise above.
 
+    A few minutes hold too few such peaks to count, so it is Rice's level for Gaussian noise,
+    unless clearly more of them pass that.
+    """
     seconds = resting.sum() / RATE
     if seconds < _LEAST_REST_SECONDS:
         raise TwinError(
             f"Calibration has {seconds:.0f} s of rest between its reaches, too little to tell a "
             "reach from. Record trials at least 5 s apart."
         )
+    mean, spread = scores[resting].mean(), scores[resting].std()
+    rises = (scores[:-1] < mean) & (scores[1:] >= mean) & resting[1:]
+    allowed = false_starts * seconds / 60
+    gaussian = mean + spread * np.sqrt(2 * np.log(max(rises.sum() / allowed, 1)))
     at_rest = np.where(resting, scores, scores.min())
     peaks = np.sort(at_rest[find_peaks(at_rest, distance=2 * RATE)[0]])[::-1]
-    return float(np.interp(false_starts * seconds / 60, np.arange(len(peaks)), peaks))
+    surprising = int(stats.poisson.ppf(0.9, allowed))
+    return float(np.max(peaks[surprising : surprising + 1], initial=gaussian))

@@ -6,7 +6,7 @@ default:
 
 paper:
   eeg.sfreq: 256
-  decoder: {name: slow_cva, band: [0.05, 1]}
+  decoder: {name: slow_cva, band: [0.03, 1]}
   decision.threshold: 0
   calibration.trials: 240
   controller.optimiser: stochastic

@@ -34,11 +34,11 @@ class FlowSettings(ControllerSettings):
 
 
 class ReachDecoderSettings(DecoderSettings):
-    band: Band = (0.05, 3.0)
+    band: Band = (0.03, 3.0)
     """The frequencies that are decoded, in Hz."""
     channels: Listed[str] = Field(("inner",), min_length=1)
     """inner (away from the eyes and the rim of the cap), all, or electrode names."""
-    false_starts: float = Field(0.5, ge=0, le=20)
+    false_starts: float = Field(0.5, ge=0.001, le=20)
     """The onset threshold is set to give this many false starts a minute in calibration."""
 
     @field_validator("band")

@@ -15,7 +15,7 @@ _LEAST_INNER = 6
 # The share of moments whose frontal jumps are so large that they must be the eyes'.
 _OCULAR_SHARE = 0.01
 _LEAST_FOR_NULLING = 8
-_SHRINKAGE = 0.002
+_SHRINKAGE = 0.0005
 
 
 def reach_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:

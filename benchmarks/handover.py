@@ -30,7 +30,7 @@ def made_up_calibration(trials: int = _TRIALS) -> Recording:
     data = 10 * np.random.default_rng(0).standard_normal((30, trials * period))
     events = [Event(("left", "right")[i % 2], i * period + 160, 480) for i in range(trials)]
     for event in events[::2]:
-        data[:3, event.onset : event.onset + event.duration] *= 0.7
+        data[:3, event.onset : event.onset + event.duration] *= 0.9
     return Recording(data, RATE, tuple(cap_channels("motor30")), tuple(events))
 
 

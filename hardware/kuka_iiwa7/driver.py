@@ -97,10 +97,11 @@ class FriLink(Link):
         return done()
 
     def attend(self, parent: Connection) -> None:
+        watched = [self._socket.fileno(), parent.fileno()]
         while True:
-            ready = select.select([self._socket, parent], [], [], _WAKE_SECONDS)[0]
+            ready = select.select(watched, [], [], _WAKE_SECONDS)[0]
             self._answer_waiting()
-            if parent in ready:
+            if parent.fileno() in ready:
                 return
 
     def _fault(self, what: str) -> DeviceFault:

@@ -186,5 +186,6 @@ class FriEmulator:
     def _start_monitoring(self) -> None:
         pose = self._body.read().joints
         self._drive(pose)
-        self.commanded, self._interpolated = pose + _OFFSET, pose - _OFFSET
+        self.commanded = pose + _OFFSET
+        self._interpolated: Floats = pose - _OFFSET
         self._enter(State.MONITORING_WAIT)

@@ -71,12 +71,12 @@ class TableScene(PhysicsScene):
         return View(eye, (self._middle + 0.02, 0, self._top), table.CAMERA_FOV)
 
     def spectator_view(self) -> View:
-        scale = self._model.reach[1]
         # An arm that reaches down from above is taller for its reach than one that reaches out.
-        tall = float(table.near_edge(self._model) > 0)
-        eye = ((2 + 0.4 * tall) * scale, -(1.25 + 0.6 * tall) * scale, self._top + 1.15 * scale)
-        target = (0.42 * scale, 0.05 * scale, self._top + (0.2 + 0.22 * tall) * scale)
-        return View(eye, target, 40)
+        if table.near_edge(self._model) > 0:
+            return View((1.5, -1.25, self._top + 1.2), (0.3, 0.03, self._top + 0.3), 38)
+        scale = self._model.reach[1]
+        eye = (2.0 * scale, -1.25 * scale, self._top + 1.15 * scale)
+        return View(eye, (0.42 * scale, 0.05 * scale, self._top + 0.2 * scale), 40)
 
 
 class SeenTable(Scene):

@@ -129,6 +129,17 @@ def test_pushed_towards_a_singularity_the_arm_comes_to_rest_and_can_return(body,
     ) @ push > 0.02
 
 
+def test_the_way_home_never_meets_the_table(robot, body):
+    model, rng = body.model, np.random.default_rng(0)
+    places = rng.uniform((0.45, -0.4, 0.001), (0.52, 0.4, 0.01), (4, 3))
+    starts = [model.solve(place, model.home) for place in places]
+    for start in (*starts, POSES[robot][0][0], POSES[robot][1][0]):
+        put(body, start)
+        supervisor = armed(body)
+        while not supervisor.step_home():
+            assert model.tool_position(supervisor.goal.joints)[2] > 0.001
+
+
 def test_endless_joints_go_home_the_short_way(stack):
     body = simulated(stack, "kinova_gen3")[0]
     turns = math.tau * np.array([1, 0, -1, 0, 2, 0, 0])

@@ -69,7 +69,7 @@ class ArmModel(ABC):
         return joints + math.tau * np.rint((near - joints) / math.tau) * np.isinf(self.upper)
 
     def check_limits(self, joints: Floats, tool: Floats) -> None:
-        outside = (joints < self.lower) | (joints > self.upper)
-        if outside.any():
-            name = self.joint_names[int(outside.argmax())]
+        within = (joints >= self.lower) & (joints <= self.upper)  # NaN is not.
+        if not within.all():
+            name = self.joint_names[int(within.argmin())]
             raise Unreachable(tool, f"joint {name} would pass its limit")

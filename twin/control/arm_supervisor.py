@@ -126,7 +126,7 @@ class ArmSupervisor(Supervisor):
 
     def step_home(self) -> bool:
         now = self.goal.joints
-        left = self.model.nearest_turn(self.model.home, now) - now
+        left: Floats = self.model.nearest_turn(self.model.home, now) - now
         if np.abs(left).max() < _HOME_TOLERANCE and self.goal.gripper == 0:
             self._homing_speed, self._homing_steps = _HOMING_SPEED, 0
             return True

@@ -88,6 +88,7 @@ class RedundantArm(ArmModel):
 
     def _converge(self, tool: Floats, joints: Floats) -> Floats:
         start, gram, enough = joints, None, math.inf
+        posture = self.nearest_turn(self.home, joints)
         while True:
             error, size = _error(self.chain.pose(joints), tool)
             if size < _TOLERANCE:
@@ -98,8 +99,7 @@ class RedundantArm(ArmModel):
             gram = jacobian.dot(jacobian.T)
             stride = min(size, _LONGEST_STRIDE)
             enough = size - _LEAST_PROGRESS * stride
-            lean = self.nearest_turn(self.home, joints) - joints
-            lean *= self._posture_weights * (stride / _POSTURE_TRAVEL)
+            lean = (posture - joints) * self._posture_weights * (stride / _POSTURE_TRAVEL)
             # Damping that grows with the error calms long strides, and costs no precision.
             damped = gram + _DAMPING * (1 + 2e5 * stride**2)
             wanted = error * (stride / size) - jacobian.dot(lean)

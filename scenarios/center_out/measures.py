@@ -8,7 +8,7 @@ from twin.runs.stored import StoredRun
 
 def findings(run: StoredRun) -> dict[str, Any]:
     """What the controller learnt; empty where the controller was a user's own."""
-    found = next((entry["findings"] for entry in run.entries("controller")), {})
+    found: dict[str, Any] = next((e["findings"] for e in run.entries("controller")), {})
     return found if {"demonstrations", "learnt", "optimised"} <= set(found) else {}
 
 

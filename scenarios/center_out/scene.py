@@ -3,15 +3,16 @@
 import numpy as np
 
 from scenarios.center_out import plane
+from scenarios.center_out.settings import CenterOutSettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
-from twin.settings.model import Settings
 from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
 from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.tracked_scene import TrackedScene
 
 # The colours that the report gives the classes.
 _COLOURS = ((0, 0.45, 0.7), (0.84, 0.37, 0), (0, 0.62, 0.45), (0.8, 0.47, 0.65))
@@ -19,7 +20,9 @@ _BOARD, _STICKER, _CLEARANCE = (0.32, 0.32, 0.012), 0.002, 0.015
 
 
 class BoardScene(PhysicsScene):
-    def __init__(self, world: World, body: SimArm, model: ArmModel, settings: Settings) -> None:
+    def __init__(
+        self, world: World, body: SimArm, model: ArmModel, settings: CenterOutSettings
+    ) -> None:
         self._world, self._centre, top = world, plane.centre(model), model.table_height
         seat, self._hands = plane.seat(model), plane.resting_hands(model)
         add_table(world, top, x_range=(-0.25, seat[0] - 0.2), width=1.0)
@@ -32,6 +35,9 @@ class BoardScene(PhysicsScene):
         self._add_goals(np.array([*self._hands[1, :2], top]))
         self._person = Person(world, seat, top)
         self._person.move_hands(self._hands)
+        # A real person may drive the simulated robot, and then it is their hand that counts.
+        tracked = settings.mocap.stream or settings.mocap.markers
+        self._tracked = TrackedScene(None, model, settings) if tracked else None
 
     def _add_goals(self, centre: Floats) -> None:
         radius = plane.GOAL_RADIUS / 100
@@ -45,7 +51,11 @@ class BoardScene(PhysicsScene):
         self._person.move_hands(self._hands)
 
     def state(self) -> Facts:
-        return {"hands": self._hands.copy()}
+        return self._tracked.state() if self._tracked else {"hands": self._hands.copy()}
+
+    def close(self) -> None:
+        if self._tracked:
+            self._tracked.close()
 
     def spectator_view(self) -> View:
         x, y, z = self._centre.tolist()

@@ -15,9 +15,9 @@ from twin.tasks.settings import TaskSettings
 class CenterOutTaskSettings(TaskSettings):
     wait: Pair = (2, 4)
     """The shortest and the longest time, in seconds, between seeing the goal and reaching."""
-    changes: float = Field(0.2, ge=0, le=1)
+    changes: float = Field(default=0.2, ge=0, le=1)
     """The share of test trials in which the goal changes in mid-reach."""
-    time_limit: float = Field(15, gt=0, le=3600)
+    time_limit: float = Field(default=15, gt=0, le=3600)
     """Seconds that the robot has to come to rest, once the time for the reach is over."""
 
     @field_validator("wait")
@@ -36,9 +36,9 @@ class FlowSettings(ControllerSettings):
 class ReachDecoderSettings(DecoderSettings):
     band: Band = (0.03, 3.0)
     """The frequencies that are decoded, in Hz."""
-    channels: Listed[str] = Field(("inner",), min_length=1)
+    channels: Listed[str] = Field(default=("inner",), min_length=1)
     """inner (away from the eyes and the rim of the cap), all, or electrode names."""
-    false_starts: float = Field(0.5, ge=0.001, le=20)
+    false_starts: float = Field(default=0.5, ge=0.001, le=20)
     """The onset threshold is set to give this many false starts a minute in calibration."""
 
     @field_validator("band")
@@ -50,7 +50,7 @@ class ReachDecoderSettings(DecoderSettings):
 
 
 class NewestGoalSettings(VoteSettings):
-    threshold: float = Field(0.6, ge=0, le=1)
+    threshold: float = Field(default=0.6, ge=0, le=1)
     """The robot takes up a goal only when it has at least this probability."""
 
 

@@ -21,6 +21,8 @@ from twin.tasks.task import Moment, Task, Trial
 from twin.timing import STEP_SECONDS, Phase, to_steps
 
 _PAUSE_STEPS = to_steps(1.5)
+# So soon after the cue, a moving hand is still on its way back to the centre.
+_RETURNING_STEPS = to_steps(1.0)
 # Time for a reach, a change of mind and the robot, after the longest wait.
 _REACH_SECONDS = 3.0
 _CHANGE_AFTER_SECONDS = (0.1, 0.4)
@@ -47,6 +49,12 @@ class CenterOutTask(Task):
         self._tracker = HandTracker(self._rest)
         self._block: list[str] = []
         self._changes_due = self.rng.uniform()
+        mocap = self.settings.mocap
+        if self.settings.eeg.name == "lsl" and not (mocap.stream or mocap.markers):
+            _log.warning(
+                "Nothing tells when the person moves, so calibration and scores will be wrong. "
+                "Set mocap.stream or mocap.markers."
+            )
 
     def begin_trial(self, sample: int) -> None:
         self.outcome, self.timed_out = None, False
@@ -105,7 +113,7 @@ class CenterOutTask(Task):
             return
         if self.script:
             self._onset = moment.sample if self.script.trial_started else None
-        elif onset and self.phase == Phase.CUE:
+        elif onset and self.phase == Phase.CUE and self._steps > _PAUSE_STEPS + _RETURNING_STEPS:
             self._onset = moment.sample - round(onset.age * self.sfreq)
             self._hand = HANDS.index(onset.hand or "right")
             self._hand_start = before[self._hand]

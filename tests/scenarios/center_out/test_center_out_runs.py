@@ -85,3 +85,26 @@ def test_a_replay_makes_the_same_decisions(tmp_path):
 def test_spliced_trials_are_refused():
     with pytest.raises(TwinError, match="continuous EEG"):
         twin.run_scenario("center_out", eeg={"mode": "resample"})
+
+
+def test_a_tracked_persons_own_onset_and_free_choice_count(monkeypatch):
+    class Tracked:
+        """Their right hand goes 10 cm towards the robot, 3 s into the trial."""
+
+        def __init__(self, *_):
+            self.steps = 0
+
+        def state(self):
+            moved = 0.1 * np.clip(self.steps / 40 - 3, 0, 1)
+            return {"hands": np.array([[1.2, -0.2, 0], [1.1 - moved, 0.1, 0]])}
+
+    monkeypatch.setattr("scenarios.center_out.scene.TrackedScene", Tracked)
+    with environment(stage="uncued", mocap={"stream": "hands"}) as env:
+        _, info = env.reset(seed=0)
+        assert info["intent"] != "forward"
+        while "events" not in info:
+            env.rig.scene._tracked.steps += 1
+            info = act(env)[-1]
+    (event,) = info["events"]
+    assert event.label == "forward"
+    assert event.onset / 64 == pytest.approx(3, abs=0.06)

@@ -1,6 +1,7 @@
 """The agent: decoder, decision rule and controller. It is given observations and nothing else."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,13 @@ class Agent:
             self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)
             newest = self.predictions[-1].probabilities.tolist()
             by_class = dict(zip(self._interpreter.decoder.classes, newest, strict=True))
-            self.belief = Belief(self.belief.choice, by_class)
+            self.belief = replace(self.belief, probabilities=by_class)
         return choice
 
     def act(self, observation: Observation, choice: str | None) -> dict[str, Any]:
         if choice not in (None, TRY_AGAIN):
-            self.belief = Belief(None if choice == GIVE_UP else choice, self.belief.probabilities)
+            chosen, count = None if choice == GIVE_UP else choice, self.belief.decisions + 1
+            self.belief = replace(self.belief, choice=chosen, decisions=count)
         motion = self.controller.act(observation, self.belief)
         look, self.controller.look = self.controller.look, False
         return {"motion": motion, "choice": self._choices.index(choice), "look": int(look)}

@@ -12,7 +12,7 @@ from twin.runs.folder import REPORT
 from twin.runs.result import RunResult
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
-from twin.statistics import format_metric, share_interval
+from twin.statistics import format_metric, metric_interval
 
 
 class ProgressBar(Watcher):
@@ -56,7 +56,7 @@ def show_result(result: RunResult) -> None:
     for name, value in result.metrics.items():
         interval = ""
         if count and name in ("accuracy", "task_success") and value is not None:
-            interval = "{:.2f} to {:.2f}".format(*share_interval(round(value * count), count))
+            interval = "{:.2f} to {:.2f}".format(*metric_interval(result.metrics, name))
         table.add_row(name, format_metric(value), interval)
     console.print(table)
     report = result.folder / REPORT

@@ -17,6 +17,8 @@ class Belief:
     """The class last decided on, or None while there is none."""
     probabilities: dict[str, float] = field(default_factory=dict)
     """The decoder's newest, by class. Empty until it has any."""
+    decisions: int = 0
+    """How many have been made in this trial, which tells a repeated choice from a standing one."""
 
 
 class Controller(ABC):

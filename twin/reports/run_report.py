@@ -10,7 +10,7 @@ from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.runs.folder import REPORT
 from twin.runs.stored import StoredRun
-from twin.statistics import format_metric, share_interval
+from twin.statistics import format_metric, metric_interval
 
 # Enough for the pictures, and it keeps the memory flat however long the run was.
 _EEG_SECONDS = 600
@@ -57,7 +57,7 @@ def _subtitle(summary: dict[str, Any]) -> str:
 def _shares(metrics: dict[str, Any]) -> list[tuple[str, float, float, float]]:
     count = metrics["n_trials"]
     return [
-        (label, metrics[name], *share_interval(round(metrics[name] * count), count))
+        (label, metrics[name], *metric_interval(metrics, name))
         for name, label in _SHARES.items()
         if count and metrics.get(name) is not None
     ]
@@ -83,7 +83,8 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
     if not trials:
         return
     origin = origin_of(run.summary["eeg"]["synthetic"])
-    intended, decoded = ([trial[key] for trial in trials] for key in ("intended", "decoded"))
+    decisions = [each for trial in trials for each in trial.get("decisions", [trial])]
+    intended, decoded = ([each[key] for each in decisions] for key in ("intended", "decoded"))
     pictures = [
         Picture.of_figure(
             interval_figure(_shares(metrics), metrics["chance"], origin),
@@ -91,11 +92,12 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
         ),
         Picture.of_figure(
             confusion_figure(intended, decoded, run.classes, origin),
-            "Trials by intent and decision.",
+            "Decisions by intent and answer.",
         ),
     ]
     series, start = run.series("probabilities"), run.entries("stage", "test")[0]["time"]
-    end = run.entries("trial")[:_TRIALS_PLOTTED][-1]["time"]
+    ends = "labelled" if "n_decisions" in metrics else "trial"
+    end = run.entries(ends, "test")[:_TRIALS_PLOTTED][-1]["time"]
     if (shown := series.times <= end).any():
         phases = [entry for entry in run.entries("phase", "test") if entry["time"] <= end]
         spans = [

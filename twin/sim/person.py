@@ -89,8 +89,7 @@ class Person:
 
     def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
         mesh = _capsule_mesh(radius, length, 16 if radius > 0.06 else 8)
-        visual = {"shapeType": self._world.bullet.GEOM_MESH, **mesh}
-        return self._world._add(visual, None, (0, 0, 0), colour, 0)
+        return self._world.add_mesh(mesh, colour)
 
     def _span(self, body: int, start: Floats, end: Floats) -> None:
         x, y, z = (end - start).tolist()

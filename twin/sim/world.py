@@ -106,6 +106,10 @@ class World:
         visual = {"shapeType": self.bullet.GEOM_MESH, **_cylinder_mesh(radius, height)}
         return self._add(visual, shape if solid else None, centre, colour, mass)
 
+    def add_mesh(self, mesh: dict[str, object], colour: Colour) -> int:
+        """Something to see and not to touch, from its `vertices`, `indices` and `normals`."""
+        return self._add({"shapeType": self.bullet.GEOM_MESH, **mesh}, None, (0, 0, 0), colour, 0)
+
     def _add(
         self,
         visual: dict[str, object],

@@ -28,7 +28,7 @@ IDLE_CLASSES = ("rest", "idle")
 OFFSETS = np.arange(-15, 1) / 10
 """Where the sliding window ends: from 1.5 s before onset, in steps of 0.1 s."""
 _RESOLUTION = 0.001
-_RESAMPLES = 1000
+_RESAMPLES = 400
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class AnticipationTask(Task):
     """
 
     all_classes = protocol.CLASSES
-    default_trials = 48
+    default_trials = 32
     has_camera = False
     extra_spaces = {"hand": HAND_SPACE}  # noqa: RUF012
 
@@ -41,9 +41,10 @@ class AnticipationTask(Task):
         self._tracker = HandTracker(table.RESTING_HANDS)
         self._stroke: Iterator[Floats] = iter(())
         self._home = self.model.tool_position(self.model.home)
-        self._wait = self.settings.task.baseline
+        self._wait, self._disturbed = self.settings.task.baseline, True
         self._last_effort = -math.inf
         """When a movement was last made or imagined, in seconds of EEG."""
+        self._earlier_choices: list[scoring.Choice] = []
 
     def begin_trial(self, sample: int) -> None:
         if self.script:
@@ -52,8 +53,11 @@ class AnticipationTask(Task):
         else:
             self._asked = next(self._order)
         self.outcome, self.timed_out = None, False
-        self.scene.arrange({"object": table.PLACES["centre"]})
+        if self._disturbed:
+            self.scene.arrange({"object": table.PLACES["centre"]})
         self._begin_attempt(sample)
+        if self.script:
+            self._note_scripted_onset(self.script, sample)
 
     def _begin_attempt(self, sample: int) -> None:
         cued, task = self.settings.stage == "cued", self.settings.task
@@ -67,17 +71,20 @@ class AnticipationTask(Task):
         self._event: Event | None = None
         self._handling = Handling()
         self._acting_steps = 0
-        self._moved = self._tracked = self._again = False
+        self._disturbed = False
+        self._moved = self._tracked = self._again = self._listens = False
 
     def step(self, moment: Moment) -> None:
         if moment.choice == TRY_AGAIN:
             self._again = not self.script and not self._choices
         elif moment.choice:
             self._choices.append((self._samples[-1] / self.sfreq, moment.choice))
+            self._listens |= self.phase != Phase.ACT
         self._samples.append(moment.sample)
         if (hands := next(self._stroke, None)) is not None:
             self.scene.steer({"hands": hands})
         state = self.scene.state()
+        self._disturbed |= hands is not None or not self.calibrating
         self._tracked |= "hands" in state or "onset_count" in state
         onset = self._tracker.update(state)
         if self.phase == Phase.ACT:
@@ -86,6 +93,7 @@ class AnticipationTask(Task):
             self._follow_script(self.script, moment.sample)
         else:
             self._follow_plan(onset)
+        self._moved |= bool(self.script and onset)
         if not self.calibrating and self.phase != Phase.PAUSE:
             self._handling.update(moment.robot, state, self._tracker, self._moved)
 
@@ -108,12 +116,15 @@ class AnticipationTask(Task):
             self._event = Event(self.intent, self._onset, duration)
             self.phase = Phase.ACT
 
-    def _follow_script(self, script: Script, sample: int) -> None:
-        self.phase = Phase.CUE
+    def _note_scripted_onset(self, script: Script, sample: int) -> None:
         if self._onset is None and script.trial_started:
             self._onset = sample
             if self.intent in SIDES and not self.calibrating:
-                self._moved, self._stroke = self._tracked, user.push_aside(self._hands, self.intent)
+                self._stroke = user.push_aside(self._hands, self.intent)
+
+    def _follow_script(self, script: Script, sample: int) -> None:
+        self.phase = Phase.CUE
+        self._note_scripted_onset(script, sample)
         if self._onset is not None and script.trial_ended:
             self._event = Event(self.intent, self._onset, sample - self._onset)
             self.phase = Phase.ACT
@@ -151,7 +162,10 @@ class AnticipationTask(Task):
             efforts.append(onset)
             self._last_effort = onset
         span = (self._samples[0] / self.sfreq, self._samples[-1] / self.sfreq)
-        choices = scoring.score_choices(self._choices, onset, idle_spans(span, efforts))
+        # A recording's trial can start at its onset, so what stood before it counts too.
+        earlier = self._earlier_choices if self.script and self._listens else []
+        choices = scoring.score_choices(earlier + self._choices, onset, idle_spans(span, efforts))
+        self._earlier_choices = self._choices
         if not (self._tracked or self.script) or REST not in self.classes:
             choices["detected"] = []  # The onset is a guess, or the decoder cannot say "not yet".
         decoded = choices.pop("decoded")
@@ -160,9 +174,9 @@ class AnticipationTask(Task):
         return row | handled | choices
 
     def ideal_choice(self) -> str | None:
-        due = self.script or len(self._samples) > self._plan.onset - _ORACLE_LEAD_STEPS
         if not self._choices:
-            return self.intent if due and self.phase != Phase.PAUSE else None
+            known = max(self._plan.cue, self._plan.onset - _ORACLE_LEAD_STEPS)
+            return self.intent if self.script or len(self._samples) > known else None
         over = self.phase == Phase.ACT and self._choices[-1][1] != REST and REST in self.classes
         return REST if over else None
 

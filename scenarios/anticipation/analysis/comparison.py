@@ -19,7 +19,7 @@ from twin.measures import IDLE_CLASSES, Flags
 
 LEVELS = (80, 75, 70)
 FOLDS = 5
-_TEST_TRIALS = 48
+_TEST_TRIALS = 32
 _FEWEST_MOVEMENTS = 10
 # The published windows end as the arrow goes, and one second earlier.
 _SCORED_OFFSETS = (-REACTION_SECONDS, -REACTION_SECONDS - 1)
@@ -170,7 +170,10 @@ def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         found[f"dta{k}_uncontrolled_interval_ms"] = [_ms(edge) for edge in interval]
     idle = sum(each.idle_seconds for each in outcomes)
     alarms = sum(each.false_alarms for each in outcomes)
-    own = [measures.decision_time_advantage(o.detected, 75, o.control).seconds for o in outcomes]
+    own = [
+        min(measures.time_advantage(measures.OFFSETS, right.mean(axis=0)) for right in pair)
+        for pair in ((each.detected, ~each.control) for each in outcomes)
+    ]
     return found | {
         "ctd_ms": _ms(delay),
         "tta75_ms": _ms(measures.total_time_advantage(found["dta75_ms"] / 1000, delay)),

@@ -1,4 +1,4 @@
-"""The common average and ICA, as one matrix that is fitted once and then applied to every sample."""
+"""The common average and ICA as one matrix, fitted once and then applied to every sample."""
 
 import warnings
 from collections.abc import Iterator, Sequence

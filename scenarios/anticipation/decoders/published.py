@@ -87,8 +87,7 @@ class PublishedDecoder(ReadinessDecoder):
         self._windows = WindowStream(self.model["cleaning"], self.sfreq, self.settings)
 
     def _movement_probabilities(self, samples: Floats, found: Floats, ends: Indices) -> Floats:
-        windows = self._windows.process(samples, ends)
-        return self._classify(windows) if len(ends) else np.empty(0)
+        return self._classify(self._windows.process(samples, ends))
 
 
 class MatchedFilter(PublishedDecoder):

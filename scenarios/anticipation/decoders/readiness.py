@@ -1,5 +1,6 @@
 """The default decoder: the readiness potential and the weakening rhythms, weighed by LDA."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -106,16 +107,22 @@ class ReadinessDecoder(Decoder):
 
     def reset(self) -> None:
         model = self.model
+        self._waiting: list[Floats] = []
+        self._arrived = self._ticks = 0
         self._stream = FeatureStream(
             model["slow"], model["rhythms"], self.sfreq, self.settings.notch
         )
 
     def update(self, samples: Floats) -> list[Prediction]:
+        self._waiting.append(samples.astype(float))
+        self._arrived += samples.shape[1]
+        if self._arrived < math.ceil((self._ticks + 1) * (self.sfreq / features.RATE)):
+            return []
+        samples, self._waiting = np.concatenate(self._waiting, axis=1), []
         slow, power, ends = self._stream.process(samples)
+        self._ticks += len(ends)
         of_movement, of_side = _arranged(slow, power)
         moving = self._movement_probabilities(samples, of_movement, ends)
-        if not len(ends):
-            return []
         if not set(self.classes) & set(IDLE_CLASSES):
             moving = np.ones(len(ends))
         second = _probabilities(of_side, self.model["side"]) if "side" in self.model else 0.0
@@ -126,8 +133,8 @@ class ReadinessDecoder(Decoder):
         return [Prediction(end - window, end, row) for end, row in rows if end >= window]
 
     def _movement_probabilities(self, samples: Floats, found: Floats, ends: Indices) -> Floats:
-        """One for each of `ends`. It is given every sample, also when no prediction is due."""
-        return _probabilities(found, self.model["movement"]) if len(ends) else np.empty(0)
+        """One for each of `ends`, from the new samples or from the features found in them."""
+        return _probabilities(found, self.model["movement"])
 
 
 def _arranged(slow: Floats, power: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from robots.ax18a import conformal
 from robots.ax18a.settings import AX18ASettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
+from twin.errors import TwinError
 
 FINGER_OPEN = 0.0
 FINGER_CLOSED = -0.18
@@ -23,6 +24,7 @@ _WRIST = (0.070, 0.023)
 TIP = (0.1515, -0.0255)
 CORNER = (0.1515, -0.0365)
 
+_LOWEST_HOME = 0.05
 _LIMITS = {
     "confirmed": ((-1.22, -1.047, -1.88, -2.61), (1.22, 1.972, 1.88, 2.61)),
     "wide": ((-1.6, -1.047, -2.44, -2.61), (1.6, 2.44, 1.885, 2.61)),
@@ -47,11 +49,18 @@ class AX18A(ArmModel):
     table_height = -0.049
     reach = (0.315, 0.430)
 
-    def __init__(self, settings: AX18ASettings, tool: tuple[float, float] = CORNER) -> None:
+    def __init__(self, settings: AX18ASettings, tool: tuple[float, float] | None = None) -> None:
         self.lower, self.upper = (np.array(side) for side in _LIMITS[settings.limits])
-        self._tool = tool
+        self._tool = tool = tool or (TIP if settings.tool == "tip" else CORNER)
         along, above = _WRIST[0] + tool[0], _WRIST[1] + tool[1]
         self._forearm, self._forearm_tilt = math.hypot(along, above), math.atan2(above, along)
+        if settings.home:
+            try:
+                self.home = self.solve(np.array(settings.home), self.home)
+            except Unreachable as error:
+                raise TwinError(f"{error} Choose another robot.home.") from None
+            if settings.home[2] < self.table_height + _LOWEST_HOME:
+                raise TwinError("robot.home must be at least 5 cm above the table. Raise its z.")
 
     def tool_position(self, joints: Floats) -> Floats:
         pan, shoulder, elbow, roll = joints.tolist()

@@ -1,0 +1,35 @@
+"""A table, and a marker that floats at the target. Nothing in it can be touched but the table."""
+
+import numpy as np
+
+from scenarios.process_control.settings import ProcessControlSettings
+from scenarios.process_control.user import REACHED
+from twin.control.arm_model import ArmModel
+from twin.sim.arm import SimArm
+from twin.sim.camera import View
+from twin.sim.furniture import add_table
+from twin.sim.world import World
+from twin.tasks.scene import Facts, PhysicsScene
+
+
+class TargetScene(PhysicsScene):
+    def __init__(
+        self, world: World, body: SimArm, model: ArmModel, settings: ProcessControlSettings
+    ) -> None:
+        self._world, self._top = world, model.table_height
+        add_table(world, self._top, x_range=(-0.25, 0.6), width=1.0)
+        origin = (0, 0, 0)
+        self._marker = world.add_cylinder(REACHED, REACHED, origin, (0.9, 0.05, 0.08), solid=False)
+        self._spot = world.add_cylinder(2 * REACHED, 0.0004, origin, (0.95, 0.7, 0.7), solid=False)
+        self.arrange({"target": np.array(settings.task.targets[:3])})
+
+    def arrange(self, layout: Facts) -> None:
+        self._target = np.array(layout["target"])
+        self._world.place(self._marker, self._target.tolist())
+        self._world.place(self._spot, (*self._target[:2], self._top))
+
+    def state(self) -> Facts:
+        return {"target": self._target.copy()}
+
+    def spectator_view(self) -> View:
+        return View((0.62, -0.78, self._top + 0.42), (0.18, 0, self._top + 0.15), 40)

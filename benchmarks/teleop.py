@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import twin
-from benchmarks.loops import bare_seconds
+from benchmarks.loops import LoopMeter, bare_seconds
 from benchmarks.measuring import Ratio
 from robots.go1.model import SPEEDS
 from twin.backends.rig import SimRig, build_model
@@ -20,14 +20,14 @@ from twin.runs.operator import Operator
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings
-from twin.timing import STEP_SECONDS, to_steps
+from twin.timing import to_steps
 
 _WALK_SECONDS = 600
-_TRIALS_TIMED, _BARE_STEPS = 8, 2000
+_TRIALS_TIMED = 8
 
 
 class _LoopTimer(Watcher):
-    """CPU time of the steps in which physics ran, so that standing still flatters nothing."""
+    """CPU time of the steps with physics and no frame, so that standing flatters nothing."""
 
     def __init__(self) -> None:
         self.seconds, self.steps = 0.0, 0
@@ -36,7 +36,7 @@ class _LoopTimer(Watcher):
     def observed(self, runner: Runner, observation: Observation, info: Info) -> None:
         assert isinstance(runner.env.rig, SimRig)
         now, physics_steps = time.process_time(), runner.env.rig.world.steps
-        if self._last and physics_steps > self._last[1]:
+        if self._last and physics_steps > self._last[1] and not observation["image_new"]:
             self.seconds += now - self._last[0]
             self.steps += 1
         self._last = now, physics_steps
@@ -67,21 +67,16 @@ def measure() -> list[Ratio]:
         began = time.process_time()
         first = twin.run_scenario("teleop", out=Path(folder) / "default").folder
         default_seconds = time.process_time() - began
-        timer = _LoopTimer()
+        timer, whole = _LoopTimer(), LoopMeter()
         again = {"scenario": "teleop", "out": Path(folder) / "timed", "decoder.load": first}
-        run(load_settings(again | {"trials": _TRIALS_TIMED, "report": False}), Operator(), [timer])
-    bare = bare_seconds(load_settings({"scenario": "teleop"}), _BARE_STEPS * STEP_SECONDS, frames=0)
+        settings = load_settings(again | {"trials": _TRIALS_TIMED, "report": False})
+        seconds = run(settings, Operator(), [timer, whole]).summary["timing"]["sim_seconds"]
+    bare = bare_seconds(settings, seconds, frames=0)
     tilt, fall = _random_walk(_WALK_SECONDS)
-    loop = timer.seconds / timer.steps
+    step, bare_step = 1000 * timer.seconds / timer.steps, 1000 * bare / to_steps(seconds)
     return [
-        Ratio(
-            "teleop's loop while walking",
-            1000 * loop,
-            "bare physics",
-            1000 * bare / _BARE_STEPS,
-            "ms",
-            2,
-        ),
-        Ratio("teleop's default run", default_seconds, "its budget", 60, "s", 1),
+        Ratio("`teleop` trial loop", whole.seconds, "bare physics", bare, "s", 2),
+        Ratio("`teleop` step while walking", step, "bare physics", bare_step, "ms", 2),
+        Ratio("`teleop` default run", default_seconds, "its budget", 60, "s", 1),
         Ratio("Go1's worst tilt in 10 min of random commands", tilt, "a fall", fall, "rad", 1),
     ]

@@ -113,11 +113,11 @@ def serve(parent: Connection, host: str, port: int) -> None:
                     command, due = watch.command(now), now + PERIOD
                     has_walked |= command.mode == Mode.WALK
                     _send(link, command)
-                ready = select.select([link, parent], [], [], due - now)[0]
-                if link in ready:
+                ready = select.select([link.fileno(), parent.fileno()], [], [], due - now)[0]
+                if link.fileno() in ready:
                     with suppress(OSError):
                         watch.hear(link.recv(2048), time.monotonic())
-                if parent in ready:
+                if parent.fileno() in ready:
                     verb, *arguments = parent.recv()
                     if verb == "status":
                         parent.send(watch.status(time.monotonic()))

@@ -8,7 +8,7 @@ _LOW_LEVEL_PORT = 8007
 
 
 class DriverSettings(Go1Settings):
-    port: int = Field(8082, ge=1, le=65535)
+    port: int = Field(default=8082, ge=1, le=65535)
     """The UDP port of the robot's sport controller."""
 
     @field_validator("port")

@@ -13,7 +13,8 @@ from twin.control.robot import Robot
 from twin.sim.bullet import pybullet
 from twin.sim.world import PHYSICS_RATE, World
 
-_SERVO_GAINS = [0.3] * len(JOINT_NAMES)
+# Stiffer joints hit their torque limits at each touchdown, and the robot starts to hop.
+_SERVO_GAINS = [0.07] * len(JOINT_NAMES)
 _FOOT_FRICTION = 0.9
 # Each obstacle sensor's place and direction: ahead, left, right, behind. They clear the legs.
 _SENSORS = ((0.29, 0, 0), (0, 0.16, math.pi / 2), (0, -0.16, -math.pi / 2), (-0.29, 0, math.pi))
@@ -21,6 +22,7 @@ _FAN = np.radians([-54, -36, -18, 0, 18, 36, 54])
 _SENSING_STEPS = PHYSICS_RATE // 10
 # PyBullet's collision group of bodies that never move.
 _STATIC = 2
+_UNTURNED = (0, 0, 0, 1)
 
 
 def _rays() -> Floats:
@@ -43,6 +45,7 @@ class SimGo1(Robot[BaseState, Velocity]):
         self.motors = [self.indices[name] for name in JOINT_NAMES]
         self._efforts = [joints[index][10] for index in self.motors]
         self._mass_centre = bullet.getDynamicsInfo(self.body, -1)[3]
+        self._to_origin = [-part for part in self._mass_centre]
         self._goals = list(gait.STANDING * len(LEGS))
         for index, angle in zip(self.motors, self._goals, strict=True):
             bullet.resetJointState(self.body, index, angle)
@@ -59,7 +62,8 @@ class SimGo1(Robot[BaseState, Velocity]):
 
     def _step_gait(self) -> None:
         if self.trot.stepping or self.trot.target != STILL:
-            self._drive(self.trot.update(self._velocity()))
+            turn = self.world.bullet.getBasePositionAndOrientation(self.body)[1]
+            self._drive(self.trot.update(self._velocity(turn)))
 
     def _drive(self, goals: list[float]) -> None:
         bullet = self.world.bullet
@@ -78,30 +82,27 @@ class SimGo1(Robot[BaseState, Velocity]):
         """Where a point of the trunk's frame is in the world."""
         position, turn = self.world.bullet.getBasePositionAndOrientation(self.body)
         offset = [a - b for a, b in zip(point, self._mass_centre, strict=True)]
-        x, y, z = pybullet.multiplyTransforms(position, turn, offset, (0, 0, 0, 1))[0]
+        x, y, z = pybullet.multiplyTransforms(position, turn, offset, _UNTURNED)[0]
         return x, y, z
 
-    def _attitude(self) -> tuple[float, float, float]:
-        turn = self.world.bullet.getBasePositionAndOrientation(self.body)[1]
-        roll, pitch, yaw = pybullet.getEulerFromQuaternion(turn)
-        return roll, pitch, yaw
-
-    def _velocity(self) -> Velocity:
+    def _velocity(self, turn: Sequence[float]) -> Velocity:
         (east, north, _), (_, _, turning) = self.world.bullet.getBaseVelocity(self.body)
-        yaw = self._attitude()[2]
+        yaw = pybullet.getEulerFromQuaternion(turn)[2]
         cos, sin = math.cos(yaw), math.sin(yaw)
         # PyBullet's is that of the centre of mass, which swings round the origin in a turn.
         sideways = cos * north - sin * east - turning * self._mass_centre[0]
         return cos * east + sin * north, sideways, turning
 
     def _measure(self) -> BaseState:
-        (x, y, z), (roll, pitch, yaw) = self.on_trunk((0, 0, 0)), self._attitude()
+        position, turn = self.world.bullet.getBasePositionAndOrientation(self.body)
+        x, y, z = pybullet.multiplyTransforms(position, turn, self._to_origin, _UNTURNED)[0]
+        roll, pitch, yaw = pybullet.getEulerFromQuaternion(turn)
         if self.world.steps - self._sensed_at >= _SENSING_STEPS:
             cos, sin = math.cos(yaw), math.sin(yaw)
             self._sense(self._rays @ [(cos, sin, 0), (-sin, cos, 0), (0, 0, 1)] + (x, y, z))
         joints = self.world.bullet.getJointStates(self.body, self.motors)
-        angles = np.array([joint[0] for joint in joints])
-        return BaseState(angles, (x, y, yaw), self._velocity(), (roll, pitch), z, 1.0, self._ranges)
+        angles, velocity = np.array([joint[0] for joint in joints]), self._velocity(turn)
+        return BaseState(angles, (x, y, yaw), velocity, (roll, pitch), z, 1.0, self._ranges)
 
     def _sense(self, rays: Floats) -> None:
         hits = self.world.bullet.rayTestBatch(*rays.tolist(), collisionFilterMask=_STATIC)

@@ -11,7 +11,7 @@ STANDING = (0.0, 0.9, -1.8)
 
 # In updates. All four feet are down for a moment between the swings.
 _CYCLE, _SWING = 44, 20
-_LIFT = 0.045
+_LIFT = 0.04
 _ACCELERATIONS = (1.0, 0.8, 2.5)
 # Feet roll and slip, so the stride is trimmed by the integral of the speed's error.
 _TRIM_RATE, _MOST_TRIM = 1.5, (0.06, 0.06, 0.15)

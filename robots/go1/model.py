@@ -1,6 +1,7 @@
 """The Go1's dimensions, limits and leg kinematics."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from robots.go1.settings import Go1Settings
@@ -31,7 +32,7 @@ class Go1(BaseLimits):
         )
 
 
-def foot_position(leg: str, angles: Point) -> Point:
+def foot_position(leg: str, angles: Sequence[float]) -> Point:
     """The centre of a foot in the trunk's frame, from the angles of hip, thigh and calf."""
     (front, left), (hip, thigh, calf) = LEGS[leg], angles
     ahead = -_SEGMENT * (math.sin(thigh) + math.sin(thigh + calf))

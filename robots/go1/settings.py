@@ -6,5 +6,5 @@ from twin.control.settings import RobotSettings
 
 
 class Go1Settings(RobotSettings):
-    radius: float = Field(12, ge=0.5, le=1000)
+    radius: float = Field(default=12, ge=0.5, le=1000)
     """Metres that the robot may go from where it started. Set it to fit your room."""

@@ -17,7 +17,7 @@ _CARRY_OVER_SECONDS = 0.11
 _SURE, _UNSURE_SHARE = 0.85, 0.5
 # Metres from the sensors: it slows, goes no further, backs off, and steps aside.
 _SLOW, _STOP, _BACK_OFF, _STEP_ASIDE = 0.7, 0.4, 0.22, 0.3
-_ONBOARD = "The onboard camera, with a cue"
+_ONBOARD = "What the user sees: the onboard camera"
 
 
 class TeleopController(Controller):

@@ -1,5 +1,8 @@
 """The course: a slalom through gates in three cross walls. The robot starts at the origin."""
 
+import math
+from itertools import pairwise
+
 Point = tuple[float, float]
 
 GATES: tuple[Point, ...] = ((3.0, 1.2), (6.0, -1.2), (9.0, 0.8))
@@ -16,6 +19,10 @@ WALLS: tuple[tuple[Point, Point], ...] = (
 
 def gates_behind(x: float) -> int:
     return sum(x > gate_x for gate_x, _ in GATES)
+
+
+def metres_to_go(x: float, y: float) -> float:
+    return sum(math.dist(*leg) for leg in pairwise([(x, y), *GATES[gates_behind(x) :]]))
 
 
 def aim(x: float, y: float) -> Point:

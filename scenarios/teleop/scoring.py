@@ -11,10 +11,13 @@ from scenarios.teleop.commands import STRIDE_STEPS, MotionReader
 from twin.control.base import Pose, Velocity
 from twin.control.base_supervisor import FALLEN
 from twin.tasks.task import Trial
-from twin.timing import STEP_SECONDS
+from twin.timing import STEP_SECONDS, to_steps
 
 if TYPE_CHECKING:
     from twin.runs.stored import StoredRun
+
+# A flickering decoder passes through every class, so following has to last.
+_STEADY_STEPS = to_steps(1.0)
 
 
 class Journey:
@@ -30,27 +33,35 @@ class Journey:
         self._counted = 0
         self._imagery: str | None = None
         self._changed_at: int | None = None
+        self._following_steps = 0
         self._delays: list[float | None] = []
 
     def update(self, pose: Pose, collisions: int | None, imagery: str | None) -> float | None:
-        """Once a step. Gives the delay at the moment when the motion comes to follow."""
+        """Once a step. Gives a change's delay, once that is known."""
         if self._steps % STRIDE_STEPS == 0:
             self._distance += math.dist(self._place or pose[:2], pose[:2])
             self._place = pose[:2]
         if self._collisions is None:
             self._counted = collisions or 0
         self._collisions, self.motion = collisions, self._reader.update(pose)
+        delay = None
         if imagery != self._imagery:
-            if self._changed_at is not None:
-                self._delays.append(None)
+            delay = self.settle()
             # A robot that happens to be doing it already has nothing to answer.
             self._changed_at = self._steps if imagery not in (None, self.motion) else None
             self._imagery = imagery
         self._steps += 1
-        if self._changed_at is None or self.motion != imagery:
+        self._following_steps = self._following_steps + 1 if self.motion == imagery else 0
+        return self.settle() if self._following_steps == _STEADY_STEPS else delay
+
+    def settle(self) -> float | None:
+        """Stop waiting for the robot to follow the latest change, and give its delay if it did."""
+        changed_at, following = self._changed_at, self._following_steps
+        self._changed_at, self._following_steps = None, 0
+        if changed_at is None:
             return None
-        self._delays.append(round((self._steps - self._changed_at) * STEP_SECONDS, 3))
-        self._changed_at = None
+        steps = self._steps - following + 1 - changed_at
+        self._delays.append(round(steps * STEP_SECONDS, 3) if following else None)
         return self._delays[-1]
 
     def take_columns(self) -> Trial:
@@ -63,12 +74,6 @@ class Journey:
         }
         self._distance, self._counted, self._delays = 0.0, self._collisions or 0, []
         return columns
-
-    def give_up_waiting(self) -> None:
-        """The intent ends with this trial."""
-        if self._changed_at is not None:
-            self._delays.append(None)
-        self._changed_at = None
 
 
 def commonest(values: Sequence[Any]) -> Any:
@@ -110,9 +115,16 @@ class Progress:
     def __init__(self) -> None:
         self.gates, self._steps = 0, 0
         self.seconds_to_finish: float | None = None
+        self._to_go = self._to_go_before = course.metres_to_go(0, 0)
+
+    def take_gain(self) -> float:
+        """Metres by which the finish has come nearer since the last call."""
+        gain, self._to_go_before = self._to_go_before - self._to_go, self._to_go
+        return gain
 
     def update(self, pose: Pose) -> None:
         self._steps += 1
+        self._to_go = course.metres_to_go(*pose[:2])
         self.gates = max(self.gates, course.gates_behind(pose[0]))
         if self.gates == len(course.GATES) and self.seconds_to_finish is None:
             self.seconds_to_finish = round(self._steps * STEP_SECONDS, 3)

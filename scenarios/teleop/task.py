@@ -25,6 +25,8 @@ _PAIRS_IN_A_RUN, _SECONDS_BETWEEN_RUNS = 9, 30
 _FIRST_SCORED_SECOND = 2
 _CARRY_OUT_SECONDS = 2.0
 _THINK_EVERY_STEPS = 4
+# Metres towards the finish, for a stretch of the course to be a success.
+_LEAST_GAIN = 0.1
 
 
 class _Second(NamedTuple):
@@ -188,7 +190,7 @@ class TeleopTask(Task):
         intents, commands, motions = (list(column) for column in zip(*seconds, strict=True))
         intended, decoded, motion = map(commonest, (intents, commands, motions))
         if not self._on_course:
-            self._journey.give_up_waiting()
+            self._journey.settle()
         self.outcome = {
             "intended": intended,
             "decoded": decoded,
@@ -200,10 +202,11 @@ class TeleopTask(Task):
         }
         if self._on_course:
             finish = self._progress.seconds_to_finish
-            # A stretch holds several intents, so it is judged second by second.
+            nearer = self._progress.take_gain() > _LEAST_GAIN or finish is not None
+            # A stretch holds several intents, so no one of them can judge it.
             self.outcome |= {
                 "executed": 2 * sum(s.motion == s.command for s in seconds) >= len(seconds),
-                "success": 2 * sum(s.motion == s.intent for s in seconds) >= len(seconds),
+                "success": nearer and not self.outcome["collisions"],
                 "gates_passed": self._progress.gates,
                 "time_to_finish_s": finish,
             }

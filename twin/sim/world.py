@@ -172,7 +172,8 @@ class World:
         bullet = self.bullet
         return [
             (
-                *bullet.getBasePositionAndOrientation(body),
+                (pose := bullet.getBasePositionAndOrientation(body))[0],
+                pose[1],
                 [state[0] for state in bullet.getJointStates(body, joints)] if joints else [],
             )
             for body, joints in self._movable.items()

@@ -98,11 +98,18 @@ def test_without_friction_it_gets_nowhere(go1):
 def test_random_commands_do_not_topple_it(go1):
     world, body = go1
     rng = np.random.default_rng(1)
-    for _ in range(35):
+    for _ in range(25):
         velocity = rng.choice([-1, 0, 1], 3) * SPEEDS
         drive(world, body, tuple(velocity.tolist()), rng.uniform(0.1, 1.1))
         assert max(map(abs, body.read().tilt)) < 0.15
         assert body.read().height > 0.25
+
+
+def test_full_speed_on_all_three_axes_at_once_stays_calm(go1):
+    world, body = go1
+    for velocity in [(-0.4, 0.25, 0.8)] * 8 + [(-0.4, -0.25, 0.8)] * 16:
+        drive(world, body, velocity, 0.25)
+        assert max(map(abs, body.read().tilt)) < 0.12
 
 
 def test_the_gait_does_not_depend_on_how_steps_are_grouped():

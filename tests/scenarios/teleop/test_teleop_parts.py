@@ -89,12 +89,13 @@ def test_the_screen_delays_the_picture_but_not_the_cue():
 def test_the_delay_runs_from_a_change_of_intent_until_the_robot_moves_that_way():
     journey = Journey(VELOCITIES)
     for step in range(200):
-        x = 0.4 * STEP_SECONDS * max(0, step - 60)
+        # A twitch at steps 10 to 20 is no answer.
+        x = 0.4 * STEP_SECONDS * (np.clip(step - 10, 0, 10) + max(0, step - 60))
         journey.update((x, 0, 0), None, "feet" if step < 150 else "left")
-    journey.give_up_waiting()
+    journey.settle()
     columns = journey.take_columns()
     assert columns["delays_s"] == [pytest.approx(1.6, abs=0.05), None]
-    assert columns["distance_m"] == pytest.approx(1.35) and columns["collisions"] is None
+    assert columns["distance_m"] == pytest.approx(1.45) and columns["collisions"] is None
 
 
 def test_balanced_accuracy_is_not_flattered_by_a_common_class():

@@ -46,6 +46,7 @@ def test_the_oracle_finishes_the_course_unaided_and_untouched(tmp_path):
     metrics = result.metrics
     assert (metrics["gates_passed"], metrics["collisions"], metrics["falls"]) == (3, 0, 0)
     assert 25 < metrics["time_to_finish_s"] < 7 * len(result.trials) + 1 < 60
+    assert metrics["task_success"] == 1
     assert all(trial["distance_m"] > 0.3 for trial in result.trials[:-1])
     assert "Seconds from the start to the last gate" in (result.folder / "report.html").read_text()
 

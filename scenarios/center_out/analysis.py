@@ -23,7 +23,9 @@ _MOST_VIRTUAL_TRIALS = 2000
 
 
 def main(arguments: Arguments) -> int:
-    settings = load_settings({"scenario": "center_out", "preset": "paper", **arguments.settings})
+    # The preset shapes only the virtual subject's session: files bring their own rate.
+    preset = "default" if arguments.words or "eeg.files" in arguments.settings else "paper"
+    settings = load_settings({"scenario": "center_out", "preset": preset, **arguments.settings})
     if settings.scenario != "center_out":
         raise TwinError(f"This analysis is of center_out. Leave out scenario={settings.scenario}.")
     if settings.report:

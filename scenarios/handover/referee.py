@@ -18,8 +18,9 @@ _SPEED_STEPS = 4
 
 
 class Referee:
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    def __init__(self, table: Table, feels_grip: bool) -> None:
+        """Without `feels_grip`, the gripper reads as closed whether or not it holds something."""
+        self._table, self._empty = table, _EMPTY if feels_grip else math.inf
         self._tools: list[Floats] = []
         self.carrying: str | None = None
         """The side whose object the gripper seems to hold, going by the robot's state alone."""
@@ -34,12 +35,12 @@ class Referee:
         tool, gripper = robot["tool"].astype(float), float(robot["gripper"][0])
         self._tools.append(tool)
         low = tool[2] < self._table.top + self._table.object_height + _LIFTED
-        if self.carrying and not _OPEN < gripper < _EMPTY:
+        if self.carrying and not _OPEN < gripper < self._empty:
             if gripper <= _OPEN and low:
                 self._released[self.carrying] = tool
                 self.released_after = len(self._tools) * STEP_SECONDS
             self.carrying = None
-        elif _OPEN < gripper < _EMPTY and low:
+        elif _OPEN < gripper < self._empty and low:
             for side, place in self._table.objects.items():
                 if math.dist(tool[:2], place[:2]) < MAT_RADIUS / 2:
                     self.carrying = side

@@ -66,6 +66,16 @@ def test_a_missing_object_is_no_success_by_physics_or_by_the_gripper():
         assert env.task._referee.delivered({}) == []
 
 
+def test_a_gripper_without_feedback_is_judged_by_where_it_closed_and_opened():
+    with open_env("handover", **QUICK) as env:
+        env.reset()
+        table, referee = Table(env.model), env.task._referee
+    held, mat = table.objects["left"], table.mats["left"]
+    for tool, gripper in ((held, 0.5), (held, 1), (mat, 1), (mat, 0.5), (mat, 0)):
+        referee.watch({"tool": tool, "gripper": [gripper]}, None)
+    assert referee.delivered({}) == ["left"]
+
+
 def test_the_tool_stops_short_of_a_hand_in_its_way():
     with open_env("handover", robot="ax18a", seed=0, **QUICK, **{"task.time_limit": 5}) as env:
         hands = np.array(list(Table(env.model).objects.values()))

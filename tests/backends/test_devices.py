@@ -25,7 +25,7 @@ from twin.runs.watchers import Watcher
 
 pytestmark = pytest.mark.realtime
 # A shared test machine may stall the loop, which is not what these tests are about.
-PATIENT = {"safety.max_lateness": 5, "report": False}
+PATIENT = {"safety.max_lateness": 5, "safety.eeg_timeout": 5, "report": False}
 ORACLE = {"decoder": "oracle", **HURRIED, **PATIENT}
 
 
@@ -121,7 +121,10 @@ class Saboteur(Watcher):
 )
 def test_a_fault_stops_the_arm_at_once(device, fault, reason, tmp_path):
     saboteur = Saboteur(device, fault)
-    settings = settings_for(backend="emulated", trials=1, out=tmp_path, **ORACLE)
+    usual = {
+        key: value for key, value in ORACLE.items() if device == "robot" or "eeg_timeout" not in key
+    }
+    settings = settings_for(backend="emulated", trials=1, out=tmp_path, **usual)
     result = run(settings, Operator(), [saboteur])
     assert result.exit_status == 3 and reason in summary_in(tmp_path)["stop_reason"]
     times = saboteur.times

@@ -10,7 +10,7 @@ from tests.support.runs import HURRIED, SMALL, summary_in, twin_process, words
 from twin.runs.stored import StoredRun
 
 pytestmark = pytest.mark.realtime
-PICK_PLACE = ["scenario=pick_place", "safety.max_lateness=5"]
+PICK_PLACE = ["scenario=pick_place", "safety.max_lateness=5", "safety.eeg_timeout=5"]
 IDLE = "controller=tests.runs.test_runner:Idle"
 
 

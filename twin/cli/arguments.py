@@ -19,7 +19,7 @@ class Usage:
 
     def help(self, command: str) -> str:
         line = " ".join(filter(None, ["usage: twin", command, self.synopsis, "[key=value ...]"]))
-        flags = "".join(f"\n  {flag:<18}{meaning}" for flag, meaning in self.flags.items())
+        flags = "".join(f"\n  {flag:<22}{meaning}" for flag, meaning in self.flags.items())
         keys = "`twin list settings scenario=NAME` shows every key, its default and its meaning."
         return "\n\n".join(filter(None, [line, self.summary, flags.lstrip("\n"), keys]))
 
@@ -30,6 +30,7 @@ class Arguments:
     flags: dict[str, str] = field(default_factory=dict)
     """The flags given, with their dashes. One without a value holds the empty string."""
     settings: dict[str, str] = field(default_factory=dict)
+    _repeats: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def parse(cls, line: Sequence[str], usage: Usage) -> "Arguments":
@@ -46,11 +47,16 @@ class Arguments:
                 if value and not takes_value[flag]:
                     raise TwinError(f"{flag} takes no value. Give it alone, or leave it out.")
                 parsed.flags[flag] = value
+                parsed._repeats.setdefault(flag, []).append(value)
             elif (setting := _SETTING.fullmatch(word)) and not _is_file(word):
                 parsed.settings[setting[1]] = setting[2]
             else:
                 parsed.words.append(word)
         return parsed
+
+    def every(self, flag: str) -> list[str]:
+        """The values of a flag that may be given more than once."""
+        return self._repeats.get(flag, [])
 
     def only_word(self, what: str) -> str:
         if len(self.words) != 1:

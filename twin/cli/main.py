@@ -34,8 +34,22 @@ COMMANDS = {
     ),
     "synth": Usage("out=FILE.fif", "Write a virtual subject's recording."),
     "fit-subject": Usage("FILE... out=FILE.yaml", "Fit a virtual subject to a person."),
+    "sweep": Usage(
+        "scenario=NAME --over KEY=A,B --over seed=0..9 out=DIR",
+        "Run every combination of settings, and compare them.",
+        {
+            "--over KEY=VALUES": "a key and its values; 0..9 includes 9",
+            "--workers N": "processes on this machine (default: one a core)",
+            "--scheduler ADDRESS": "use a running Dask scheduler instead",
+        },
+    ),
     "report": Usage("RUN", "Rebuild a run's report."),
     "replay": Usage("RUN", "Run a recorded run again, with other settings if given."),
+    "export": Usage(
+        "RUN [out=FILE.fif|out=BIDS_FOLDER]",
+        "Write a run's EEG and trials as FIF or BIDS.",
+        {"--format NAME": "fif or bids, where out does not say"},
+    ),
     "doctor": Usage("", "Check the install, streams, camera and robot. Nothing moves."),
     "emulate": Usage("ROBOT", "Serve a robot's wire protocol and camera on this machine."),
     "stream": Usage(

@@ -27,6 +27,7 @@ def apply_sidecars(contents: Contents, path: Path) -> None:
     stem, is_bids, _ = path.name.rpartition("_eeg.")
     if not is_bids:
         return
+    contents.synthetic |= "acq-synthetic" in stem.split("_")  # As `twin export` marks it.
     if table := _sidecar(path, stem, "channels"):
         rows = {row.get("name"): row for row in _rows(table)}
         listed = [rows.get(name, {}) for name in contents.channels]

@@ -1,0 +1,69 @@
+"""Hands jobs to dask.distributed, which gives a lost worker's job to another."""
+
+import itertools
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from twin.errors import DeviceFault, TwinError, import_extra
+from twin.sweeps.plan import Job
+from twin.sweeps.work import Outcome, failure, run_job
+
+_AHEAD = 1000
+_CONNECT_SECONDS = 10
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
+    """A client of a lab's scheduler, or of a new cluster on this machine's loopback."""
+    distributed = import_extra("distributed", "sweep")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        target = scheduler or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                worker_dashboard_address="127.0.0.1:0",
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise TwinError(
+                f"No Dask scheduler answers at {scheduler} ({error}). Give the address that "
+                "`dask scheduler` printed, or leave out --scheduler to use this machine."
+            ) from None
+        yield stack.enter_context(client)
+
+
+def outcomes(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
+    """Each job once, as it ends."""
+    waiting, running = iter(jobs), {}
+    ending = import_extra("distributed", "sweep").as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for job in itertools.islice(waiting, count):
+            future = client.submit(run_job, job, pure=False)
+            running[future] = job
+            ending.add(future)
+
+    submit(_AHEAD)
+    for future in ending:
+        if future.cancelled():
+            raise DeviceFault("The Dask scheduler was lost. The same command resumes the sweep.")
+        try:
+            outcome = future.result()
+        except Exception as error:  # Such as a job that killed every worker that it was given to.
+            outcome = failure(error)
+        yield running.pop(future), outcome
+        submit(1)

@@ -1,0 +1,83 @@
+"""Which runs a sweep consists of."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from twin.errors import TwinError
+from twin.settings.loading import load_settings
+from twin.textfiles import MAX_YAML_BYTES, read_text
+
+MAX_RUNS = 100_000
+_RANGE = re.compile(r"(-?\d+)\.\.(-?\d+)")
+
+
+@dataclass(frozen=True)
+class Job:
+    point: dict[str, str]
+    """The value of each swept key."""
+    values: dict[str, Any]
+    """All its settings, resolved, so that a worker needs no scenario file."""
+    subject_file: str | None
+    """The text of a fitted subject, for the same reason."""
+
+
+def parse_axes(words: Sequence[str]) -> dict[str, list[str]]:
+    """From `KEY=A,B` and `KEY=0..9`. Semicolons part values that have commas in them."""
+    axes: dict[str, list[str]] = {}
+    for word in words:
+        key, _, listed = (part.strip() for part in word.partition("="))
+        parts = [part.strip() for part in listed.split(";" if ";" in listed else ",")]
+        values = [value for part in parts if part for value in _expand(part)]
+        if not key or not values:
+            raise TwinError(f"--over {word} names no values. Write --over KEY=A,B or KEY=0..9.")
+        if key in axes:
+            raise TwinError(f"--over names {key} twice. List all its values in one.")
+        axes[key] = list(dict.fromkeys(values))
+    if not axes:
+        raise TwinError("Say what to vary, as in --over seed=0..9.")
+    _limit(math.prod(map(len, axes.values())))
+    return axes
+
+
+def _expand(part: str) -> list[str]:
+    if not (span := _RANGE.fullmatch(part)):
+        return [part]
+    first, last = int(span[1]), int(span[2])
+    if last < first:
+        raise TwinError(f"The range {part} runs backwards. Write {last}..{first}.")
+    _limit(last - first + 1)
+    return [str(number) for number in range(first, last + 1)]
+
+
+def _limit(count: int) -> None:
+    if count > MAX_RUNS:
+        raise TwinError(
+            f"That is {count:,} runs, and a sweep takes at most {MAX_RUNS:,}. Split it."
+        )
+
+
+def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
+    """Every run's settings are checked here, before the first one starts."""
+    if twice := (common.keys() | {"out"}) & axes.keys():
+        raise TwinError(f"{min(twice)} is the same for the whole sweep, so --over cannot vary it.")
+    jobs = []
+    for combination in itertools.product(*axes.values()):
+        point = dict(zip(axes, combination, strict=True))
+        settings = load_settings({**common, **point})
+        if not settings.scenario:
+            raise TwinError("Say what to run with scenario=NAME.")
+        needs_people = settings.gui or settings.console.enabled or settings.eeg.name == "lsl"
+        if settings.backend != "sim" or needs_people or settings.video:
+            raise TwinError(
+                "A sweep runs unattended in sim: no devices, LSL, gui, console or video."
+            )
+        subject = Path(settings.subject.name).expanduser()
+        text = read_text(subject, MAX_YAML_BYTES) if subject.suffix.lower() in (".yaml", ".yml") else None
+        values = settings.model_dump(mode="json") | {"out": None, "report": False}
+        jobs.append(Job(point, values, text))
+    return jobs

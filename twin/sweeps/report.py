@@ -1,0 +1,140 @@
+"""A sweep's report, and the same answers as lines for the terminal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from twin.reports.page import Chapter, Headline, Page, Picture, Table
+from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plain
+from twin.statistics import format_metric, share_interval
+from twin.sweeps import analysis
+from twin.sweeps.analysis import Scores, label, mean_interval
+from twin.sweeps.store import Store
+
+_METRIC = "task_success"
+# The usual threshold for control by a BCI. expect.min.task_success replaces it.
+_WORKS_AT = 0.7
+_MOST_SHOWN = 60
+
+
+def _share_with_interval(share: float, low: float, high: float) -> str:
+    return f"{share:.0%} ({max(low, 0):.0%} to {min(high, 1):.0%})"
+
+
+def _figure(success: Scores, threshold: float, origin: str) -> Figure:
+    shown = list(success.items())[:_MOST_SHOWN]
+    figure, axes = new_figure(origin, 10, 1.1 + 0.42 * len(shown))
+    for row, (_, units) in enumerate(shown):
+        values = 100 * np.array(list(units.values()))
+        mean, low, high = mean_interval(values.tolist())
+        spread = np.linspace(-0.22, 0.22, len(values))
+        axes.plot(values, row + spread, "o", color=GREY, alpha=0.55, markersize=4)
+        axes.plot([max(low, 0), min(high, 100)], [row, row], color=COLOURS[0], linewidth=2.5)
+        axes.plot(mean, row, "o", color=COLOURS[0], markersize=8)
+    axes.axvline(100 * threshold, color=GREY, linestyle="--")
+    axes.set_yticks(range(len(shown)), [plain(label(condition))[-70:] for condition, _ in shown])
+    axes.set(xlim=(-2, 102), ylim=(len(shown) - 0.5, -0.5), xlabel="Task success (%)")
+    return figure
+
+
+def _verdict(each: analysis.Comparison) -> str:
+    if each.p_value >= 0.05:
+        return "no clear difference"
+    return "B is better" if each.difference[0] > 0 else "A is better"
+
+
+def _answers(store: Store, origin: str) -> Iterator[Chapter]:
+    first, success = store.jobs[0], analysis.scores(store.ended(), _METRIC)
+    if not success:
+        return
+    unit = "seeds" if analysis.unit_keys(first) in (["seed"], []) else "people"
+    threshold = first.values["expect"]["min"].get(_METRIC, _WORKS_AT)
+    rows = []
+    for condition, units in success.items():
+        values = list(units.values())
+        count, working = len(values), sum(value >= threshold - 1e-9 for value in values)
+        works = _share_with_interval(working / count, *share_interval(working, count))
+        rows.append([label(condition), count, _share_with_interval(*mean_interval(values)), works])
+    caution = (
+        ""
+        if unit == "people"
+        else " This is one person: add --over subject=0..19 for a population."
+    )
+    yield Chapter(
+        f"For what share of {unit} does it work?",
+        f"It works where task success is at least {threshold:.0%}. "
+        f"Brackets are 95% intervals.{caution}",
+        [
+            Picture.of_figure(
+                _figure(success, threshold, origin),
+                f"Grey: single {unit}. Blue: their mean.",
+                wide=True,
+            )
+        ],
+        [Table(["Condition", unit.capitalize(), "Task success", "Works for"], rows)],
+    )
+    compared = [
+        [
+            label(each.first),
+            label(tuple(item for item in each.second if item not in each.first)),
+            each.pairs,
+            "{:+.1f} ({:+.1f} to {:+.1f})".format(*(100 * value for value in each.difference)),
+            f"{each.p_value:.2g}",
+            _verdict(each),
+        ]
+        for each in analysis.comparisons(success)
+    ]
+    if compared:
+        yield Chapter(
+            "Is A better than B?",
+            f"Task success on the same {unit}. p is from a paired t-test, with Holm's correction.",
+            tables=[Table(["A", "B", "Pairs", "B − A, points", "p", "Verdict"], compared)],
+        )
+
+
+def _details(store: Store) -> Iterator[Chapter]:
+    ended = store.ended()
+    names = dict.fromkeys(name for _, outcome in ended for name in outcome.get("metrics", ()))
+    rows = []
+    for name in names:
+        for condition, units in analysis.scores(ended, name).items():
+            mean, low, high = mean_interval(list(units.values()))
+            interval = f"{format_metric(low)} to {format_metric(high)}" if len(units) > 1 else ""
+            rows.append([name, label(condition), format_metric(mean), interval])
+    if rows:
+        yield Chapter(
+            "Every metric", tables=[Table(["Metric", "Condition", "Mean", "95% interval"], rows)]
+        )
+    problems = [
+        [label(tuple(job.point.items())), outcome["status"], outcome["stop_reason"]]
+        for job, outcome in ended
+        if outcome["status"] != "completed"
+    ]
+    if problems:
+        yield Chapter(
+            "Runs that did not complete", tables=[Table(["Run", "Status", "Reason"], problems)]
+        )
+
+
+def write_report(store: Store) -> Page:
+    outcomes = [outcome for _, outcome in store.ended()]
+    kinds = sorted({origin_of(each["eeg"]["synthetic"]) for each in outcomes if "eeg" in each})
+    origin = " and ".join(kinds) or "No EEG"
+    lost = sum(outcome["status"] != "completed" for outcome in outcomes)
+    trials = sum(len(outcome.get("trials", ())) for outcome in outcomes)
+    scenarios = dict.fromkeys(job.values["scenario"] for job in store.jobs)
+    page = Page(
+        "Sweep",
+        f"{', '.join(scenarios)} · over {', '.join(store.jobs[0].point)}",
+        origin,
+        [
+            Headline("Runs", str(len(outcomes))),
+            Headline("Not completed", str(lost)),
+            Headline("Trials", str(trials)),
+        ],
+        [f"{lost} runs did not complete, and are left out of every figure."] if lost else [],
+        [*_answers(store, origin), *_details(store)],
+    )
+    page.write(store.folder / "report.html")
+    return page

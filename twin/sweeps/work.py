@@ -1,0 +1,34 @@
+"""One run of a sweep, as a worker does it."""
+
+import logging
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from twin.errors import TwinError
+from twin.sweeps.plan import Job
+
+Outcome = dict[str, Any]
+"""A run's summary with `failed_expectations`; or only `status` "failed" and `stop_reason`."""
+
+
+def failure(error: BaseException) -> Outcome:
+    reason = str(error) if isinstance(error, TwinError) else f"{type(error).__name__}: {error}"
+    return {"status": "failed", "stop_reason": reason}
+
+
+def run_job(job: Job) -> Outcome:
+    from twin.runs.launch import run_scenario
+
+    logging.getLogger("twin").setLevel(logging.ERROR)  # The summary keeps the warnings.
+    with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+        values = job.values | {"out": str(Path(scratch, "run"))}
+        if job.subject_file is not None:
+            path = Path(scratch, Path(values["subject"]["name"]).name)
+            path.write_text(job.subject_file, encoding="utf-8")
+            values["subject"] = values["subject"] | {"name": str(path)}
+        try:
+            result = run_scenario(**values)
+        except Exception as error:
+            return failure(error)
+    return result.summary | {"failed_expectations": result.failed_expectations}

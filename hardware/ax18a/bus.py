@@ -49,7 +49,7 @@ class Bus:
                 raise ValueError("the SDK has no such baud rate")
             self._port.ser.exclusive = True
             self._port.ser.timeout = 0.002  # At the SDK's 0, waiting for a reply takes a core.
-            self._port.ser.write_timeout = 0.05
+            self._port.ser.write_timeout = 0.25
         except (OSError, ValueError) as error:
             self.close()
             raise TwinError(

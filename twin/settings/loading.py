@@ -142,7 +142,7 @@ def _explain(error: ValidationError, model: type[Settings]) -> TwinError:
     if first["type"] == "bool_parsing":
         return unknown_name(f"value for {key}:", str(value), ["true", "false"])
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "It should")
-    if key not in known:
+    if key not in known or (isinstance(value, Mapping) and not is_mapping(known[key])):
         return TwinError(f"Bad settings{f' in {key}' if key else ''}. {reason.rstrip('.')}.")
     shown = path if is_mapping(known[key]) else key
     meaning = known[key].description

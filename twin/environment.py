@@ -136,6 +136,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.task = self._task_type(
             self.settings, self.classes, self.eeg.sfreq, self.model, self.rig.scene, rng
         )
+        self.task.longest_cue = self.eeg.longest_cue
         self.task.begin_stage(calibrating, self.eeg.script)
         self._pace = WallClock() if self.watched and not calibrating else None
         self._cue: str | None = None

@@ -13,6 +13,7 @@ Labels = dict[str, str | dict[str, str]]
 GRAZ_CODES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 _SELF_EXPLAINING = {
     **{name: name for name in ("left", "right", "rest", "feet", "tongue", "hands", "move", "idle")},
+    **{name: name for name in ("forward", "back")},
     **dict.fromkeys(["lefthand", "leftfist", "ovtkgdfleft"], "left"),
     **dict.fromkeys(["righthand", "rightfist", "ovtkgdfright"], "right"),
     **dict.fromkeys(["foot", "bothfeet", "ovtkgdffoot"], "feet"),

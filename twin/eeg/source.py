@@ -72,6 +72,10 @@ class Script(ABC):
     def cue_up(self) -> str:
         """Play on towards the next trial, and return its class."""
 
+    def cue_again(self) -> bool:
+        """Play on towards another try of the same trial, if the recording holds one."""
+        return False
+
     @property
     @abstractmethod
     def trial_started(self) -> bool:
@@ -95,6 +99,8 @@ class EEGSource(ABC):
     """Samples arrive by the wall clock."""
     script: Script | None = None
     """Set while a recording dictates the trials of the current stage."""
+    longest_cue: float = float("inf")
+    """Seconds for which one intent can be kept up: a drawn trial has its recorded length."""
 
     @abstractmethod
     def reset(self, seed: np.random.SeedSequence) -> None:

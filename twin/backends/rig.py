@@ -59,10 +59,14 @@ class SimRig(Rig):
         self._model, self._settings, self._has_camera = model, settings, has_camera
         self.world = World(settings.gui)
         self._picture: tuple[int, Image] | None = None
-        self.restart(np.random.default_rng(0))
+        self._populate(np.random.default_rng(0))
 
     def restart(self, rng: np.random.Generator) -> None:
+        self.scene.close()
         self.world.clear()
+        self._populate(rng)
+
+    def _populate(self, rng: np.random.Generator) -> None:
         self.robot, self.scene = populate(self.world, self._model, self._settings)
         self._robot_lost = False
         if self._has_camera:
@@ -88,4 +92,5 @@ class SimRig(Rig):
         self._robot_lost = True
 
     def close(self) -> None:
+        self.scene.close()
         self.world.close()

@@ -1,0 +1,39 @@
+"""Time grows linearly and memory stays flat: over trials, over an hour, and over resets."""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from benchmarks.commands import timed
+from benchmarks.measuring import Ratio
+
+_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
+
+
+def _peaks_over_resets() -> list[float]:
+    import gymnasium
+
+    import twin  # noqa: F401
+
+    env, peaks = gymnasium.make("twin/PickPlace-v0"), []
+    for count in range(1, 1001):
+        env.reset(seed=count if count % 2 else None)
+        if count in (100, 1000):
+            peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE)
+    return peaks
+
+
+def measure() -> list[Ratio]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        resetting = fresh.submit(_peaks_over_resets)
+        # With these pauses, 150 trials take over an hour of simulated time.
+        usual, long = (
+            timed("scenario=pick_place", "task.pause=8,10", f"trials={n}") for n in (15, 150)
+        )
+        early, late = resetting.result()
+    return [
+        Ratio("150 trials (over an hour), time", long[0], "15 trials", usual[0], "s", 10),
+        Ratio("150 trials, peak memory", long[1], "15 trials", usual[1], "MB", 1.15),
+        Ratio("1,000 resets, peak memory", late, "100 resets", early, "MB", 1.05),
+    ]

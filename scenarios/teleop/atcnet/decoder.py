@@ -37,6 +37,7 @@ _LARGEST_INPUT = 10.0
 class ATCNetDecoder(WindowedDecoder):
     settings: ATCNetSettings  # type: ignore[assignment]
     network: ATCNet
+    _base: "ATCNetDecoder | None"
 
     def __init__(self, settings: ATCNetSettings) -> None:
         self.settings = settings

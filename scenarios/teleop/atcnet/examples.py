@@ -47,10 +47,11 @@ def cut_windows(parts: Sequence[Recording], classes: Sequence[str], length: int)
     """A window reaches back before its cue, as it does in use."""
     cuts = []
     for index, part in enumerate(parts):
-        first, hop = min(length, round(_FIRST_END_SECONDS * part.sfreq)), round(part.sfreq)
+        first, hop = round(_FIRST_END_SECONDS * part.sfreq), round(part.sfreq)
         for number, trial in enumerate(trials_of(part, classes)):
-            # A trial that is a few samples short still gives its last window.
-            ends = np.arange(first, trial.duration + hop / 10, hop).clip(max=trial.duration)
+            # A brief trial still gives a window, and one a few samples short its last.
+            ends = np.arange(first, max(first, trial.duration) + hop / 10, hop)
+            ends = ends.clip(max=trial.duration)
             cuts += [
                 Cut(index, number, end, classes.index(trial.label))
                 for end in (trial.onset + ends.astype(int)).tolist()

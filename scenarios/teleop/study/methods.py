@@ -142,7 +142,8 @@ def first_minutes(
     runs: Sequence[Recording], classes: Sequence[str], minutes: float
 ) -> tuple[list[Recording], float]:
     """The runs as far as the cue that best fills so many minutes, and the minutes of their cues."""
-    taken, held = [], 0.0
+    taken: list[Recording] = []
+    held = 0.0
     for run in runs:
         trials = trials_of(run, classes)
         for index, trial in enumerate(trials):

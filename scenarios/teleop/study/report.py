@@ -18,6 +18,10 @@ _METHOD = (
     "and then answers once a second in the same test runs, from 2 s into each cue. Recentring "
     "uses no labels. Figures are balanced accuracy, averaged over days and then over people."
 )
+_EYES = (
+    "Unless decoder.channels says otherwise, ATCNet takes every channel, as published, so glances "
+    "at the cue can help it. The Riemannian decoder takes the sensorimotor channels alone."
+)
 _PAPER = (
     "An and colleagues report 75% in validation and 62% while driving, on real EEG from four "
     "people, after fine-tuning on 38 minutes a day. Those are other people, so that is no baseline."
@@ -74,10 +78,10 @@ def page(facts: Facts) -> Page:
             f"With {most:g} minutes of calibration, where a method takes any.",
             tables=[_days_table(longest)],
         ),
-        Chapter("The published study", _PAPER),
+        Chapter("Reading these figures", f"{_EYES} {_PAPER}"),
     ]
     subtitle = (
-        f"{', '.join(facts['people'])} · {', '.join(facts['classes'])} · chance "
+        f"People: {', '.join(facts['people'])} · classes: {', '.join(facts['classes'])} · chance "
         f"{facts['chance']:.0%} · ATCNet trained for at most {facts['epochs']} epochs"
     )
     return Page("Decoding across days", subtitle, origin, headlines, chapters=chapters)

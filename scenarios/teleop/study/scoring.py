@@ -8,7 +8,7 @@ from scenarios.teleop.atcnet.decoder import ATCNetDecoder
 from scenarios.teleop.atcnet.examples import Cut, cut_windows
 from twin.arrays import Floats
 from twin.decoding.interface import Decoder
-from twin.decoding.trials import conform
+from twin.decoding.trials import conform, trials_of
 from twin.eeg.recording import Recording
 
 
@@ -26,15 +26,21 @@ def confusion(decoder: Decoder, run: Recording, history: int) -> np.ndarray:
 
 def streamed(decoder: Decoder, parts: Sequence[Recording], cuts: Sequence[Cut]) -> Floats:
     """Windows × classes: the newest probabilities at each window's end, as in use."""
-    rows, part, at = [], None, 0
-    for cut in cuts:
-        if cut.part != part:
-            decoder.reset()
-            part, at = cut.part, 0
-        if predictions := decoder.update(parts[cut.part].data[:, at : cut.end]):
-            newest = predictions[-1].probabilities
-        rows.append(newest)
-        at = cut.end
+    rows = []
+    for index, part in enumerate(parts):
+        decoder.reset()
+        at, newest = 0, np.full(len(decoder.classes), 1 / len(decoder.classes))
+        trials = trials_of(part, decoder.classes)
+        for cut in (cut for cut in cuts if cut.part == index):
+            predictions = []
+            if at <= (onset := trials[cut.trial].onset):
+                predictions += decoder.update(part.data[:, at:onset])
+                decoder.set_cue(False)
+                decoder.set_cue(True)
+                at = onset
+            predictions += decoder.update(part.data[:, at : cut.end])
+            at, newest = cut.end, predictions[-1].probabilities if predictions else newest
+            rows.append(newest)
     return np.array(rows)
 
 

@@ -9,6 +9,7 @@ from scenarios.teleop.commands import CLASSES
 from scenarios.teleop.study.design import Design, NewDay, Person
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity
+from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 
@@ -62,6 +63,11 @@ class Visit:
 
 
 def virtual_person(settings: Settings, design: Design, name: str) -> Person:
+    if min(design.minutes) < RUN_MINUTES:
+        raise TwinError(
+            f"Less than one run may hold too few cues of some class. For virtual subjects, set "
+            f"analysis.minutes to at least {RUN_MINUTES:g}."
+        )
     first = Visit(settings, name, 0)  # Built now, so that an unknown name is refused at once.
 
     def new_days() -> Iterator[NewDay]:

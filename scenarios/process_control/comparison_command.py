@@ -15,7 +15,7 @@ from twin.runs.folder import refuse_overwriting
 from twin.runs.stored import read_summary
 from twin.settings.loading import load_settings
 
-_TARGETS = 4
+_TARGETS = 2
 _FIXED = ("scenario", "backend", "task.targets", "gui", "video", "console", "expect", "faults")
 
 

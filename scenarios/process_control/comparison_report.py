@@ -12,6 +12,7 @@ from scenarios.process_control.scoring import mean
 from twin.evoked.report import ASSUMED_FATIGUE
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of, plain
+from twin.statistics import share_interval
 
 FORMAT_VERSION = 1
 Results = Mapping[str, Mapping[str, Sequence[Attempt]]]
@@ -85,9 +86,20 @@ def comparison_page(facts: dict[str, Any], about: str) -> Page:
         about,
         origin,
         headlines,
-        [facts["note"]],
+        [facts["note"], _certainty(facts)],
         [Chapter("By subject", _METHOD, [picture], [table])],
     )
+
+
+def _certainty(facts: dict[str, Any]) -> str:
+    parts = []
+    for mode in MODES:
+        hits = [a["success"] for each in facts["subjects"].values() for a in each[mode]["attempts"]]
+        low, high = share_interval(sum(hits), len(hits))
+        parts.append(
+            f"{mode.replace('_', ' ')} {sum(hits)} of {len(hits)} ({low:.0%} to {high:.0%})"
+        )
+    return f"Success, with its 95% interval: {', '.join(parts)}. More trials narrow it."
 
 
 def _figure(subjects: dict[str, Any], origin: str) -> Figure:

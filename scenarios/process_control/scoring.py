@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
+from twin.tasks.costs import cost_metrics
 from twin.tasks.task import Trial
+
+_COSTS = ("bits_per_minute", "gave_up", "wrong_moves", "unwanted_actions_per_minute")
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -18,6 +21,7 @@ def metrics(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float 
         mean(each["decoded"] == name for each in decisions if each["intended"] == name)
         for name in classes
     )
+    costs = cost_metrics(decisions, classes)
     return {
         "n_trials": len(trials),
         "accuracy": mean(each["decoded"] == each["intended"] for each in decisions),
@@ -31,4 +35,5 @@ def metrics(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float 
         "stimuli_to_finish": mean(trial["stimuli"] for trial in finished),
         "seconds_to_finish": mean(trial["seconds"] for trial in finished),
         "final_distance_mm": mean(trial["distance_mm"] for trial in trials),
+        **{name: costs[name] for name in _COSTS},
     }

@@ -14,7 +14,7 @@ from twin.tasks.cued import CuedTask
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Moment, Trial
-from twin.timing import STEP_SECONDS, Phase
+from twin.timing import STEP_SECONDS
 
 # Between cues the screen says what left and right will do.
 _AXIS_SCREENS = tuple(
@@ -40,7 +40,7 @@ class ReachTask(CuedTask):
         self._grid = Grid(self.model, self.settings.safety)
         self._targets = np.reshape(self.settings.task.targets, (-1, 3))
         self._random_cues = self.settings.task.random_cues if self.settings.stage == "cued" else 0
-        self._reaches = self._stage_stimuli = 0
+        self._reaches = self._stage_commands = 0
         # Before anybody sits through calibration.
         for target in () if self._random_cues else self._targets:
             self._check(target)
@@ -63,7 +63,7 @@ class ReachTask(CuedTask):
             self._plan = [] if self._random_cues else self._planner.plan(self._cursor)
             self._fewest = len(self._plan) or None
             self._decisions: list[Trial] = []
-            self._steps = self._stimuli = 0
+            self._steps = 0
         super().begin_trial(sample)
 
     def next_intent(self) -> str:
@@ -75,14 +75,10 @@ class ReachTask(CuedTask):
         self._stillness = Stillness(max(0.3, 0.1 / self.settings.safety.speed))
 
     def step(self, moment: Moment) -> None:
-        cued = self.phase == Phase.CUE
         super().step(moment)
         if self.calibrating:
             return
         self._steps += 1
-        if cued and self.phase != Phase.CUE:
-            self._stimuli += 1
-            self._stage_stimuli += 1
         if self.outcome:
             self._end_command(self.outcome, moment)
 
@@ -115,7 +111,8 @@ class ReachTask(CuedTask):
 
     def _end_command(self, decision: Trial, moment: Moment) -> None:
         self._decisions.append(decision)
-        self.exhausted = self.script is not None and self._stage_stimuli % len(self.script) == 0
+        self._stage_commands += 1
+        self.exhausted = self.script is not None and self._stage_commands % len(self.script) == 0
         tool, limit = moment.robot["tool"], self._random_cues or self.settings.task.commands
         spent = self.exhausted or len(self._decisions) >= limit
         if self._random_cues:
@@ -144,7 +141,7 @@ class ReachTask(CuedTask):
             "success": success,
             "commands": len(decisions),
             "fewest_commands": self._fewest,
-            "stimuli": self._stimuli,
+            "stimuli": sum(each["tries"] for each in decisions),
             "seconds": round(self._steps * STEP_SECONDS, 3),
             "paper_score": sum(d["scored"] for d in decisions) / len(decisions) if aimed else None,
             "distance_mm": round(1000 * self._distance(tool), 1) if aimed else None,

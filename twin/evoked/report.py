@@ -65,7 +65,8 @@ def p300_page(found: P300, names: Sequence[str]) -> Page:
                 "From run to run",
                 f"{replicates} The two-way ANOVA takes the channels for independent, which they "
                 "are not, so its p for the run is too small. The sign of fatigue rests on a "
-                "straight line through the channels' mean instead.",
+                "straight line through the channels' mean instead. Peaks of a few dozen epochs are "
+                "noisy, so finding no sign does not show that there was no fatigue.",
                 [Picture.of_figure(_runs_figure(found, origin), means, wide=True)],
                 [_anova_table(facts)],
             ),

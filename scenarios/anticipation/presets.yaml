@@ -7,6 +7,7 @@ default:
 paper:
   eeg.sfreq: 500
   decoder: {name: mlp, rate: 500}
+  decision.threshold: 0.5
   analysis.controls: false
   calibration.trials: 48
   trials: 48

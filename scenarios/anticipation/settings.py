@@ -73,5 +73,5 @@ class NetworkSettings(PublishedSettings):
 
 
 class DetectionSettings(DecisionSettings):
-    threshold: float = Field(0.5, gt=0, le=1)
+    threshold: float = Field(0.65, gt=0, le=1)
     """A movement is announced while its probability is at least this."""

@@ -25,6 +25,7 @@ from twin.runs import folder as run_folder
 from twin.settings.loading import load_settings
 
 FORMAT_VERSION = 1
+_PUBLISHED_THRESHOLD = "0.5"
 
 
 def main(arguments: Arguments) -> int:
@@ -60,6 +61,7 @@ def _settings(arguments: Arguments) -> Any:
     given = arguments.settings
     # A network's settings include those of every other model, so any of them can be given.
     defaults = {"scenario": "anticipation", "decoder": "mlp"}
+    defaults["decision.threshold"] = _PUBLISHED_THRESHOLD
     for key, listed in (("subject", "analysis.subjects"), ("decoder", "analysis.models")):
         if key in given:
             defaults[listed] = given[key]

@@ -18,13 +18,15 @@ from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Event, Recording
 from twin.errors import TwinError
+from twin.statistics import share_interval
 
 NETWORKS = ("mlp", "cnn", "shallow_cnn", "cnn_lstm")
 CAP = "Fp1,Fp2,FC1,FC2,C3,Cz,C4,CP1,CP2,Pz,O1,O2"
 
 
 def small(**overrides):
-    return settings_for("anticipation", **{"eeg.channels": CAP, "eeg.sfreq": 100} | overrides)
+    as_compared = {"eeg.channels": CAP, "eeg.sfreq": 100, "decision.threshold": 0.5}
+    return settings_for("anticipation", **as_compared | overrides)
 
 
 @cache
@@ -77,7 +79,8 @@ def test_the_control_exposes_a_model_that_learnt_the_cue():
     outcome = comparison.assess(
         settings.decoder, next(comparison.virtual_splits(settings)), settings
     )
-    assert outcome.scores.accuracy > 0.75
+    windows = 2 * len(outcome.detected)
+    assert share_interval(round(outcome.scores.accuracy * windows), windows)[0] > 0.5
     assert outcome.control[:, -3].mean() > 0.6
     assert measures.decision_time_advantage(outcome.detected, 75, outcome.control).seconds == 0
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -47,10 +47,10 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise TwinError(f"render_mode can be 'rgb_array' or None, not {render_mode!r}.")
-        given = isinstance(scenario, Settings)
-        self.settings: Any = (
-            scenario if given else load_settings({"scenario": scenario, **overrides})
-        )
+        seeded = isinstance(scenario, Settings) or "seed" in overrides
+        if not isinstance(scenario, Settings):
+            scenario = load_settings({"scenario": scenario, **overrides})
+        self.settings: Any = cast(Any, scenario)  # Each scenario has a settings class of its own.
         self.render_mode = render_mode
         self.on_tick: Callable[[], None] | None = None
         """Called in every step, also on the way home. It may raise SafetyStop."""
@@ -59,7 +59,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.robot_state: dict[str, Any] = {}
         self.share_frames = False
         """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""
-        self._first_seed = self.settings.seed if given or "seed" in overrides else None
+        self._first_seed = self.settings.seed if seeded else None
         self._task_type: type[Task] = registry.load("scenario", self.settings.scenario, "task")
         self.model = build_model(self.settings)
         with ExitStack() as stack:
@@ -314,7 +314,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             info["trial"] = task.outcome
         return info
 
-    def render(self) -> Image | None:  # type: ignore[override]
+    def render(self) -> Image | None:
         return self.rig.picture() if self.render_mode else None
 
     def close(self) -> None:

@@ -58,7 +58,7 @@ class Broadcast(Watcher):
         self.cues: deque[tuple[int, str]] = deque(maxlen=16)
         """The last screens by number, until the page says when it drew them."""
         self._periods: deque[float] = deque(maxlen=10 * STEPS_PER_SECOND)
-        self._progress = {"stage": "", "done": 0, "total": 0, "hits": 0}
+        self._progress: dict[str, Any] = {"stage": "", "done": 0, "total": 0, "hits": 0}
         self._images: dict[str, Any] = {}
         self._vision: Any = None
         self._last_tick = self._last_update = 0.0

@@ -40,6 +40,7 @@ class ConsoleOperator(Operator):
         self._env.watched, self._env.on_tick = True, self._tick
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._order: str | None = None
+        self._answer: str | None = None
         self._last_seen, self._stop_reason = 0.0, ""
         for role, address in self._link.addresses.items():
             print(f"{role.capitalize() + ':':<13}{address}", file=sys.stderr)
@@ -186,7 +187,7 @@ class ConsoleOperator(Operator):
     def ask_intent(self, runner: Runner) -> str | None:
         if runner.settings.eeg.name != "lsl":
             return None  # A simulated user's intent is known.
-        self._answer: str | None = None
+        self._answer = None
         self._broadcast.show(cue="", asking=True)
         while self._answer is None:
             runner.idle()

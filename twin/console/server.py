@@ -127,7 +127,7 @@ class _Handler(BaseHTTPRequestHandler):
         if not 0 <= length <= _LONGEST_COMMAND:
             raise ValueError
         value, hub = json.loads(self.rfile.read(length) or b"null"), self.server.hub
-        if verb in ("answer", "wish") and value not in (None, *hub.setup["classes"]):
+        if verb in ("answer", "wish") and value not in hub.setup["classes"]:
             raise ValueError
         if verb == "drawn" and not _is_drawing_report(value):
             raise ValueError

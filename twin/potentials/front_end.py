@@ -62,7 +62,7 @@ class TickWindows:
     """The newest `length` ticks at each tick. Zeros stand for what came before the stream."""
 
     def __init__(self, n_channels: int, length: int) -> None:
-        self._past = np.zeros((n_channels, length - 1))
+        self._past: Floats = np.zeros((n_channels, length - 1))
 
     def reset(self) -> None:
         self._past = np.zeros_like(self._past)

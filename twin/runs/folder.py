@@ -66,7 +66,8 @@ def _new_folder(scenario: str) -> Path:
 
 def _reproducing_yaml(settings: Settings) -> str:
     """Settings that work from any directory, and hold no password."""
-    values = dump_settings(settings) | {"out": None}
+    values = dump_settings(settings)
+    values["out"] = None
 
     def anchored(path: str) -> str:
         return path if path.startswith("physionet:") else str(Path(path).expanduser().absolute())

@@ -17,9 +17,9 @@ def short_key(key: str) -> str:
 
 
 def section_of(field: FieldInfo) -> type[Section] | None:
-    kind = field.annotation
+    kind: Any = field.annotation
     is_class = isinstance(kind, type) and get_origin(kind) is None
-    return kind if is_class and issubclass(kind, Section) else None  # type: ignore[arg-type]
+    return kind if is_class and issubclass(kind, Section) else None
 
 
 def fields_of(model: type[Section], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:

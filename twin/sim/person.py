@@ -106,7 +106,7 @@ class Person:
 
     def _add_chair(self) -> None:
         floor, seat = -TABLE_HEIGHT, -0.29
-        boxes = [((0.42, 0.42, 0.04), (0.07, 0, seat)), ((0.03, 0.42, 0.26), (-0.13, 0, 0.07))]
+        boxes = [((0.42, 0.42, 0.04), (0.07, 0.0, seat)), ((0.03, 0.42, 0.26), (-0.13, 0, 0.07))]
         for side in (0.19, -0.19):
             for ahead, top in ((0.26, seat), (-0.13, 0)):
                 boxes.append(((0.03, 0.03, top - floor), (ahead, side, (top + floor) / 2)))

@@ -22,7 +22,7 @@ def run_job(job: Job) -> Outcome:
 
     logging.getLogger("twin").setLevel(logging.ERROR)  # The summary keeps the warnings.
     with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
-        values = job.values | {"out": str(Path(scratch, "run"))}
+        values: dict[str, Any] = job.values | {"out": str(Path(scratch, "run"))}
         if job.subject_file is not None:
             path = Path(scratch, Path(values["subject"]["name"]).name)
             path.write_text(job.subject_file, encoding="utf-8")

@@ -34,7 +34,7 @@ class ReturnController(Controller):
 
     def reset(self) -> None:
         self._finder = OnsetFinder()
-        self._velocity = np.zeros(3)
+        self._velocity: Floats = np.zeros(3)
         self._foreseen, self._alarm_steps = "", 0
         self._hand: str | None = None
         self._touched = False
@@ -79,7 +79,7 @@ class ReturnController(Controller):
         return all(table.clearance(place, hands) > LEAST_CLEARANCE for place in places)
 
     def _head_for(self, goal: Floats, tool: Floats, hands: Floats, moving: bool) -> Floats:
-        wanted = _GAIN * (goal - tool)
+        wanted: Floats = _GAIN * (goal - tool)
         if not self._velocity.any() and not moving and np.abs(wanted).max() < 1e-3:
             return _STILL
         wanted = _at_most(wanted, self.settings.controller.near_speed if moving else _FREE_SPEED)

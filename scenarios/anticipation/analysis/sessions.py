@@ -27,7 +27,7 @@ def record_sessions(settings: AnticipationSettings, *counts: int) -> list[Sessio
     """One run of so many trials after another, with the drift that comes between runs."""
     source = registry.load("eeg", "synthetic")(settings, protocol.CLASSES)
     rng, task, sfreq = np.random.default_rng(settings.seed), settings.task, source.sfreq
-    sessions = []
+    sessions: list[Session] = []
     for count in counts:
         source.begin_stage(calibrating=not sessions)
         chunks, events, now = [], [], 0

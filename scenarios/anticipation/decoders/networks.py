@@ -18,7 +18,7 @@ _PATIENCE = 10
 _FEWEST_CHANNELS = 5
 
 
-class _LastOutput(nn.Module):  # type: ignore[name-defined]
+class _LastOutput(nn.Module):
     """An LSTM that reads one feature map along time."""
 
     def __init__(self, rows: int, units: int) -> None:

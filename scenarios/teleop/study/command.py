@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from scenarios.teleop.atcnet.decoder import ATCNetDecoder
 from scenarios.teleop.study import report
 from scenarios.teleop.study.design import Design, design_of
-from scenarios.teleop.study.methods import Study
+from scenarios.teleop.study.methods import Study, minutes_held
 from scenarios.teleop.study.recorded import classes_of, recorded_people
 from scenarios.teleop.study.results import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
@@ -42,6 +43,8 @@ def days(arguments: Arguments) -> int:
         raise TwinError("Give a folder in place of eeg.files: twin evaluate --analysis days FOLDER")
     if arguments.words:
         people = recorded_people(Path(arguments.only_word("folder")).expanduser(), settings.eeg)
+        if not settings.analysis.minutes:
+            design = replace(design, minutes=minutes_held(people))
     else:
         people = [virtual_person(settings, design, name) for name in design.people]
     out = _out(settings, "days")
@@ -114,7 +117,12 @@ def pretrain(arguments: Arguments) -> int:
 def _read(arguments: Arguments) -> tuple[Any, Design]:
     if unused := sorted(set(arguments.flags) - {"--analysis", "--json"}):
         raise TwinError(f"This analysis has no use for {unused[0]}. Leave it out.")
-    settings: Any = load_settings({"scenario": "teleop", "preset": "paper", **arguments.settings})
+    usual: dict[str, Any] = {"scenario": "teleop", "preset": "paper"}
+    if (
+        arguments.words or "eeg.files" in arguments.settings
+    ) and "scenario" not in arguments.settings:
+        usual["eeg.sfreq"] = None  # The preset's rate is the virtual subject's, and no file's.
+    settings: Any = load_settings(usual | arguments.settings)
     if settings.scenario != "teleop" or settings.decoder.name != "atcnet":
         raise TwinError("This analysis is of teleop's ATCNet. Leave out scenario, preset, decoder.")
     if settings.decoder.load or settings.decoder.checkpoint:

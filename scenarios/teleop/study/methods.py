@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -67,7 +68,7 @@ class Study:
         for person in self._people:
             self._require(self._first_days[person.name], f"{person.name}'s first day")
             for day in person.new_days():
-                self._require(day.test, f"The test of {person.name}, day {day.name},", least=1)
+                self._require(day.test, f"The test of {person.name}, {day.name},", least=1)
                 for minutes in self._design.minutes:
                     self._calibration(person, day, minutes)
 
@@ -92,7 +93,7 @@ class Study:
         yield "riemann_no_adaptation", 0.0, riemann
         stored, window = str(self._workspace / "pretrained"), _seconds(pretrained)
         for minutes in self._design.minutes:
-            self._tell(f"{person.name}, day {day.name}: {minutes:g} minutes of calibration")
+            self._tell(f"{person.name}, {day.name}: {minutes:g} minutes of calibration")
             runs = self._calibration(person, day, minutes)
             yield "fine_tuning", minutes, self._trained(runs, pretrained=stored, epochs=None)
             scratch = self._trained(runs, epochs=self._design.epochs, window=window)
@@ -118,7 +119,7 @@ class Study:
 
     def _calibration(self, person: Person, day: NewDay, minutes: float) -> list[Recording]:
         runs, held = first_minutes(day.calibration, self.classes, minutes)
-        where = f"{person.name}, day {day.name},"
+        where = f"{person.name}, {day.name},"
         if held < 0.9 * minutes:
             raise TwinError(
                 f"{where} has {held:.1f} minutes of cues before its test, and not {minutes:g}. "
@@ -154,6 +155,13 @@ def first_minutes(
             held += length
         taken.append(run)
     return taken, held
+
+
+def minutes_held(people: Sequence[Person]) -> tuple[float, ...]:
+    """Half and all of the calibration that every new day has."""
+    days = [day.calibration for person in people for day in person.new_days()]
+    held = min(first_minutes(runs, classes_of(runs), math.inf)[1] for runs in days)
+    return tuple(float(f"{share * held:.3g}") for share in (0.5, 1))
 
 
 def _seconds(decoder: ATCNetDecoder) -> float:

@@ -19,4 +19,4 @@ class StudySettings(Section):
     test_runs: int | None = Field(None, ge=1, le=100)
     """A virtual subject's test runs on each new day."""
     minutes: Listed[Annotated[float, Field(gt=0, le=240)]] = Field((), max_length=20)
-    """The amounts of calibration to compare, in minutes of cues."""
+    """The calibrations to compare, in minutes of cues. For a folder, unset: half and all."""

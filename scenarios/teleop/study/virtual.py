@@ -75,6 +75,6 @@ def virtual_person(settings: Settings, design: Design, name: str) -> Person:
             visit = Visit(settings, name, day)
             calibration = visit.record(math.ceil(round(max(design.minutes) / RUN_MINUTES, 6)))
             test = visit.record(design.test_runs)
-            yield NewDay(str(day), calibration, test, visit.fatigue[len(calibration) :])
+            yield NewDay(f"day{day}", calibration, test, visit.fatigue[len(calibration) :])
 
     return Person(name, lambda: first.record(design.pretraining_runs), new_days)

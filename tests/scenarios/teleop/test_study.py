@@ -12,7 +12,7 @@ pytest.importorskip("torch")
 
 from scenarios.teleop.atcnet.decoder import ATCNetDecoder
 from scenarios.teleop.study.design import pairs
-from scenarios.teleop.study.methods import METHODS, first_minutes
+from scenarios.teleop.study.methods import METHODS, first_minutes, minutes_held
 from scenarios.teleop.study.recentring import RecentredRiemann
 from scenarios.teleop.study.recorded import recorded_people
 from scenarios.teleop.study.scoring import balanced_accuracy, confusion
@@ -47,7 +47,9 @@ def folder(tmp_path_factory):
     return root
 
 
-def test_the_study_runs_on_a_folder_and_trains_on_no_test_run(folder, tmp_path, monkeypatch):
+def test_the_study_runs_on_a_folder_and_trains_on_no_test_run(
+    folder, tmp_path, monkeypatch, capsys
+):
     fit, trained_on = ATCNetDecoder.fit, []
 
     def watched(self, recordings, classes):
@@ -57,6 +59,7 @@ def test_the_study_runs_on_a_folder_and_trains_on_no_test_run(folder, tmp_path, 
     monkeypatch.setattr(ATCNetDecoder, "fit", watched)
     line = [*DAYS, str(folder), *QUICK, "analysis.minutes=0.2", f"out={tmp_path}"]
     assert main(line) == 0
+    assert "Warning" not in capsys.readouterr().err
     first, calibration = (imagery(s, cues=TWO * 3, seconds=2).data[0, 9].round(2) for s in (0, 1))
     assert trained_on == [[first], [calibration], [calibration]]
     facts = json.loads((tmp_path / "summary.json").read_text())
@@ -97,7 +100,7 @@ def test_a_run_fine_tunes_what_was_pre_trained(tmp_path):
     [
         (["{folder}/absent"], "is no folder"),
         (["{folder}/=<i>Ann"], "0 day folder"),
-        (["{folder}"], "analysis.minutes=0.1,0.2"),
+        (["{folder}", "analysis.minutes=5"], "analysis.minutes=0.1,0.2"),
         (["{folder}", "analysis.minutes=0.07"], "1 trial(s) of 'left'"),
         (["{folder}", "analysis.days=2"], "for virtual subjects"),
         (["analysis.people=god"], "Did you mean 'good'"),
@@ -121,6 +124,7 @@ def test_bids_is_read_and_a_lone_file_is_split_between_trials(tmp_path):
     (person,) = recorded_people(tmp_path, EEGSettings())
     (day,) = person.new_days()
     assert [len(runs[0].events) for runs in (day.calibration, day.test)] == [4, 2]
+    assert minutes_held([person]) == (0.133, 0.267)
     joined = np.hstack([day.calibration[0].data, day.test[0].data])
     assert np.allclose(joined, imagery(2, trials=6).data, atol=1e-3)
 

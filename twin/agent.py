@@ -33,6 +33,8 @@ class Agent:
 
     def begin_trial(self) -> None:
         self.belief = Belief()
+        if self._interpreter:
+            self._interpreter.rule.begin_trial()
         self.controller.reset()
         self.controller.note = ""
 
@@ -49,6 +51,10 @@ class Agent:
             newest = self.predictions[-1].probabilities.tolist()
             by_class = dict(zip(self._interpreter.decoder.classes, newest, strict=True))
             self.belief = replace(self.belief, probabilities=by_class)
+        if choice:
+            gathered, classes = self._interpreter.rule.evidence, self._interpreter.decoder.classes
+            pairs = () if gathered is None else zip(classes, gathered.tolist(), strict=True)
+            self.belief = replace(self.belief, evidence=dict(pairs))
         return choice
 
     def act(self, observation: Observation, choice: str | None) -> dict[str, Any]:

@@ -1,8 +1,9 @@
-"""Passes on each new goal estimate of a reach, as soon as it is likely enough."""
+"""How a reach's goal estimates become a choice: each at once, or gathered over several reaches."""
 
 from collections.abc import Sequence
 
 from scenarios.center_out.decoder import ReachDecoder, ReachPrediction
+from twin.decoding.evidence import Evidence
 from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
 from twin.decoding.settings import VoteSettings
 from twin.decoding.vote import Vote
@@ -42,3 +43,15 @@ class NewestGoal(DecisionRule):
         # What is left of this trial's reach must not start the robot in the next.
         self._closed = chosen[0]
         return choice
+
+
+class ReachEvidence(Evidence):
+    """A reach is one try, and counts by its last estimate, which has seen all of it."""
+
+    def _weigh(self, windows: list[Prediction]) -> bool:
+        if not isinstance(self._decoder, ReachDecoder):
+            return super()._weigh(windows)
+        reaching = [e for e in windows if isinstance(e, ReachPrediction) and e.reach is not None]
+        if reaching:
+            self._reading.add(reaching[-1].log_probabilities)
+        return bool(reaching)

@@ -14,6 +14,7 @@ from scenarios.center_out.user import User
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Script
+from twin.tasks.costs import cost_metrics
 from twin.tasks.hands import HAND_SPACE, HANDS, HandTracker
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
@@ -66,6 +67,7 @@ class CenterOutTask(Task):
             self._last_goal = others[self.rng.integers(len(others))]
         self._decoded: str | None = None
         self._decided = False
+        self._tries = self._trial_steps = self._deciding_steps = 0
         self._stillness = Stillness(_STILL_SECONDS)
         # One draw a trial, so that asking again shifts no later trial.
         self._trial_rng = np.random.default_rng(self.rng.integers(2**63))
@@ -79,7 +81,7 @@ class CenterOutTask(Task):
 
     def _begin_attempt(self, sample: int) -> None:
         self.phase, self.activity, self.intent = Phase.PAUSE, Activity(), self._first_goal
-        self._first_sample, self._steps = sample, 0
+        self._first_sample, self._steps, self._tries = sample, 0, self._tries + 1
         self._user: User | None = None
         self._onset: int | None = None
         self._change_at = math.inf
@@ -88,6 +90,8 @@ class CenterOutTask(Task):
 
     def step(self, moment: Moment) -> None:
         self._steps += 1
+        self._trial_steps += 1
+        self._deciding_steps += not self._decided
         if self._user:
             self.scene.steer({"hands": self._user.step()})
         self._watch_hand(moment)
@@ -168,7 +172,7 @@ class CenterOutTask(Task):
 
     def _step_act(self, moment: Moment, still: bool) -> None:
         steps = self._steps - self._cue_steps
-        if moment.choice == TRY_AGAIN and not (self._decided or self.script):
+        if moment.choice == TRY_AGAIN and not self._decided and self.grant_retry():
             self._begin_attempt(moment.sample)
         elif moment.choice not in (None, TRY_AGAIN, GIVE_UP):
             self._stillness = Stillness(_STILL_SECONDS)
@@ -193,6 +197,9 @@ class CenterOutTask(Task):
             "changed_from": self._first_goal if self._first_goal != self.intent else None,
             "goal_error_cm": None if error is None else round(error, 3),
             **score_starts(self._choice_times, onset, self._cue_seconds),
+            "tries": self._tries,
+            "decision_seconds": round(self._deciding_steps * STEP_SECONDS, 3),
+            "seconds": round(self._trial_steps * STEP_SECONDS, 3),
         }
 
     def ideal_choice(self) -> str | None:
@@ -206,4 +213,6 @@ class CenterOutTask(Task):
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-        return super().metrics(trials, classes) | reach_metrics(trials)
+        return (
+            super().metrics(trials, classes) | reach_metrics(trials) | cost_metrics(trials, classes)
+        )

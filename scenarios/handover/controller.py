@@ -40,13 +40,35 @@ class HandoverController(Controller):
     def reset(self) -> None:
         self._plan: Skill | None = None
         self._velocity = np.zeros(3)
+        self._serving = False
+        self._evidence: dict[str, float] = {}
 
     def act(self, observation: Observation, belief: Belief) -> Floats:
         self._robot, self._hands = observation["robot"], observation["hand"]
         self._skills.see(self._robot)
-        if self._plan is None and belief.choice in self._table.objects:
-            self._plan = self._hand_over(belief.choice)
+        if not self._serving:
+            self._follow(belief)
         return next(self._plan, _STILL) if self._plan else _STILL
+
+    def _follow(self, belief: Belief) -> None:
+        if belief.choice in self._table.objects:
+            self._plan, self._serving = self._hand_over(belief.choice), True
+        elif self.settings.task.shared_control and belief.evidence != self._evidence:
+            # The evidence is empty again after giving up.
+            self._evidence = belief.evidence
+            goal = self._between_objects() if belief.evidence else self._skills.home_position
+            self._plan = self._travel(goal, _ARRIVED)
+
+    def _between_objects(self) -> Floats:
+        """On the arc above both objects, nearer to the likelier one. Nothing is touched there."""
+        lift = np.array([0, 0, self._table.object_height + _HOVER])
+        above = [
+            _cylindrical(self.model.grasp_position(place) + lift)
+            for place in self._table.objects.values()
+        ]
+        shares = [self._evidence[side] for side in self._table.objects]
+        radius, bearing, z = np.average(above, axis=0, weights=shares)
+        return np.array([radius * math.cos(bearing), radius * math.sin(bearing), z])
 
     def _hand_over(self, side: str) -> Skill:
         places = (self._table.objects[side], self._table.mats[side])

@@ -31,6 +31,10 @@ class Referee:
         self.speed_near_hand: float | None = None
         self.nearest_hand: list[float] | None = None
 
+    @property
+    def watching(self) -> bool:
+        return bool(self._tools)
+
     def watch(self, robot: Facts, hands: Floats | None) -> None:
         tool, gripper = robot["tool"].astype(float), float(robot["gripper"][0])
         self._tools.append(tool)

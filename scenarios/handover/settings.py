@@ -17,6 +17,8 @@ Part = Literal["windows", "features", "groups", "confidence"]
 class HandoverTaskSettings(CuedSettings):
     lead: float = Field(1, ge=0, le=5)
     """Calibration labels the EEG from so many seconds before a movement's onset to its end."""
+    shared_control: bool = True
+    """With decision=evidence: wait between the objects, nearer to the likelier one."""
 
 
 class HandoverControllerSettings(ControllerSettings):

@@ -56,7 +56,8 @@ class HandoverTask(CuedTask):
         onset = self._tracker.update(self._state)
         if before == Phase.CUE and not self.script:
             self._follow_movement(onset, moment.sample)
-        elif before == Phase.ACT:
+        # From the first cue's end, since the arm may set out while the cue is given again.
+        if before == Phase.ACT or self._referee.watching:
             hands = self._tracker.positions if "hands" in self._state else None
             self._referee.watch(moment.robot, hands)
         super().step(moment)

@@ -11,6 +11,8 @@ from twin.tasks.settings import CuedSettings
 class PickPlaceTaskSettings(CuedSettings):
     robot_time: float = Field(0, ge=0, le=600)
     """The least time after a cue, in seconds. At 0, a trial ends when the arm is home."""
+    shared_control: bool = True
+    """With decision=evidence: go to the disk as soon as rest is unlikely."""
     covered: Literal["nothing", "cyan", "orange", "magenta", "yellow", "disk"] = "nothing"
     """Hides one marker or the disk from the simulated camera, to test a controller."""
 

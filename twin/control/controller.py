@@ -19,6 +19,8 @@ class Belief:
     """The decoder's newest, by class. Empty until it has any."""
     decisions: int = 0
     """How many have been made in this trial, which tells a repeated choice from a standing one."""
+    evidence: dict[str, float] = field(default_factory=dict)
+    """While `decision=evidence` is asking again: how likely each class is, from all tries."""
 
 
 class Controller(ABC):

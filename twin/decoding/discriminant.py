@@ -21,6 +21,8 @@ class Discriminant:
     weights: Floats
     """Classes × features."""
     bias: Floats
+    held_out: Floats | None = None
+    """Trials × classes: each trial's mean scores, from a fit that had not seen it."""
 
 
 class Scatter:
@@ -75,8 +77,9 @@ def fit_discriminant(windows: Sequence[Floats], targets: Targets) -> Discriminan
             scores[index] = (windows[index] @ model.weights.T + model.bias) * scatter.ridge
     scatter = Scatter(features, targets)
     model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge)
-    scale = _best_scale(scores, targets) * scatter.ridge
-    return Discriminant(model.weights * scale, model.bias * scale)
+    best = _best_scale(scores, targets)
+    scale, held_out = best * scatter.ridge, best * np.array([each.mean(axis=0) for each in scores])
+    return Discriminant(model.weights * scale, model.bias * scale, held_out)
 
 
 def _noise(scatter: Scatter, features: Floats, targets: Targets) -> float:

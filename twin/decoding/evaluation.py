@@ -129,6 +129,7 @@ def score_recordings(
             end = trial.onset + trial.duration
             _play(interpreter, recording, played, trial.onset, Phase.PAUSE, Phase.CUE)
             choice = _play(interpreter, recording, trial.onset, end, Phase.CUE, Phase.ACT)
+            interpreter.rule.begin_trial()  # A recording has no second try.
             outcomes.append(
                 Outcome(fold, trial.label, choice if choice in decoder.classes else None)
             )

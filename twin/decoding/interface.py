@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Floats
+from twin.decoding.profile import Profile
 from twin.decoding.settings import DecoderSettings
 from twin.eeg.recording import Recording
 from twin.timing import Phase
@@ -24,7 +25,11 @@ class Prediction:
     probabilities: Floats
     """One for each of the decoder's classes."""
     margins: Floats | None = None
-    """The outputs of the decoder's own classifiers, where its `elect` needs them."""
+    """The outputs of the decoder's own classifiers, where `elect` or `scores` needs them."""
+
+    @property
+    def log_probabilities(self) -> Floats:
+        return np.log(np.maximum(self.probabilities, 1e-8))
 
 
 class Decoder(ABC):
@@ -36,6 +41,8 @@ class Decoder(ABC):
     sfreq: float
     settings: DecoderSettings
     """What it was built from. `build_decoder` sets it."""
+    profile: Profile | None = None
+    """How its `scores` lay in calibration, if it knows."""
 
     @abstractmethod
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
@@ -58,6 +65,10 @@ class Decoder(ABC):
         votes = np.bincount(table.argmax(axis=1), minlength=len(self.classes))
         return self.classes[np.lexsort((-table.sum(axis=0), -votes))[0]]
 
+    def scores(self, prediction: Prediction) -> Floats:
+        """Log-probabilities, give or take a constant, for a rule that follows drift itself."""
+        return prediction.log_probabilities
+
     def state(self) -> dict[str, Any]:
         """What `fit` learnt, beside classes, channels and rate: each value an array, or JSON."""
         raise NotImplementedError
@@ -69,6 +80,12 @@ class Decoder(ABC):
 
 class DecisionRule(ABC):
     """Turns predictions into a choice."""
+
+    evidence: Floats | None = None
+    """While a decision is open: how likely each class is, from all that has been gathered."""
+
+    def begin_trial(self) -> None:  # noqa: B027
+        """What follows has nothing to do with a decision that was left open."""
 
     @abstractmethod
     def reset(self) -> None:

@@ -11,6 +11,7 @@ from twin.decoding.discriminant import fit_discriminant
 from twin.decoding.drift import DriftTracker
 from twin.decoding.geometry import covariance, inverse_root, log_map, softmax
 from twin.decoding.interface import Prediction
+from twin.decoding.profile import Profile
 from twin.decoding.settings import RiemannSettings
 from twin.decoding.windowed import WindowedDecoder
 from twin.eeg.filters import MAINS_HZ, band_pass, notches
@@ -55,7 +56,11 @@ class RiemannDecoder(WindowedDecoder):
         classifier = fit_discriminant(windows, np.array(labels))
         weights = np.zeros((len(self.classes), *whitener.shape))
         weights[:, *upper] = classifier.weights * prior[upper]
+        assert classifier.held_out is not None
+        profile = Profile.of_scores(classifier.held_out, np.array(labels))
         self.model |= {
+            "score_whitener": profile.whitener,
+            "layout": profile.layout,
             "whitener": whitener,
             "weights": weights.reshape(len(weights), -1),
             "bias": classifier.bias,
@@ -84,7 +89,8 @@ class RiemannDecoder(WindowedDecoder):
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
-        self._drift = None
+        model, self._drift = self.model, None
+        self.profile = Profile(model["score_whitener"], model["layout"], model.get("pause_scores"))
         if "pause_scores" in state:
             self._drift = DriftTracker(self.model["pause_scores"], state["pause_spread"])
 
@@ -104,7 +110,10 @@ class RiemannDecoder(WindowedDecoder):
 
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
         scores = self._scores(self._covariance(window))
-        if self._drift:
-            # The classifier is linear, so moving its scores is moving the features' origin.
-            scores -= self._drift.offset
-        return Prediction(start, end, softmax(scores))
+        # The classifier is linear, so moving its scores is moving the features' origin.
+        corrected = scores - self._drift.offset if self._drift else scores
+        return Prediction(start, end, softmax(corrected), scores)
+
+    def scores(self, prediction: Prediction) -> Floats:
+        assert prediction.margins is not None
+        return prediction.margins

@@ -67,3 +67,10 @@ class VoteSettings(DecisionSettings):
 class CueVoteSettings(VoteSettings):
     queue: float | None = Field(None, gt=0, le=60)
     """Only the cue's last so many seconds' worth of counted windows vote. Unset: all within it."""
+
+
+class EvidenceSettings(DecisionSettings):
+    confidence: float = Field(0.97, gt=0.5, lt=1)
+    """The robot acts only when one class is at least this likely."""
+    max_tries: int = Field(20, ge=1, le=1000)
+    """How often a cue is given before giving up, where the task can repeat it."""

@@ -27,7 +27,10 @@ def open_replay(settings: Settings, classes: Sequence[str]) -> EEGSource:
         for name in entry.values() if isinstance(entry, dict) else [entry]:
             if name not in classes:
                 raise unknown_name("class in eeg.labels:", name, classes)
-    return Replay(load_recordings(settings.eeg), classes, resample=settings.eeg.mode == "resample")
+    source = Replay(load_recordings(settings.eeg), classes, settings.eeg.mode == "resample")
+    if (tries := getattr(settings.decision, "max_tries", 1)) > 1:
+        source.warn_of_tries(tries)
+    return source
 
 
 class Replay(EEGSource):
@@ -56,7 +59,21 @@ class Replay(EEGSource):
             from twin.eeg.resample import TrialDraws
 
             self._draws = TrialDraws(self._test, self.classes)
+            self.longest_cue = self._draws.seconds
         self.reset(np.random.SeedSequence(0))
+
+    def warn_of_tries(self, tries: int) -> None:
+        if self._draws is None:
+            _log.warning(
+                "A recording that is played back has no second try, so an unsure trial is given "
+                "up. With eeg.mode=resample each try draws another trial."
+            )
+        elif tries > self._draws.fewest:
+            _log.warning(
+                "One class has only %d held-out trials. Later tries hear them again, which "
+                "overstates the confidence; decision.max_tries=%d rules that out.",
+                *[self._draws.fewest] * 2,
+            )
 
     def reset(self, seed: np.random.SeedSequence) -> None:
         if self._draws:

@@ -10,6 +10,7 @@ from twin.arrays import Floats
 from twin.eeg.readers.contents import runs_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.timing import STEPS_PER_SECOND
 
 FADE_SECONDS = 0.2
 """Shorter than a reaction time, so the fade into a trial hides none of its imagery."""
@@ -38,6 +39,11 @@ class TrialDraws:
                 "for eeg.mode=resample to draw. Put a file with every class last in eeg.files."
             )
         self.held_out = sum(len(self._pieces[name]) for name in classes)
+        self.fewest = min(len(self._pieces[name]) for name in classes)
+        """So many draws of one class in a row are always different trials."""
+        lengths = [piece.shape[1] for name in classes for piece in self._pieces[name]]
+        self.seconds = _usual_seconds(np.subtract(lengths, self._fade) / recording.sfreq)
+        """For so long one drawn trial fills a cue."""
         self.reset(np.random.SeedSequence(0))
 
     def reset(self, seed: np.random.SeedSequence) -> None:
@@ -65,10 +71,12 @@ class TrialDraws:
         return np.hstack(parts) + self._level
 
     def _draw(self, name: str | None) -> Floats:
-        if not self._undrawn[name]:
-            self._undrawn[name] = self._random[name].permutation(len(self._pieces[name])).tolist()
-        index = self._undrawn[name].pop()
+        queue = self._undrawn[name]
+        if not queue:
+            queue += self._random[name].permutation(len(self._pieces[name])).tolist()
+        index = queue.pop()
         if name is not None:
+            queue.insert(0, index)  # It comes again only after all the others.
             self.drawn.append((name, index))
         piece = self._pieces[name][index]
         return piece - piece[:, : self._fade].mean(axis=1, keepdims=True)
@@ -96,6 +104,12 @@ def _pieces(recording: Recording, fade: int) -> dict[str | None, list[Floats]]:
         if "rest" not in pieces:
             _log.warning("%s has no pauses, so trials of any class fill them.", recording.name)
     return pieces
+
+
+def _usual_seconds(lengths: Floats) -> float:
+    """Whole steps that fit in nearly every trial, so that a cue does not run on into a second."""
+    steps = np.floor(np.quantile(lengths, 0.1, method="lower") * STEPS_PER_SECOND + 1e-9)
+    return max(1.0, float(steps)) / STEPS_PER_SECOND
 
 
 def _has_signal(recording: Recording) -> np.ndarray:

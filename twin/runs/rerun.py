@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.playback import Playback
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity, Chunk, EEGSource
@@ -22,8 +23,49 @@ def _abandoned(entry: dict[str, Any], run: StoredRun) -> bool:
     return next(ends, None) == "abandoned"
 
 
+def _retries(run: StoredRun) -> list[bool]:
+    """For each cue of the test stage, whether it was another try at the one before."""
+    found, asked, in_test = [], False, False
+    for entry in run.log:
+        if entry["event"] == "stage":
+            in_test = entry["stage"] == "test"
+        elif entry["event"] == "labelled" and in_test:
+            found.append(asked)
+        if entry["event"] in ("decision", "labelled", "trial", "abandoned"):
+            asked = entry.get("choice") == TRY_AGAIN
+    return found
+
+
+class _RecordedTries(Playback):
+    """A trial's further tries are played if they are asked for, and pass as a pause if not."""
+
+    def __init__(self, recording: Recording, retries: Sequence[bool]) -> None:
+        super().__init__([recording])
+        self._retries = retries
+
+    def __len__(self) -> int:
+        return self._retries.count(False)
+
+    def cue_up(self) -> str:
+        while self.cue_again():
+            pass
+        super().cue_up()
+        # A user who changed goal is judged by the last.
+        return self.trials[[*self._retries, False].index(False, self._cued) - 1].label
+
+    def cue_again(self) -> bool:
+        if again := self._cued < len(self._retries) and self._retries[self._cued]:
+            super().cue_up()
+        return again
+
+
 def stage_recording(run: StoredRun, stage: str) -> Recording:
     """One stage's EEG, less the samples that were recorded but never reached the agent."""
+    return _stage(run, stage)[0]
+
+
+def _stage(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
+    """With each of its events' place among the stage's labelled entries."""
     eeg = run.eeg
     total = eeg.data.shape[1]
     seen = np.zeros(total, bool)
@@ -37,21 +79,20 @@ def stage_recording(run: StoredRun, stage: str) -> Recording:
         seen[gap["sample"] : gap["until"]] = False
     index = np.concatenate([[0], seen.cumsum()]).tolist()
     resumed = run.entries("abandoned", "test")
-    spans = [
-        (entry["label"], entry["sample"], entry["sample"] + entry["duration"])
-        for entry in run.entries("labelled", stage)
-        if entry["sample"] < total
-        and seen[entry["sample"]]
+    events = {
+        place: Event(entry["label"], index[start], index[end] - index[start])
+        for place, entry in enumerate(run.entries("labelled", stage))
+        if (start := entry["sample"]) < (end := start + entry["duration"]) <= total
+        and seen[start]
         and not (resumed and _abandoned(entry, run))
-    ]
-    return replace(
+    }
+    recording = replace(
         eeg,
         data=eeg.data[:, seen],
-        events=tuple(
-            Event(name, index[a], index[b] - index[a]) for name, a, b in spans if b <= total
-        ),
+        events=tuple(events.values()),
         gaps=tuple(index[g["until"]] for g in gaps if g["until"] < total and index[g["until"]]),
     )
+    return recording, list(events)
 
 
 class RecordedRun(EEGSource):
@@ -67,7 +108,10 @@ class RecordedRun(EEGSource):
             run.eeg.sfreq,
             run.eeg.synthetic,
         )
-        self._calibration, self._test = (stage_recording(run, s) for s in ("calibration", "test"))
+        self._calibration = stage_recording(run, "calibration")
+        self._test, kept = _stage(run, "test")
+        retries = _retries(run)
+        self._retries = [retries[place] and place - 1 in kept for place in kept]
         if not self._test.events:
             raise TwinError(
                 f"{run.folder} ended before its first test trial, so there is nothing to replay."
@@ -84,7 +128,10 @@ class RecordedRun(EEGSource):
         self.begin_stage(calibrating=False)
 
     def begin_stage(self, calibrating: bool) -> None:
-        self.script = Playback([self._calibration if calibrating else self._test])
+        if calibrating:
+            self.script = Playback([self._calibration])
+        else:
+            self.script = _RecordedTries(self._test, self._retries)
 
     def read(self, due: int, activity: Activity) -> Chunk:
         return self.script.read(due)

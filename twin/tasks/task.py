@@ -1,5 +1,6 @@
 """The interface of a task: its protocol, its simulated user and its scoring."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -50,6 +51,8 @@ class Task(ABC):
     timed_out: bool
     exhausted: bool = False
     """Nothing is left to do, as at the end of a course, so the runner starts no further trial."""
+    longest_cue: float = math.inf
+    """Seconds for which the EEG source can keep up one intent. The environment sets it."""
 
     def __init__(
         self,
@@ -76,6 +79,10 @@ class Task(ABC):
 
     @abstractmethod
     def step(self, moment: Moment) -> None: ...
+
+    def grant_retry(self) -> bool:
+        """Whether the cue can be given again. If so, a recording now plays on towards it."""
+        return self.script is None or self.script.cue_again()
 
     @abstractmethod
     def ideal_choice(self) -> str | None:

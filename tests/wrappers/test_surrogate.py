@@ -1,0 +1,79 @@
+"""The model alone, on tapes whose confusions and their persistence are known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from twin.decoding.interface import Prediction
+from twin.timing import Phase
+from twin.wrappers.surrogate import Stretch, Surrogate, Tape
+
+IDLE, LEFT, RIGHT = (False, None), (True, "left"), (True, "right")
+STEPS, WINDOW = 12, 5
+ONE_SAMPLE = np.zeros((1, 1))
+
+
+def tape_of(intents, answers):
+    """Each trial is a pause at even odds and a cue in which every window gives one answer."""
+    stretches, before = [], None
+    for intent, answer in zip(intents, answers, strict=True):
+        for state, odds in ((IDLE, np.full(2, 0.5)), ((LEFT, RIGHT)[intent], np.eye(2)[answer])):
+            start = STEPS * len(stretches)
+            ends = range(start + 1, start + STEPS + 1)
+            steps = [[Prediction(end - WINDOW, end, odds)] for end in ends]
+            stretches.append(Stretch(before, state, start, steps))
+            before = state
+    return Tape(stretches)
+
+
+class Player:
+    def __init__(self, tape):
+        rule = SimpleNamespace(reset=lambda: None, update=lambda *_: None)
+        replaced = SimpleNamespace(decoder=SimpleNamespace(sfreq=40), rule=rule)
+        self.surrogate = Surrogate(replaced, 40, tape, lambda: self.state, np.random.default_rng(0))
+
+    def play(self, state, steps=STEPS, valid=True):
+        self.state = state
+        self.surrogate.step(ONE_SAMPLE, valid, Phase.CUE)
+        return [
+            p for _ in range(steps) for p in self.surrogate.step(ONE_SAMPLE, True, Phase.CUE)[0]
+        ]
+
+
+def test_confusions_and_their_persistence_are_kept():
+    rng = np.random.default_rng(0)
+    intents = rng.integers(2, size=1500)
+    # In spells of 50 trials the decoder is stuck on the right.
+    stuck = np.repeat(np.arange(30) % 3 == 0, 50)
+    player = Player(tape_of(intents, np.where(stuck, 1, intents)))
+    wrong = {0: [], 1: []}
+    for intent in rng.integers(2, size=3000):
+        player.play(IDLE)
+        answers = {each.probabilities.argmax() for each in player.play((LEFT, RIGHT)[intent])}
+        assert len(answers) == 1
+        wrong[intent].append(answers != {intent})
+    assert np.mean(wrong[0]) == pytest.approx(1 / 3, abs=0.05)
+    assert not any(wrong[1])
+    assert np.corrcoef(wrong[0][1:], wrong[0][:-1])[0, 1] > 0.7
+
+
+def test_a_state_may_outlast_every_stretch_and_windows_keep_time():
+    player = Player(tape_of([0, 1] * 4, [0, 1] * 4))
+    player.play(IDLE)
+    windows = player.play(RIGHT, steps=100)
+    assert {each.probabilities.argmax() for each in windows} == {1}
+    assert [each.end for each in windows] == list(range(STEPS + 3, STEPS + 103))
+    assert {each.end - each.start for each in windows} == {WINDOW}
+
+
+def test_no_window_spans_a_gap():
+    player = Player(tape_of([0, 1] * 4, [0, 1] * 4))
+    player.play(LEFT)
+    first = player.play(IDLE, valid=False)[0]
+    assert (first.start, first.end) == (0, WINDOW)
+
+
+def test_a_state_that_was_never_recorded_reads_as_a_pause():
+    windows = Player(tape_of([0, 1] * 4, [0, 1] * 4)).play((True, "feet"))
+    assert {each.probabilities[0] for each in windows} == {0.5}

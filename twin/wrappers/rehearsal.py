@@ -1,0 +1,85 @@
+"""Sessions with the robot at rest, from which a wrapper gets its decoder and its surrogate."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+
+import numpy as np
+
+from twin.agent import new_samples
+from twin.control.controller import Observation
+from twin.decoding.factory import build_decoder
+from twin.decoding.interface import Decoder
+from twin.environment import Info, TwinEnv
+from twin.runs.assembly import build_interpreter
+from twin.runs.calibration import CalibrationData
+from twin.tasks.cued import CuedTask
+from twin.timing import Phase, to_steps
+from twin.wrappers.surrogate import Stretch, Tape, state_of
+
+# Long enough for the user to tire, and short enough for several days' drift to be on a tape.
+_SESSION_TRIALS = 75
+# Stands for the robot's turn after a cue, in which the decoder's window empties and the user rests.
+_REST_SECONDS = 5
+
+
+def calibrate(env: TwinEnv) -> Decoder:
+    decoder, data = build_decoder(env.settings.decoder), CalibrationData(env)
+    _begin_session(env, 0)
+    script = env.eeg.script
+    for _ in range(env.settings.calibration.trials if script is None else len(script)):
+        for observation, info in _trial(env):
+            data.add(observation, info)
+    decoder.fit([data.recording()], env.classes)
+    return decoder
+
+
+def record_outputs(env: TwinEnv, decoder: Decoder, trials: int) -> Tape:
+    """What the decoder says in so many trials that it was not fitted on, in several sessions."""
+    stretches: list[Stretch] = []
+    for session, done in enumerate(range(0, trials, _SESSION_TRIALS), start=1):
+        _begin_session(env, session)
+        env.eeg.begin_stage(calibrating=False)  # A recording now gives its held-out trials.
+        stretches += _record_session(env, decoder, min(_SESSION_TRIALS, trials - done))
+    return Tape(stretches)
+
+
+def _record_session(env: TwinEnv, decoder: Decoder, trials: int) -> list[Stretch]:
+    interpreter = build_interpreter(env, deepcopy(decoder))
+    stretches: list[Stretch] = []
+    for _ in range(trials):
+        for observation in _trial_and_rest(env):
+            predictions, _ = interpreter.step(
+                new_samples(observation),
+                bool(observation["eeg_valid"]),
+                Phase(observation["phase"]),
+            )
+            before = stretches[-1].state if stretches else None
+            if stretches:
+                stretches[-1].steps.append(predictions)
+            if (state := state_of(env.task)) != before or not observation["eeg_valid"]:
+                stretches.append(Stretch(before, state, interpreter.position))
+    return stretches
+
+
+def _begin_session(env: TwinEnv, number: int) -> None:
+    # Not the user's seed itself: its episodes would repeat the noise that was trained on.
+    seed = np.random.SeedSequence(env.settings.seed, spawn_key=(number,))
+    env.start(int(seed.generate_state(1, np.uint64)[0]))
+    env.begin_stage(calibrating=True)
+
+
+def _trial(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
+    at_rest = {"motion": np.zeros(len(env.supervisor.motion_names))}
+    observation, info = env.reset()
+    yield observation, info
+    while "trial" not in info:
+        observation, _, _, _, info = env.step(at_rest)
+        yield observation, info
+
+
+def _trial_and_rest(env: TwinEnv) -> Iterator[Observation]:
+    yield from (observation for observation, _ in _trial(env))
+    for _ in range(to_steps(_REST_SECONDS) if isinstance(env.task, CuedTask) else 0):
+        env.idle()
+        eeg, new, valid = env.feed.hand_over()
+        yield {"eeg": eeg, "eeg_new": new, "eeg_valid": valid, "phase": Phase.ACT}

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.console import Console
 
-from scenarios.process_control.comparison import compare
+from scenarios.process_control.comparison import Attempt, compare
 from scenarios.process_control.comparison_report import comparison_facts, comparison_page
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, hand_over
@@ -39,7 +39,7 @@ def main(arguments: Arguments) -> int:
     subjects = [settings.subject.name] if "subject" in given else settings.analysis.subjects
     people = {"recorded": {}} if recorded else {name: {"subject": name} for name in subjects}
     targets = settings.trials or _TARGETS
-    results = {}
+    results: dict[str, dict[str, list[Attempt]]] = {}
     with Console(stderr=True, markup=False).status("Comparing") as status:
         for name, person in people.items():
             status.update(f"Comparing: subject {len(results) + 1} of {len(people)}")

@@ -83,7 +83,10 @@ class ReachTask(CuedTask):
             self._end_command(self.outcome, moment)
 
     def robot_finished(self, moment: Moment) -> bool:
-        return self._stillness.update(moment.robot)
+        # An agent that only moves, and never chooses, need not come to rest.
+        steering = not (self.decided or self._random_cues)
+        arrived = steering and self._distance(moment.robot["tool"]) <= REACHED
+        return self._stillness.update(moment.robot) or arrived
 
     def judge(self, moment: Moment) -> Trial:
         grid, before, tool = self._grid, self._cursor, moment.robot["tool"]

@@ -103,6 +103,17 @@ def test_a_step_out_of_the_workspace_is_not_taken():
     assert not trial["executed"] and not trial["success"]
 
 
+def test_an_agent_that_only_moves_is_rewarded_on_arriving():
+    with open_env("process_control", **QUICK | NEAR | {"task.reward": "dense"}) as env:
+        observation, info = env.reset(seed=0)
+        rewards = []
+        while "trial" not in info:
+            way = info["scene"]["target"] - observation["robot"]["tool_goal"]
+            observation, reward, ended, _, info = env.step({"motion": [*(5 * way), 0]})
+            rewards.append(reward)
+    assert ended and len(rewards) < 40 and rewards[0] < rewards[-2] < 0 < rewards[-1]
+
+
 def test_a_target_out_of_reach_is_refused_before_calibration(tmp_path):
     with pytest.raises(TwinError, match=r"task\.targets"):
         twin.run_scenario("process_control", out=tmp_path, **QUICK, task={"targets": [0.6, 0, 0]})

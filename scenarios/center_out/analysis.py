@@ -1,9 +1,6 @@
 """`twin evaluate --analysis center_out`, on recordings or on a virtual subject."""
 
 import json
-import os
-import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,7 @@ from scenarios.center_out import plane
 from scenarios.center_out.offline import analyse
 from scenarios.center_out.session import record_reaches
 from twin.cli.arguments import Arguments
+from twin.cli.findings import check_flags, write_page
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
@@ -23,6 +21,7 @@ _MOST_VIRTUAL_TRIALS = 2000
 
 
 def main(arguments: Arguments) -> int:
+    check_flags(arguments)
     # The preset shapes only the virtual subject's session: files bring their own rate.
     preset = "default" if arguments.words or "eeg.files" in arguments.settings else "paper"
     settings = load_settings({"scenario": "center_out", "preset": preset, **arguments.settings})
@@ -51,11 +50,7 @@ def main(arguments: Arguments) -> int:
         from scenarios.center_out.offline_report import offline_page
 
         page = offline_page(found, [Path(each.name).name for each in recordings])
-        fresh = f"runs/evaluate-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-        folder = Path(settings.out or fresh).expanduser()
-        folder.mkdir(parents=True, exist_ok=True)
-        page.write(folder / run_folder.REPORT)
-        print(f"Report: {folder / run_folder.REPORT}", file=sys.stderr)
+        write_page(settings, page)
     return 0
 
 

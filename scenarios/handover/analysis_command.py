@@ -1,12 +1,8 @@
 """`twin evaluate --analysis handover FILE...`"""
 
 import json
-import os
-import sys
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from scenarios.handover.report import TIMES, confidence_figure
 from twin.arrays import Floats
 from twin.cli.arguments import Arguments
+from twin.cli.findings import check_flags, write_page
 from twin.decoding.trials import require_trials, trials_of
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
@@ -35,8 +32,7 @@ _METHOD = (
 
 
 def main(arguments: Arguments) -> int:
-    if unused := sorted(set(arguments.flags) - {"--analysis", "--json"}):
-        raise TwinError(f"This analysis has no use for {unused[0]}. Leave it out.")
+    check_flags(arguments)
     settings: Any = load_settings({"scenario": "handover", **arguments.settings})
     if settings.scenario != "handover":
         raise TwinError("This analysis takes the settings of handover. Leave out scenario=.")
@@ -70,11 +66,7 @@ def main(arguments: Arguments) -> int:
         _show(facts)
     if settings.report:
         page = _page(facts, curves, ", ".join(recording.name for recording in recordings))
-        fresh = f"runs/handover-analysis-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-        path = Path(settings.out or fresh).expanduser() / run_folder.REPORT
-        path.parent.mkdir(parents=True, exist_ok=True)
-        page.write(path)
-        print(f"Report: {path}", file=sys.stderr)
+        write_page(settings, page)
     return 0
 
 

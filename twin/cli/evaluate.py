@@ -2,10 +2,6 @@
 
 import json
 import logging
-import os
-import sys
-import time
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -60,7 +56,7 @@ def main(arguments: Arguments) -> int:
     else:
         _show(found)
     if settings.report:
-        print(f"Report: {_write_report(settings, found, recordings)}", file=sys.stderr)
+        _write_report(settings, found, recordings)
     return 0
 
 
@@ -98,12 +94,8 @@ def _show(found: "Assessment") -> None:
     console.print(table)
 
 
-def _write_report(settings: Settings, found: "Assessment", recordings: list["Recording"]) -> Path:
+def _write_report(settings: Settings, found: "Assessment", recordings: list["Recording"]) -> None:
+    from twin.cli.findings import write_page
     from twin.reports.evaluation_report import evaluation_page
 
-    page = evaluation_page(found, recordings)
-    fresh = f"runs/evaluate-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-    folder = Path(settings.out or fresh).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    page.write(folder / run_folder.REPORT)
-    return folder / run_folder.REPORT
+    write_page(settings, evaluation_page(found, recordings))

@@ -28,11 +28,19 @@ def hand_over(arguments: Arguments, settings: Settings, facts: dict[str, Any], p
     else:
         _show(page)
     if settings.report:
-        fresh = f"runs/evaluate-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-        path = Path(settings.out or fresh).expanduser() / REPORT
-        path.parent.mkdir(parents=True, exist_ok=True)
-        page.write(path)
-        print(f"Report: {path}", file=sys.stderr)
+        write_page(settings, page)
+
+
+def out_folder(settings: Settings, stem: str = "evaluate") -> Path:
+    fresh = f"runs/{stem}-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    return Path(settings.out or fresh).expanduser()
+
+
+def write_page(settings: Settings, page: Page) -> None:
+    path = out_folder(settings) / REPORT
+    path.parent.mkdir(parents=True, exist_ok=True)
+    page.write(path)
+    print(f"Report: {path}", file=sys.stderr)
 
 
 def _printable(text: object) -> str:

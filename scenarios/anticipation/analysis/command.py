@@ -1,12 +1,8 @@
 """`twin evaluate --analysis anticipation [FILE...]`"""
 
 import json
-import os
-import sys
-import time
 from collections.abc import Callable, Iterable
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -16,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from scenarios.anticipation.analysis import comparison, tables
 from twin import measures
 from twin.cli.arguments import Arguments
+from twin.cli.findings import check_flags, write_page
 from twin.decoding.factory import build_decoder
 from twin.decoding.settings import DecoderSettings
 from twin.eeg.files import load_recordings
@@ -47,17 +44,12 @@ def main(arguments: Arguments) -> int:
     else:
         _show(facts)
     if settings.report:
-        fresh = f"runs/anticipation-analysis-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-        path = Path(settings.out or fresh).expanduser() / run_folder.REPORT
-        path.parent.mkdir(parents=True, exist_ok=True)
-        tables.page(facts).write(path)
-        print(f"Report: {path}", file=sys.stderr)
+        write_page(settings, tables.page(facts))
     return 0
 
 
 def _settings(arguments: Arguments) -> Any:
-    if unused := sorted(set(arguments.flags) - {"--analysis", "--json"}):
-        raise TwinError(f"This analysis has no use for {unused[0]}. Leave it out.")
+    check_flags(arguments)
     given = arguments.settings
     # A network's settings include those of every other model, so any of them can be given.
     defaults = {"scenario": "anticipation", "decoder": "mlp"}

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,6 +22,7 @@ from scenarios.teleop.study.recorded import classes_of, recorded_people
 from scenarios.teleop.study.results import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
 from twin.cli.arguments import Arguments
+from twin.cli.findings import check_flags, out_folder
 from twin.decoding.storage import save_decoder
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
@@ -115,8 +115,7 @@ def pretrain(arguments: Arguments) -> int:
 
 
 def _read(arguments: Arguments) -> tuple[Any, Design]:
-    if unused := sorted(set(arguments.flags) - {"--analysis", "--json"}):
-        raise TwinError(f"This analysis has no use for {unused[0]}. Leave it out.")
+    check_flags(arguments)
     usual: dict[str, Any] = {"scenario": "teleop", "preset": "paper"}
     if (
         arguments.words or "eeg.files" in arguments.settings
@@ -141,8 +140,7 @@ def _read(arguments: Arguments) -> tuple[Any, Design]:
 
 
 def _out(settings: Any, name: str) -> Path:
-    fresh = f"runs/{name}-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
-    out = Path(settings.out or fresh).expanduser()
+    out = out_folder(settings, name)
     if os.path.exists(out / RESULTS):  # noqa: PTH110
         raise TwinError(f"{out} already holds {RESULTS}. Choose another out.")
     return out

@@ -1,5 +1,7 @@
 """Causal filters with state. How a stream is cut into chunks changes nothing in their output."""
 
+import importlib
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -34,6 +36,30 @@ def notches(frequencies: tuple[float, ...], sfreq: float, quality: float = 30.0)
     )
 
 
+def _through_sosfilt(sections: Floats, samples: Floats, state: Floats) -> None:
+    samples[:], after = signal.sosfilt(sections, samples, zi=state.swapaxes(0, 1))
+    state[:] = after.swapaxes(0, 1)
+
+
+def _quickest_filter() -> Callable[[Floats, Floats, Floats], None]:
+    """SciPy's own loop, since `sosfilt` spends 90% of a short chunk on checking its arguments.
+
+    That loop is private, so it is used only if it gives what `sosfilt` gives.
+    """
+    sections = np.array([[0.5, 0.2, 0.1, 1.0, -0.3, 0.2]] * 3)
+    ours, theirs = ((np.eye(2, 5), np.arange(12.0).reshape(2, 3, 2)) for _ in range(2))
+    _through_sosfilt(sections, *theirs)
+    try:
+        loop = importlib.import_module("scipy.signal._sosfilt")._sosfilt
+        loop(sections, *ours)
+    except (ImportError, AttributeError, TypeError, ValueError):
+        return _through_sosfilt
+    return loop if all(map(np.array_equal, ours, theirs)) else _through_sosfilt
+
+
+_filter_in_place = _quickest_filter()
+
+
 class CausalFilter:
     """Filters channels × samples, as if the first sample had always been there.
 
@@ -41,7 +67,7 @@ class CausalFilter:
     """
 
     def __init__(self, sections: Floats) -> None:
-        self._sections = np.array(sections, float)
+        self._sections = np.array(sections, float, order="C")
         self._dc_gain = float(np.prod(sections[:, :3].sum(1) / sections[:, 3:].sum(1)))
         self.reset()
 
@@ -53,11 +79,9 @@ class CausalFilter:
             return np.empty(samples.shape)
         if self._offset is None:
             self._offset = samples[:, :1].astype(float)
-            self._state = np.zeros((len(self._sections), len(samples), 2))
-        filtered: Floats
-        filtered, self._state = signal.sosfilt(
-            self._sections, samples - self._offset, zi=self._state
-        )
+            self._state = np.zeros((len(samples), len(self._sections), 2))
+        filtered: Floats = np.subtract(samples, self._offset, dtype=float, order="C")
+        _filter_in_place(self._sections, filtered, self._state)
         return filtered + self._dc_gain * self._offset if self._dc_gain else filtered
 
 

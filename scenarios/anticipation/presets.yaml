@@ -1,5 +1,6 @@
 default:
   robot: kinova_gen3
+  eeg.montage: standard32
   decoder: readiness
   calibration.trials: 96
   task: {pause: [1, 2], cross: 2}

@@ -1,5 +1,6 @@
 default:
   robot: ax18a
+  task.cue: 6
 
 paper:
   robot.limits: wide
@@ -7,4 +8,4 @@ paper:
   decoder: band_power
   calibration.trials: 150
   # The cross stays on for the 1 s beep that follows it.
-  task: {baseline: 15, pause: [2, 4], cross: 3, robot_time: 25}
+  task: {baseline: 15, pause: [2, 4], cross: 3, cue: 4, robot_time: 25}

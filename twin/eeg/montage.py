@@ -20,6 +20,9 @@ _CAPS = {
     # The handover paper names the twenty from FT7 to P8; the usual 30-channel cap adds the rest.
     "motor30": """Fp1 Fp2 F7 F3 Fz F4 F8 FT7 FC3 FCz FC4 FT8 T7 C3 Cz C4 T8
         TP7 CP3 CPz CP4 TP8 P7 P3 Pz P4 P8 O1 Oz O2""",
+    # The whole FC, C and CP rows, and enough others for the eyes, the P300 and a scalp map.
+    "motor32": """Fp1 Fp2 F7 Fz F8 FC5 FC3 FC1 FCz FC2 FC4 FC6 T7 C5 C3 C1 Cz C2 C4 C6 T8
+        CP5 CP3 CP1 CPz CP2 CP4 CP6 Pz O1 Oz O2""",
     "unicorn8": "Fz C3 Cz C4 Pz PO7 Oz PO8",
     "unicorn16": "C3 Cz C4 AF3 AF4 P3 P4 POz C5 FC3 CP3 C1 C2 FC4 CP4 C6",
 }

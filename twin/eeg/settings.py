@@ -11,7 +11,7 @@ from twin.settings.section import Listed, Section
 class EEGSettings(Section):
     name: str = "synthetic"
     """The source: synthetic, replay or lsl. The real backend defaults to lsl."""
-    montage: str = "standard32"
+    montage: str = "motor32"
     """The virtual subject's electrodes: a cap that `twin list` shows, or an MNE montage."""
     sfreq: float | None = Field(None, gt=0, le=100_000)
     """Samples a second, for files and streams that don't say, and for the virtual subject."""

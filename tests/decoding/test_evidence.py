@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.decoding import TWO, NearestPower
 from twin.decoding.evidence import Evidence
+from twin.decoding.factory import build_rule
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.profile import Profile
@@ -120,11 +121,29 @@ def test_a_profile_makes_noise_equal_in_all_directions():
     assert high / low < 1.1
 
 
-def test_running_evidence_does_not_grow_with_the_number_of_windows():
-    def after(hop):
-        running = RunningEvidence(decoder_of(), seconds=10)
-        running.add([Prediction(e - 100, e, np.array([0.7, 0.3])) for e in range(100, 401, hop)])
-        return running.probabilities[0]
+def stream(probabilities, hop):
+    """Windows of 1 s. `probabilities` holds one row for each second."""
+    ends = range(RATE, (len(probabilities) + 1) * RATE, hop)
+    return [Prediction(e - RATE, e, np.array(probabilities[e // RATE - 1])) for e in ends]
 
-    assert 0.85 < after(2) < 0.97
-    assert after(2) == pytest.approx(after(50), abs=0.02)
+
+@pytest.mark.parametrize("hop", [2, 50])
+def test_running_evidence_grows_with_time_and_not_with_windows(hop):
+    running, sure = RunningEvidence(2, 0.97), {}
+    for window in stream([(0.8, 0.2)] * 9 + [(0.2, 0.8)] * 4, hop):
+        running.add(window)
+        sure[window.end / RATE] = running.sure
+    # Odds of 4 a second reach 0.97 in 2.5 s, and lose half of that in 1.25 s.
+    assert [sure[second] for second in (2, 3, 10.5, 11.5, 13)] == [None, 0, 0, None, 1]
+
+
+@pytest.mark.parametrize(("scenario", "unsure"), [("teleop", GIVE_UP), ("anticipation", "rest")])
+def test_scenarios_without_retries_act_only_on_enough_evidence(scenario, unsure):
+    settings = EvidenceSettings(name=f"{scenario}/evidence")
+    rule = build_rule(settings, decoder_of((*TWO, "rest")))
+    answers = [
+        rule.update([window], Phase.CUE, window.end)
+        for window in stream([(0.4, 0.15, 0.45)] * 4 + [(0.9, 0.05, 0.05)] * 3, 25)
+    ]
+    assert set(answers[:18]) == {None, unsure}
+    assert [answer for answer in answers if answer][-1] == "left"

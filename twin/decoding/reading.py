@@ -27,7 +27,9 @@ _PAUSE_AS_REST, _KNOWN_PAUSE, _UNKNOWN_PAUSE = (0.15, 1000), (0.3, 1000), (3, 10
 _TAILS = 20
 # The chance that the user changes goal between tries, and that all changes between trials.
 _CHANGE_OF_GOAL, _FRESH_START = 0.002, 0.002
-_HABIT_MEMORY = 0.9
+_HABIT_MEMORY, _HABIT_PRIOR = 0.97, 0.5
+# A trial whose likeliest intent has this probability is learnt from as if that were certain.
+_CLEAR = 0.8
 
 
 class Reading:
@@ -74,7 +76,7 @@ class Reading:
 
     def _weights(self) -> Floats:
         # Else a user who keeps asking for one class would come to look like a stuck decoder.
-        weights = self._accounts * (self._intents @ (self._habit + 1))
+        weights = self._accounts * (self._intents @ (self._habit + _HABIT_PRIOR))
         return np.asarray(weights / weights.sum())
 
     def add(self, scores: Floats, pause: Floats | None = None, pause_share: float = 1) -> None:
@@ -119,6 +121,9 @@ class Reading:
         """The next try may have any intent. What was learnt of the decoder stays."""
         weights, found = self._weights(), self.probabilities
         self._accounts = (1 - _FRESH_START) * weights + _FRESH_START * self._prior
+        # Shares of each trial would pull a seldom wanted class's mean onto the others'.
+        if found.max() > _CLEAR:
+            self._intents = np.tile(np.eye(len(found))[found.argmax()], (len(weights), 1))
         self._habit = _HABIT_MEMORY * self._habit + found
         self._mix(1.0)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,6 +74,12 @@ class AnticipationTask(Task):
         self._acting_steps = 0
         self._disturbed = False
         self._moved = self._tracked = self._again = self._listens = False
+
+    def adopt_intent(self, intent: str) -> None:
+        if self.phase == Phase.PAUSE and intent != self._plan.intent:
+            self._asked = (MOVE, intent) if intent in SIDES else (protocol.WATCH, self._plan.side)
+            self._plan = replace(self._plan, condition=self._asked[0], side=self._asked[1])
+            self.intent = intent
 
     def step(self, moment: Moment) -> None:
         if moment.choice == TRY_AGAIN:

@@ -73,6 +73,13 @@ class CenterOutTask(Task):
         self._trial_rng = np.random.default_rng(self.rng.integers(2**63))
         self._begin_attempt(sample)
 
+    def adopt_intent(self, intent: str) -> None:
+        """During the cue, it is a change of goal in mid-reach."""
+        if self.phase == Phase.PAUSE:
+            self.intent = self._first_goal = intent
+        if self.phase != Phase.ACT:
+            self._last_goal = intent
+
     def _draw(self) -> str:
         """Goals come in shuffled blocks, so that they are equally frequent."""
         if not self._block:

@@ -22,6 +22,12 @@ _PAUSE_SECONDS = 2.0
 _FILTER_BLOCK = 16384
 
 
+def _usual_length(durations: list[int]) -> int:
+    """The median, less the few samples by which a live stream's trials differ."""
+    least = 0.85 * float(np.median(durations))
+    return min(duration for duration in durations if duration >= least)
+
+
 class FilterBank:
     """Channels × samples in, bands × rows × samples out. Without `mixing`, rows are channels."""
 
@@ -91,7 +97,7 @@ class WindowedDecoder(Decoder):
         """The window in samples: as set, unless most trials of some class are shorter."""
         trials = [trial for part in parts for trial in trials_of(part, self.classes)]
         usual = min(
-            int(np.median([trial.duration for trial in trials if trial.label == name]))
+            _usual_length([trial.duration for trial in trials if trial.label == name])
             for name in self.classes
         )
         window = max(2, min(round(self.settings.window * self.sfreq), usual))

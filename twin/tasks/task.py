@@ -90,7 +90,8 @@ class Task(ABC):
 
     def adopt_intent(self, intent: str) -> None:
         """Somebody at the keyboard decides what the simulated user wants. Called every step."""
-        if self.phase != Phase.ACT:
+        # Imagery can change at once. A movement that has begun cannot.
+        if self.phase == Phase.PAUSE or self.activity.imagery:
             self.intent = intent
         if self.activity.imagery not in (None, intent):
             cue = intent if self.activity.cue in self.classes else self.activity.cue

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from twin import registry
+from twin.backends.mirror import Mirror, open_window
 from twin.backends.rig import build_model, populate
 from twin.backends.worker import Worker
 from twin.settings.loading import load_settings
@@ -83,29 +84,17 @@ class RemoteScene(Scene):
         return self._state
 
 
-class _Mirror:
-    """Feeds the camera's process one snapshot at a time, and knows which layout it shows."""
-
-    def __init__(self, worker: Worker, world: World) -> None:
-        self.worker, self._world = worker, world
-        self.shown, self._drawing, self._revision = 0, False, -1
-
-    def update(self, arranged: int) -> None:
-        if self._drawing and self.worker.connection.poll():
-            self.shown, self._drawing = self.worker.receive(), False
-        if not self._drawing and (self._revision != self._world.revision or self.shown < arranged):
-            self.worker.send(("draw", (arranged, self._world.snapshot())))
-            self._drawing, self._revision = True, self._world.revision
-
-
 def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) -> None:
     settings = load_settings(values)
     with ExitStack() as stack:
-        world = stack.enter_context(closing(World(settings.gui)))
+        world = stack.enter_context(closing(World()))
+        window = (
+            stack.enter_context(closing(open_window(world, settings))) if settings.gui else None
+        )
         mirror = None
         if has_camera:
             worker = Worker("camera emulator", f"{__name__}:serve_camera", values)
-            mirror = _Mirror(stack.enter_context(closing(worker)), world)
+            mirror = Mirror(stack.enter_context(closing(worker)), world)
         body, scene = populate(world, build_model(settings), settings)
         emulator = registry.load("driver", settings.robot.name, "emulator")(body, settings.robot)
         stack.callback(emulator.close)
@@ -135,6 +124,8 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
                 physics_steps += min(behind, PHYSICS_STEPS)
             if mirror:
                 mirror.update(arranged)
+            if window:
+                window.update()
 
 
 def serve_camera(parent: Connection, values: dict[str, Any]) -> None:

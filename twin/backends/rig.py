@@ -7,6 +7,7 @@ import numpy as np
 
 from twin import registry
 from twin.arrays import Image
+from twin.backends.mirror import open_window
 from twin.control.robot import Camera, Robot
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
@@ -57,9 +58,10 @@ class SimRig(Rig):
 
     def __init__(self, model: Any, settings: Settings, has_camera: bool) -> None:
         self._model, self._settings, self._has_camera = model, settings, has_camera
-        self.world = World(settings.gui)
+        self.world = World()
         self._picture: tuple[int, Image] | None = None
         self._populate(np.random.default_rng(0))
+        self._window = open_window(self.world, settings) if settings.gui else None
 
     def restart(self, rng: np.random.Generator) -> None:
         self.scene.close()
@@ -71,17 +73,13 @@ class SimRig(Rig):
         self._robot_lost = False
         if self._has_camera:
             self.camera = SimCamera(self.world, self.scene.camera_view, self._settings.camera, rng)
-        if self.world.gui:
-            view = self.scene.spectator_view()
-            x, y, z = offset = np.subtract(view.eye, view.target)
-            yaw, pitch = np.degrees([np.arctan2(x, -y), -np.arctan2(z, np.hypot(x, y))])
-            distance = np.linalg.norm(offset)
-            self.world.bullet.resetDebugVisualizerCamera(distance, yaw, pitch, view.target)
 
     def advance(self) -> None:
         if self._robot_lost:
             raise DeviceFault("The robot stopped answering (faults.robot_lost_at).")
         self.world.step()
+        if self._window:
+            self._window.update()
 
     def picture(self) -> Image:
         if not self._picture or self._picture[0] != self.world.revision:
@@ -92,5 +90,7 @@ class SimRig(Rig):
         self._robot_lost = True
 
     def close(self) -> None:
+        if self._window:
+            self._window.close()
         self.scene.close()
         self.world.close()

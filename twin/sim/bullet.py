@@ -32,14 +32,9 @@ class Client:
     def __init__(self, gui: bool = False) -> None:
         if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise TwinError("gui=true needs a screen, and DISPLAY is not set. Use video=true.")
-        if gui:
-            with silenced(1):
-                self._id = pybullet.connect(pybullet.GUI)
-        else:
-            self._id = pybullet.connect(pybullet.DIRECT)
+        self._id = pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT)
         if self._id < 0:
-            raise TwinError("PyBullet could not start. Only one gui=true window can be open.")
-        self._gui = gui
+            raise TwinError("PyBullet could not start. With gui=true, check the display.")
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(pybullet, name)
@@ -54,9 +49,5 @@ class Client:
 
     def close(self) -> None:
         if self._id >= 0 and pybullet.isConnected(self._id):
-            if self._gui:
-                with silenced(1):
-                    pybullet.disconnect(self._id)
-            else:
-                pybullet.disconnect(self._id)
+            pybullet.disconnect(self._id)
         self._id = -1

@@ -83,7 +83,7 @@ def _background(scenery: tuple[Box, ...], view: View) -> tuple[Image, Floats]:
 
 def render(world: World, view: View) -> Image:
     """The same picture as `render_whole`. The renderer's time goes into filling pixels."""
-    if world.gui or not view.fixed:
+    if not view.fixed:
         return render_whole(world, view)
     still, still_depth = _background(tuple(world.scenery.values()), view)
     for body, (_, _, colour) in world.scenery.items():

@@ -22,7 +22,7 @@ _MISCALIBRATION = 0.5
 _UNREADABLE = 0.05
 # Each as (its size in spreads, the tries that it lasts).
 _LASTING_BIAS, _PASSING_BIAS, _CLASS_SHIFT = (0.6, 1000), (0.17, 25), (0.12, 1000)
-_PAUSE_AS_REST, _KNOWN_PAUSE, _UNKNOWN_PAUSE = (0.15, 1000), (0.3, 1000), (3, 1000)
+_PAUSE_AS_REST, _KNOWN_PAUSE, _UNKNOWN_PAUSE = (0.15, 1000), (0.3, 1000), (3.0, 1000)
 # Student's t, so that one lapse or artifact neither decides a trial nor moves the means far.
 _TAILS = 20
 # The chance that the user changes goal between tries, and that all changes between trials.
@@ -49,7 +49,8 @@ class Reading:
         self._centres = distance[:, None, None] * profile.layout
         self._cue_sees = np.hstack([np.tile([1, 1, 0], (classes, 1)), np.eye(classes)])
         self._pause_sees = np.hstack([np.ones((classes, 3)), np.zeros((classes, classes))])
-        self._pause_centre, pause = np.zeros(classes), _UNKNOWN_PAUSE
+        self._pause_centre: Floats = np.zeros(classes)
+        pause = _UNKNOWN_PAUSE
         if rest is not None:
             self._pause_sees[:, 3 + rest] = 1
             self._pause_centre, pause = self._centres[:, [rest]], _PAUSE_AS_REST
@@ -62,7 +63,7 @@ class Reading:
         usual = variances[:, None, :, None] * np.eye(len(sizes))
         self._kept = np.exp(-1 / lives)
         self._renewal = usual * (1 - self._kept**2)
-        self._state = np.zeros((len(spread), classes, len(sizes), classes))
+        self._state: Floats = np.zeros((len(spread), classes, len(sizes), classes))
         self._doubt = np.repeat(usual, classes, axis=1)
 
         self._accounts = self._prior

@@ -37,7 +37,7 @@ def main(arguments: Arguments) -> int:
     _check(settings)
     if settings.report:
         refuse_overwriting(settings)
-    summaries = []
+    summaries: list[dict[str, Any]] = []
     with Console(stderr=True, markup=False).status("Running") as status:
         for each in rules:
             status.update(f"Run {len(summaries) + 1} of {len(rules)}")

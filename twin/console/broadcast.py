@@ -94,7 +94,7 @@ class Broadcast(Watcher):
         self._cued = observation["phase"] != Phase.PAUSE and not self._env.task.calibrating
         if observation.get("image_new"):
             self._images["camera"] = observation["image"]
-        if runner.agent and runner.agent.controller.pictures:
+        if runner.agent and runner.agent.controller.pictures and not self._on_screen:
             newest = next(reversed(runner.agent.controller.pictures.values()))
             if newest is not self._vision:
                 self._images["vision"] = self._vision = newest

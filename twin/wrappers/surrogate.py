@@ -31,8 +31,8 @@ _FEWEST_ALIKE = 3
 
 def state_of(task: Task) -> State:
     """An intent counts only while it would show in the EEG."""
-    activity = task.activity
-    return task.phase == Phase.CUE, activity.imagery or (activity.movement and task.intent)
+    moving = task.intent if task.activity.movement else None
+    return task.phase == Phase.CUE, task.activity.imagery or moving
 
 
 @dataclass(frozen=True)

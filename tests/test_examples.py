@@ -1,0 +1,61 @@
+"""Runs every file in examples/, at a small size."""
+
+import importlib
+import sys
+from pathlib import Path
+
+import pytest
+
+import twin
+from tests.support.runs import HURRIED, SMALL
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+QUICK = SMALL | {"task.cue": 2.5, "task.pause": "0,0", "task.cross": 0.5}
+
+
+@pytest.fixture
+def example(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
+    yield importlib.import_module
+    for path in EXAMPLES.glob("*.py"):
+        sys.modules.pop(path.stem, None)
+
+
+def test_every_example_is_run_here_and_named_in_the_docs():
+    tests = Path(__file__).read_text(encoding="utf-8")
+    docs = (EXAMPLES.parent / "docs" / "controllers.md").read_text(encoding="utf-8")
+    for path in EXAMPLES.glob("*.*"):
+        assert f'"{path.stem}' in tests
+        assert path.name in docs
+
+
+def test_own_decoder(example):
+    result = example("own_decoder").main(trials=1, **QUICK)
+    assert (result.status, result.summary["decoder"]) == ("completed", "own_decoder:make")
+    assert result.trials[0]["executed"]
+
+
+def test_own_controller_reaches_the_target_in_the_fewest_commands(example):
+    near = {"task.targets": "0.33,-0.03,0.18", "report": False}
+    [trial] = example("own_controller").main(decoder="oracle", trials=1, **near, **HURRIED).trials
+    assert trial["success"]
+    assert trial["commands"] == trial["fewest_commands"] > 6
+
+
+def test_own_scenario(tmp_path):
+    small = {"decoder": "oracle", "trials": 2, "report": False, "out": tmp_path / "run"}
+    result = twin.run_scenario(EXAMPLES / "own_scenario.yaml", **small)
+    assert result.exit_status == 0
+    assert result.metrics["task_success"] == 1
+
+
+def test_regression_test(example, tmp_path):
+    example("test_regression").test_the_arm_places_the_disk_precisely(tmp_path)
+
+
+def test_a_policy_is_trained_on_the_surrogate_and_run_on_eeg(example, capsys):
+    pytest.importorskip("stable_baselines3")
+    small = {key: value for key, value in QUICK.items() if key != "report"}
+    share = example("train_policy").main(steps=64, trials=2, fitting=12, **small)
+    assert f"on the surrogate, {share:.0%} on synthetic EEG" in capsys.readouterr().out

@@ -117,6 +117,19 @@ def test_the_surrogate_drives_each_scenarios_own_rule(name):
         assert np.ptp(observation["probabilities"]) > 0
 
 
+def test_a_surrogate_of_real_eeg_needs_resampled_trials(shared):
+    files = sorted(map(str, shared.glob("data/**/S002R0[48].edf")))
+    eeg = {"files": files, "labels": "T0:rest,T1:left,T2:right"}
+    with (
+        gym.make("twin/Reach-v0", eeg=eeg) as played,
+        pytest.raises(twin.TwinError, match="resample"),
+    ):
+        DecodedIntent(played, surrogate=12)
+    inner = gym.make("twin/Reach-v0", eeg=eeg | {"mode": "resample"}, task=QUICK["task"])
+    with DecodedIntent(inner, surrogate=12) as env:
+        assert play(env, 0)[1]["decoded"]
+
+
 @pytest.mark.parametrize(
     ("settings", "surrogate", "cause"),
     [

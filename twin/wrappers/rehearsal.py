@@ -38,7 +38,10 @@ def record_outputs(env: TwinEnv, decoder: Decoder, trials: int) -> Tape:
     stretches: list[Stretch] = []
     for session, done in enumerate(range(0, trials, _SESSION_TRIALS), start=1):
         _begin_session(env, session)
-        env.eeg.begin_stage(calibrating=False)  # A recording now gives its held-out trials.
+        # Calibration's protocol, but a recording draws its held-out trials and dictates none.
+        env.eeg.begin_stage(calibrating=False)
+        env.task.longest_cue = env.eeg.longest_cue
+        env.task.begin_stage(calibrating=True, script=None)
         stretches += _record_session(env, decoder, min(_SESSION_TRIALS, trials - done))
     return Tape(stretches)
 

@@ -8,7 +8,7 @@ demo: .venv/.core
 
 test: .venv/.all
 	$(BIN)/pytest -q -n auto --dist loadfile -m "not realtime"
-	$(BIN)/pytest -q -m realtime
+	$(BIN)/pytest -q -n 2 --dist loadfile -m realtime
 
 lint: .venv/.all
 	$(BIN)/ruff check .

@@ -16,7 +16,9 @@ from twin.subjects.measures import Portrait
 
 @pytest.fixture(scope="module")
 def run():
-    source = virtual(blinks=15, blink_size=200, gaze=30, line=4, line_hz=60)
+    source = virtual(
+        eeg={"montage": "standard32"}, blinks=15, blink_size=200, gaze=30, line=4, line_hz=60
+    )
     return cued_run(source, 40)
 
 

@@ -13,6 +13,8 @@ from twin.sweeps.work import Outcome, failure, run_job
 
 _AHEAD = 1000
 _CONNECT_SECONDS = 10
+# Ctrl-C reaches the workers too, but it is for their parent to close them.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 def usable_cores() -> int:
@@ -33,6 +35,7 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 worker_dashboard_address="127.0.0.1:0",
+                preload=[_IGNORE_CTRL_C],
                 silence_logs=logging.CRITICAL,
             )
         )

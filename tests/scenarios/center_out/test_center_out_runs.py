@@ -98,6 +98,9 @@ def test_a_tracked_persons_own_onset_and_free_choice_count(monkeypatch):
             moved = 0.1 * np.clip(self.steps / 40 - 3, 0, 1)
             return {"hands": np.array([[1.2, -0.2, 0], [1.1 - moved, 0.1, 0]])}
 
+        def close(self):
+            pass
+
     monkeypatch.setattr("scenarios.center_out.scene.TrackedScene", Tracked)
     with environment(stage="uncued", mocap={"stream": "hands"}) as env:
         _, info = env.reset(seed=0)

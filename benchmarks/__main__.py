@@ -16,7 +16,9 @@ def row(ratio: Ratio) -> str:
     twin, baseline = (
         f"{float(f'{value:.3g}'):g} {ratio.unit}" for value in (ratio.twin, ratio.baseline)
     )
-    return f"| {ratio.what} | {twin} | {ratio.against} | {baseline} | {ratio.value:.3g} | {target} |"
+    return (
+        f"| {ratio.what} | {twin} | {ratio.against} | {baseline} | {ratio.value:.3g} | {target} |"
+    )
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ class Hub:
     def __init__(self, loop: Connection, setup: dict[str, Any]) -> None:
         self._loop, self._lock, self._sending = loop, threading.Lock(), threading.Lock()
         self._signals = SignalView(len(setup["channels"]), setup["sfreq"])
-        self.setup = setup | {
+        self.setup: dict[str, Any] = setup | {
             "places": head_map(setup["channels"]),
             "trace_rate": self._signals.trace_rate,
         }

@@ -19,7 +19,9 @@ def head_map(channels: list[str]) -> list[list[float] | None]:
     x, y, z = (positions(channels) - (0, 0.015, 0.04)).T
     radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9)
     flat = np.column_stack([x * radius, y * radius])
-    return [None if np.isnan(place).any() else [round(x, 3) for x in place] for place in flat.tolist()]
+    return [
+        None if np.isnan(place).any() else [round(x, 3) for x in place] for place in flat.tolist()
+    ]
 
 
 def verdicts(window: Floats, sfreq: float) -> list[str]:

@@ -77,7 +77,11 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
                 "A sweep runs unattended in sim: no devices, LSL, gui, console or video."
             )
         subject = Path(settings.subject.name).expanduser()
-        text = read_text(subject, MAX_YAML_BYTES) if subject.suffix.lower() in (".yaml", ".yml") else None
+        text = (
+            read_text(subject, MAX_YAML_BYTES)
+            if subject.suffix.lower() in (".yaml", ".yml")
+            else None
+        )
         values = settings.model_dump(mode="json") | {"out": None, "report": False}
         jobs.append(Job(point, values, text))
     return jobs

@@ -67,4 +67,11 @@ def camera_ratio() -> Ratio:
 
 
 def measure() -> list[Ratio]:
-    return [camera_ratio(), loop_ratio("pick_place", 1.5)]
+    # A short calibration, since only the trials are timed. teleop has a benchmark of its own.
+    brief = {"trials": 4, "calibration.trials": 40}
+    return [
+        camera_ratio(),
+        loop_ratio("pick_place", 1.5),
+        loop_ratio("process_control", **brief | {"trials": 1, "task.commands": 10}),
+        *(loop_ratio(name, **brief) for name in ("handover", "center_out", "anticipation")),
+    ]

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -45,7 +46,9 @@ def test_a_mistake_exits_2_with_the_way_out(word, hint, capsys, tmp_path, monkey
 
 def test_later_layers_win(tmp_path):
     (tmp_path / "base.yaml").write_text("extends: pick_place\npreset: paper\nseed: 4\ntrials: 5\n")
-    (tmp_path / "lab.yaml").write_text("extends: base.yaml\nseed: 7\ntask:\n  cue: 3\ncamera:\n")
+    (tmp_path / "lab.yaml").write_text(
+        "format_version: '1'\nextends: base.yaml\nseed: 7\ntask:\n  cue: 3\ncamera:\n"
+    )
     settings = load_settings({"scenario": tmp_path / "lab.yaml", "trials": "2"})
     assert (settings.scenario, settings.seed, settings.trials) == ("pick_place", 7, 2)
     assert (settings.task.cue, settings.task.baseline, settings.eeg.sfreq) == (3, 15, 1000)
@@ -90,6 +93,13 @@ def test_importing_and_checking_settings_is_silent_and_light():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_a_terminal_without_unicode_is_no_fault():
+    command = [sys.executable, "-m", "twin", "list"]
+    assert b"band_power" in subprocess.check_output(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
 
 
 def test_a_users_own_scenarios_folder_hides_nothing(tmp_path):

@@ -1,6 +1,7 @@
 """The `twin` command: parses the line, imports one command, and turns errors into exit statuses."""
 
 import importlib
+import io
 import logging
 import os
 import sys
@@ -62,6 +63,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack µ and ².
     logging.basicConfig(format="%(levelname)s: %(message)s")
     logging.addLevelName(logging.WARNING, "Warning")
     try:

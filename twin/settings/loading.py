@@ -64,7 +64,7 @@ def _follow_files(scenario: str) -> tuple[str, list[Layer]]:
             raise TwinError(f"{path} extends itself. End the chain with a built-in scenario.")
         seen.append(path.resolve())
         layer = flatten(read_yaml(path), _MAPPINGS)
-        if layer.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        if str(layer.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
             raise TwinError(f"{path} has a format_version that this twin lacks. Update twin.")
         named = layer.pop("scenario", None)
         scenario, folder = str(layer.pop("extends", None) or named or ""), path.parent

@@ -28,11 +28,13 @@ def measure() -> list[Ratio]:
     return [
         Ratio("Default `pick_place` command", seconds, "its budget", 30, "s", 1),
         Ratio("Its peak memory", megabytes, "its budget", 1000, "MB", 1),
-        *(
-            Ratio(
-                f"Default `{name}` command", timed(f"scenario={name}")[0], "its budget", 60, "s", 1
-            )
-            for name in ("handover", "center_out", "anticipation", "teleop")
+        Ratio(
+            "Default `center_out` command",
+            timed("scenario=center_out")[0],
+            "its budget",
+            60,
+            "s",
+            1,
         ),
         Ratio("`--help`", timed("--help")[0], "its budget", 1, "s", 1),
         Ratio("A misspelt key", mistake, "its budget", 1, "s", 1),

@@ -166,7 +166,12 @@ class World:
             self._last_pose, self._until_rest_check = pose, _REST_STEPS
 
     def _pose(self) -> list[float]:
-        return [value for body in self.snapshot() for part in body for value in part]
+        # A turn counts at a small object's rim, since the solver leaves a standing one creeping.
+        return [
+            value
+            for position, turn, angles in self.snapshot()
+            for value in (*position, *(0.05 * part for part in turn), *angles)
+        ]
 
     def snapshot(self) -> Snapshot:
         bullet = self.bullet

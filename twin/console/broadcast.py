@@ -105,7 +105,7 @@ class Broadcast(Watcher):
         if now - self._last_tick < 1:
             self._periods.append(now - self._last_tick)
         self._last_tick = now
-        if now - self._last_update >= _UPDATE_SECONDS:
+        if now - self._last_update >= _UPDATE_SECONDS and not self._link.is_behind:
             self._last_update, self._updates = now, self._updates + 1
             self._link.publish(self._gather())
 
@@ -135,9 +135,8 @@ class Broadcast(Watcher):
         elif env.robot_state:
             news["pose"] = env.robot_state
         if self._on_screen and belief and agent:
-            agent.controller.look = (
-                True  # Through the task, which delays the picture and draws on it.
-            )
+            # Through the task, which delays the picture and draws on it.
+            agent.controller.look = True
         elif rig.camera and (
             self._updates == 1 or (rig.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
         ):

@@ -34,6 +34,8 @@ class Hub:
         self._listeners: dict[queue.Queue[bytes], str] = {}
         self.pictures: dict[str, bytes] = {}
         self.report: Path | None = None
+        self.ended = False
+        """No more news will come."""
         self._pose: Any = None
         self._new_pose = threading.Event()
 
@@ -49,7 +51,7 @@ class Hub:
         return inbox
 
     def is_subscribed(self, inbox: "queue.Queue[bytes]") -> bool:
-        return inbox in self._listeners
+        return inbox in self._listeners and not (self.ended and inbox.empty())
 
     def unsubscribe(self, inbox: "queue.Queue[bytes]") -> None:
         with self._lock:

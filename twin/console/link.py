@@ -10,6 +10,8 @@ from twin.backends.worker import Worker
 from twin.errors import DeviceFault
 from twin.settings.model import Settings
 
+_BACKLOG = 64
+
 
 class Link:
     def __init__(self, settings: Settings, setup: dict[str, Any]) -> None:
@@ -20,7 +22,7 @@ class Link:
         except BaseException:
             self._worker.close()
             raise
-        self._outbox: queue.Queue[dict[str, Any] | None] = queue.Queue(64)
+        self._outbox: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._sender = threading.Thread(target=self._send_on, daemon=True)
         self._sender.start()
 
@@ -30,8 +32,13 @@ class Link:
                 self._worker.send(news)
 
     def publish(self, news: dict[str, Any] | None) -> None:
-        with suppress(queue.Full):
-            self._outbox.put_nowait(news)
+        """What is said only once, such as a new step or cue, and so is never dropped."""
+        self._outbox.put(news)
+
+    @property
+    def is_behind(self) -> bool:
+        """Routine updates should wait."""
+        return self._outbox.qsize() >= _BACKLOG
 
     def commands(self, timeout: float = 0) -> Iterator[tuple[str, Any]]:
         while self._worker.connection.poll(timeout):

@@ -6,7 +6,8 @@ import queue
 import secrets
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from multiprocessing.connection import Connection
@@ -26,12 +27,34 @@ _PAGES = jinja2.Environment(
 _ANYONES_COMMANDS = ("drawn", "answer", "wish", "stop")
 _OPERATORS_COMMANDS = ("alive", "calibrate", "accept", "arm", "run", "pause", "finish", "close")
 _LONGEST_COMMAND = 1024
+_PARTING_SECONDS = 2.0
 
 
 class _Server(ThreadingHTTPServer):
     hub: Hub
     access: Access
     request_queue_size = 64
+
+    def __init__(self, address: tuple[str, int]) -> None:
+        super().__init__(address, _Handler, bind_and_activate=False)
+        self._unanswered, self._answered = 0, threading.Condition()
+
+    @contextmanager
+    def answering(self) -> Iterator[None]:
+        with self._answered:
+            self._unanswered += 1
+        try:
+            yield
+        finally:
+            with self._answered:
+                self._unanswered -= 1
+                self._answered.notify()
+
+    def finish_answers(self) -> None:
+        """The pages get the last news, and the answer to the command that ended the run."""
+        self.hub.ended = True
+        with self._answered:
+            self._answered.wait_for(lambda: not self._unanswered, _PARTING_SECONDS)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A page that goes away in mid-answer is no news."""
@@ -47,6 +70,12 @@ class _Handler(BaseHTTPRequestHandler):
         """Addresses hold tokens, so none is logged."""
 
     def do_GET(self) -> None:
+        with self.server.answering():
+            self._answer()
+
+    do_POST = do_GET
+
+    def _answer(self) -> None:
         try:
             address = urlsplit(self.path)
             token = parse_qs(address.query).get("token", [""])[0]
@@ -59,8 +88,6 @@ class _Handler(BaseHTTPRequestHandler):
             self._refuse(HTTPStatus.FORBIDDEN, str(refusal))
         except (ValueError, RecursionError):
             self._refuse(HTTPStatus.BAD_REQUEST, "That request is malformed.")
-
-    do_POST = do_GET
 
     def _refuse(self, status: HTTPStatus, reason: str) -> None:
         self.close_connection = True  # Its body may be unread.
@@ -147,7 +174,7 @@ def _is_drawing_report(value: Any) -> bool:
 def serve(loop: Connection, values: dict[str, Any], setup: dict[str, Any]) -> None:
     host, port = values["console"]["host"], values["console"]["port"]
     try:
-        server = _Server((host, port), _Handler, bind_and_activate=False)
+        server = _Server((host, port))
         server.server_bind()
     except (OSError, UnicodeError) as error:
         raise TwinError(
@@ -165,4 +192,7 @@ def serve(loop: Connection, values: dict[str, Any], setup: dict[str, Any]) -> No
     )
     threading.Thread(target=server.serve_forever, daemon=True).start()
     threading.Thread(target=server.hub.draw_twin, args=[values], daemon=True).start()
-    server.hub.relay()
+    try:
+        server.hub.relay()
+    finally:
+        server.finish_answers()

@@ -14,8 +14,6 @@ from twin.tasks.scene import Facts, PhysicsScene
 
 _OBJECT_MASS, _PALM_MASS = 0.06, 0.4
 _ARM_NEWTONS = 40.0
-# Enough for a block that is gripped on flat faces, in two thirds of the usual time.
-_SOLVER_ITERATIONS = 20
 _STICKER = 0.0004
 _MARKS = {"left": (0.6, 0.78, 0.9), "centre": (0.78, 0.8, 0.83), "right": (0.95, 0.75, 0.6)}
 # Less is the tracker's noise, for which physics need not wake.
@@ -29,7 +27,7 @@ class SharedTable(PhysicsScene):
         self, world: World, body: SimArm, model: ArmModel, settings: AnticipationSettings
     ) -> None:
         self._world, bullet = world, world.bullet
-        bullet.setPhysicsEngineParameter(numSolverIterations=_SOLVER_ITERATIONS)
+        world.solve_briefly()
         add_table(world, 0.0, (-0.2, table.EDGE), 1.0)
         for name, colour in _MARKS.items():
             place = (*table.PLACES[name][:2], 0)

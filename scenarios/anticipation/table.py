@@ -1,5 +1,7 @@
 """Where things lie on the table, in metres in the robot's frame. The person faces the robot."""
 
+import math
+
 import numpy as np
 
 from twin.arrays import Floats
@@ -24,11 +26,10 @@ def lies_on(place: str, position: Floats) -> bool:
 
 def to_nearest_hand(tool: Floats, hands: Floats) -> Floats:
     """From the upright axis of the gripper and wrist to the centre of the nearer hand."""
-    apart = hands - tool
-    apart[:, 2] -= apart[:, 2].clip(0, _GRIPPER_LENGTH)
-    return np.asarray(apart[(apart**2).sum(axis=1).argmin()])
+    apart = [(x, y, z - min(max(z, 0), _GRIPPER_LENGTH)) for x, y, z in (hands - tool).tolist()]
+    return np.array(min(apart, key=lambda offset: math.hypot(*offset)))
 
 
 def clearance(tool: Floats, hands: Floats) -> float:
     """The gap between the gripper, taken as a cylinder, and the nearer hand."""
-    return float(np.linalg.norm(to_nearest_hand(tool, hands))) - _GRIPPER_RADIUS - HAND_RADIUS
+    return math.hypot(*to_nearest_hand(tool, hands)) - _GRIPPER_RADIUS - HAND_RADIUS

@@ -116,8 +116,9 @@ class HandoverController(Controller):
 
     def _speed_limit(self) -> float:
         """Also low where a hand is expected, in case the hands are not tracked."""
-        hands = (*self._hands, *self._table.waiting_hands)
-        distance = min(math.dist(self._robot["tool_goal"], hand) for hand in hands)
+        tool = self._robot["tool_goal"].tolist()
+        hands = self._hands.tolist() + self._table.waiting_hands.tolist()
+        distance = min(math.dist(tool, hand) for hand in hands)
         # The arm trails its goal, so the goal is slow some way ahead of the zone.
         slow_from = 1.15 * NEAR_HAND
         share = min(1.0, max(0.0, (distance - slow_from) / (_FULL_SPEED_FROM - slow_from)))
@@ -125,8 +126,7 @@ class HandoverController(Controller):
 
     def _blocked(self, velocity: Floats) -> bool:
         offsets = self._hands - self._robot["tool_goal"]
-        close = np.linalg.norm(offsets, axis=1) < KEEP_CLEAR
-        return bool((close & (offsets @ velocity > 0)).any())
+        return any(math.hypot(*to) < KEEP_CLEAR and velocity @ to > 0 for to in offsets.tolist())
 
 
 def _cylindrical(point: Floats) -> tuple[float, float, float]:

@@ -22,6 +22,7 @@ class HandoverScene(PhysicsScene):
         self, world: World, body: SimArm, model: ArmModel, settings: HandoverSettings
     ) -> None:
         self._world, self._table = world, (table := Table(model))
+        world.solve_briefly()
         add_table(world, table.top, (-0.2, table.edge), 2 * table.objects["right"][1] + 0.35)
         radius, height = table.object_radius, table.object_height
         mass = _WOOD_DENSITY * np.pi * radius**2 * height

@@ -1,13 +1,13 @@
 """The hall: an open floor for cued runs, and the course for free driving."""
 
 import math
-from itertools import product
 from typing import Any
 
 from robots.go1.body import SimGo1
 from robots.go1.model import CAMERA, Go1
 from scenarios.teleop import course
 from scenarios.teleop.settings import TeleopSettings
+from twin.sim import meshes
 from twin.sim.camera import View
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, Colour, World
 from twin.tasks.scene import Facts, PhysicsScene
@@ -42,21 +42,9 @@ class Hall(PhysicsScene):
 
     def _lay_floor(self, half: int) -> int:
         bullet, count = self._world.bullet, min(2 * half, _MOST_TILES)
-        side = 2 * half / count
         for shade, colour in enumerate(_TILES):
-            vertices = [
-                ((i + di) * side - half, (j + dj) * side - half, 0)
-                for i, j in product(range(count), repeat=2)
-                if (i + j) % 2 == shade
-                for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1))
-            ]
-            tiles = bullet.createVisualShape(
-                bullet.GEOM_MESH,
-                vertices=vertices,
-                indices=[i + k for i in range(0, len(vertices), 4) for k in (0, 1, 2, 0, 2, 3)],
-                normals=[(0, 0, 1)] * len(vertices),
-                rgbaColor=(*colour, 1),
-            )
+            mesh = meshes.chequers(2 * half, count, shade)
+            tiles = bullet.createVisualShape(bullet.GEOM_MESH, **mesh, rgbaColor=(*colour, 1))
             self._fixture((0, 0, 0), tiles)
         slab: dict[str, Any] = {"shapeType": bullet.GEOM_BOX, "halfExtents": (half, half, 0.5)}
         unseen = bullet.createVisualShape(**slab, rgbaColor=(0, 0, 0, 0))

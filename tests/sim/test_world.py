@@ -1,3 +1,5 @@
+import gc
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -20,6 +22,19 @@ def test_the_quick_picture_is_the_plain_one(scenario):
             quick = render(world, view)
             assert quick.dtype == np.uint8 and quick.shape == (*view.size[::-1], 3)
             assert np.array_equal(quick, render_whole(world, view))
+
+
+@pytest.mark.parametrize("scenario", registry.entries("scenario"))
+def test_building_a_scene_again_leaves_nothing_behind(scenario):
+    settings = settings_for(scenario)
+    model, blocks = build_model(settings), []
+    with closing(World()) as world:
+        for _ in range(15):
+            world.clear()
+            populate(world, model, settings)
+            gc.collect()
+            blocks.append(sys.getallocatedblocks())
+    assert np.median(np.diff(blocks)) < 50  # One cylinder's mesh is about 500.
 
 
 def test_a_world_rests_only_once_things_have_stopped():

@@ -93,10 +93,11 @@ class ArmSupervisor(Supervisor):
         return f"Joint {name} is {np.degrees(lag.max()):.0f}° from its command." if strayed else ""
 
     def _move(self, motion: Floats) -> None:
-        if motion.any():
-            change = float(motion[3]) * STEP_SECONDS / self.model.gripper_seconds
+        *velocity, closing = motion.tolist()
+        if closing or any(velocity):
+            change = closing * STEP_SECONDS / self.model.gripper_seconds
             gripper = min(max(self.goal.gripper + change, 0.0), 1.0)
-            joints = self._joints_after(motion[:3]) if motion[:3].any() else self.goal.joints
+            joints = self._joints_after(motion[:3]) if any(velocity) else self.goal.joints
             self._set_goal(ArmState(joints, gripper))
         self.robot.command(self.goal)
 

@@ -16,6 +16,8 @@ _FLAT_UV = 0.01
 # No brain, eye or muscle swings this far; and an input at its rail reads at least this much.
 _SATURATED_UV = 5_000
 _CLIPPED_SHARE = 0.3
+# Coarse converters repeat values too, but only over a smaller swing.
+_LEAST_CLIPPED_UV = 200
 
 
 def flat_and_saturated(window: Floats) -> tuple[np.ndarray, np.ndarray]:
@@ -23,11 +25,12 @@ def flat_and_saturated(window: Floats) -> tuple[np.ndarray, np.ndarray]:
     low, high = window.min(axis=1), window.max(axis=1)
     swing = high - low
     flat = swing < _FLAT_UV
+    if swing.max() <= _LEAST_CLIPPED_UV and not flat.any():
+        return flat, flat.copy()
     saturated = (swing > _SATURATED_UV) | (flat & (np.abs(high) > _SATURATED_UV))
-    # Coarse converters repeat values too, but only over a small swing.
-    for row in np.flatnonzero(swing > 200):
-        at_rail = (window[row] == low[row]) | (window[row] == high[row])
-        saturated[row] |= at_rail.mean() > _CLIPPED_SHARE and at_rail.sum() > 8
+    for row in np.flatnonzero(swing > _LEAST_CLIPPED_UV):
+        at_rail = np.count_nonzero((window[row] == low[row]) | (window[row] == high[row]))
+        saturated[row] |= at_rail > max(8, _CLIPPED_SHARE * window.shape[1])
     return flat & ~saturated, saturated
 
 

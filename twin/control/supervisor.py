@@ -1,9 +1,9 @@
 """The safety supervisor, through which every action passes on every backend."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
 from gymnasium import spaces
 
 from twin.arrays import Floats
@@ -45,10 +45,11 @@ class Supervisor(ABC):
 
     def move(self, motion: Floats) -> None:
         """Carry out one step of an action, as far as the limits allow."""
-        if not np.isfinite(motion).all():
-            raise SafetyStop(f"The action {motion.tolist()} is not finite. Check the controller.")
+        values = motion.tolist()
+        if not all(map(math.isfinite, values)):
+            raise SafetyStop(f"The action {values} is not finite. Check the controller.")
         if self.armed:
-            self._move(np.minimum(np.maximum(motion, -1), 1))
+            self._move(motion if max(map(abs, values)) <= 1 else motion.clip(-1, 1))
 
     def parting(self) -> str:
         """Says how the robot has strayed from its commands, or is empty. Too little for a stop."""

@@ -68,10 +68,12 @@ class TickWindows:
         self._past = np.zeros_like(self._past)
 
     def process(self, ticks: Floats) -> Floats:
-        """Channels × new ticks in; new ticks × channels × `length` out, oldest first, read-only."""
+        """Channels × new ticks in; new ticks × channels × `length` out, oldest first."""
         count, length = ticks.shape[1], self._past.shape[1] + 1
         if not count:
             return np.empty((0, len(ticks), length))
         joined = np.concatenate([self._past, ticks], axis=1)
         self._past = joined[:, count:].copy()
+        if count == 1:  # As online, where making the view would cost more than all the rest.
+            return joined[None]
         return np.lib.stride_tricks.sliding_window_view(joined, length, axis=1).swapaxes(0, 1)

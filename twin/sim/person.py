@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
+from twin.sim import meshes
 from twin.sim.furniture import TABLE_HEIGHT
 from twin.sim.world import Colour, World
 
@@ -17,22 +18,6 @@ _SKIN, _SHIRT, _CAP = (0.87, 0.67, 0.54), (0.2, 0.45, 0.6), (0.93, 0.93, 0.96)
 _DARK, _CHAIR = (0.2, 0.22, 0.28), (0.45, 0.34, 0.26)
 # A tracked hand trembles by less than this, and is then not drawn again.
 _VISIBLE_MOVE = 0.002
-
-
-def _capsule_mesh(radius: float, length: float, sides: int) -> dict[str, object]:
-    """Along z. PyBullet's own capsule has so many faces that it is slow to draw."""
-    tilts = np.linspace(0, math.pi / 2, sides // 4 + 1)
-    rings = [(-tilt, -length / 2) for tilt in tilts[::-1]] + [(tilt, length / 2) for tilt in tilts]
-    vertices, normals, indices = [], [], []
-    for tilt, middle in rings:
-        for turn in np.arange(sides) * math.tau / sides:
-            x, y = math.cos(tilt) * math.cos(turn), math.cos(tilt) * math.sin(turn)
-            normals.append((x, y, math.sin(tilt)))
-            vertices.append((radius * x, radius * y, radius * math.sin(tilt) + middle))
-    for i in range(len(vertices) - sides):
-        beside = i - i % sides + (i + 1) % sides
-        indices += [i, beside, beside + sides, i, beside + sides, i + sides]
-    return {"vertices": vertices, "indices": indices, "normals": normals}
 
 
 def elbow_position(shoulder: Floats, hand: Floats, towards: Floats) -> Floats:
@@ -88,7 +73,7 @@ class Person:
         self._world.revision += 1  # The picture has changed, but physics may sleep on.
 
     def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
-        mesh = _capsule_mesh(radius, length, 16 if radius > 0.06 else 8)
+        mesh = meshes.capsule(radius, length, 16 if radius > 0.06 else 8)
         return self._world.add_mesh(mesh, colour)
 
     def _span(self, body: int, start: Floats, end: Floats) -> None:

@@ -1,9 +1,9 @@
 """One physics world, which is not stepped while everything in it rests."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import Path
 
+from twin.sim import meshes
 from twin.sim.bullet import Client
 from twin.timing import STEPS_PER_SECOND
 
@@ -18,21 +18,6 @@ Box = tuple[tuple[float, ...], tuple[float, ...], Colour]
 """Size, centre and colour."""
 Snapshot = list[tuple[Sequence[float], Sequence[float], list[float]]]
 """Each body's position, orientation and joint angles."""
-
-
-def _cylinder_mesh(radius: float, height: float, sides: int = 48) -> dict[str, object]:
-    """PyBullet's own cylinder shares its normals between lid and wall, and looks like a cone."""
-    rim = [(math.cos(math.tau * i / sides), math.sin(math.tau * i / sides)) for i in range(sides)]
-    top = [(radius * x, radius * y, height / 2) for x, y in rim]
-    bottom = [(x, y, -z) for x, y, z in top]
-    indices: list[int] = []
-    for i in range(sides):
-        upper, following = 2 * sides + i, 2 * sides + (i + 1) % sides
-        indices += [upper, upper + sides, following, following, upper + sides, following + sides]
-    for i in range(1, sides - 1):
-        indices += [0, i, i + 1, sides, sides + i + 1, sides + i]
-    normals = [(0, 0, 1)] * sides + [(0, 0, -1)] * sides + [(x, y, 0) for x, y in rim] * 2
-    return {"vertices": (top + bottom) * 2, "indices": indices, "normals": normals}
 
 
 class World:
@@ -55,11 +40,16 @@ class World:
         self.scenery: dict[int, Box] = {}
         """The bodies that never move, which a fixed camera draws only once."""
         self._movable: dict[int, range] = {}
+        self._only_seen: set[int] = set()
         self._last_pose: list[float] = []
         self._hooks: list[tuple[int, Callable[[], None]]] = []
         self.steps = 0
         """Physics steps taken, which leaves out the time spent resting."""
         self.wake()
+
+    def solve_briefly(self) -> None:
+        """20 solver passes for the usual 50, which is enough to grip a block or a can."""
+        self.bullet.setPhysicsEngineParameter(numSolverIterations=20)
 
     def call_every(self, physics_steps: int, hook: Callable[[], None]) -> None:
         """Run `hook` before every so many physics steps, however `advance` groups them."""
@@ -103,11 +93,11 @@ class World:
         solid: bool = True,
     ) -> int:
         shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius, "height": height}
-        visual = {"shapeType": self.bullet.GEOM_MESH, **_cylinder_mesh(radius, height)}
+        visual = {"shapeType": self.bullet.GEOM_MESH, **meshes.cylinder(radius, height)}
         return self._add(visual, shape if solid else None, centre, colour, mass)
 
-    def add_mesh(self, mesh: dict[str, object], colour: Colour) -> int:
-        """Something to see and not to touch, from its `vertices`, `indices` and `normals`."""
+    def add_mesh(self, mesh: meshes.Mesh, colour: Colour) -> int:
+        """Something to see and not to touch."""
         return self._add({"shapeType": self.bullet.GEOM_MESH, **mesh}, None, (0, 0, 0), colour, 0)
 
     def _add(
@@ -125,8 +115,12 @@ class World:
                 **visual, rgbaColor=(*colour, 1), specularColor=(0, 0, 0)
             ),
             centre,
+            # As a plain rigid body, what is only seen costs the physics step nothing.
+            useMaximalCoordinates=not collision,
         )
         self._movable[body] = range(0)
+        if not collision:
+            self._only_seen.add(body)
         self.wake()
         return int(body)
 
@@ -169,11 +163,14 @@ class World:
         # A turn counts at a small object's rim, since the solver leaves a standing one creeping.
         return [
             value
-            for position, turn, angles in self.snapshot()
+            for position, turn, angles in self._poses(self._movable.keys() - self._only_seen)
             for value in (*position, *(0.05 * part for part in turn), *angles)
         ]
 
     def snapshot(self) -> Snapshot:
+        return self._poses(self._movable)
+
+    def _poses(self, bodies: Container[int]) -> Snapshot:
         bullet = self.bullet
         return [
             (
@@ -182,6 +179,7 @@ class World:
                 [state[0] for state in bullet.getJointStates(body, joints)] if joints else [],
             )
             for body, joints in self._movable.items()
+            if body in bodies
         ]
 
     def mirror(self, snapshot: Snapshot) -> None:

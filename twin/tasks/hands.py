@@ -4,6 +4,7 @@ Positions are left and right × (x, y, z), in metres in the robot's frame. A tas
 `scene.steer({"hands": ...})`, and reads them back from `scene.state()` through a HandTracker.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -98,14 +99,14 @@ class OnsetFinder:
     def __init__(self) -> None:
         self.moving = [False, False]
         """For each hand: from an onset until it has been slow for 0.2 s."""
-        self._recent: deque[Floats] = deque(maxlen=_SMOOTHING_STEPS + 1)
+        self._recent: deque[list[list[float]]] = deque(maxlen=_SMOOTHING_STEPS + 1)
         self._contrary_steps = [0, 0]
 
     def update(self, hands: Floats) -> Onset | None:
-        self._recent.append(np.array(hands, float))
-        travel = np.linalg.norm(self._recent[-1] - self._recent[0], axis=1)
+        self._recent.append(hands.tolist())
         onset = None
-        for i, speed in enumerate((travel / (_SMOOTHING_STEPS * STEP_SECONDS)).tolist()):
+        for i, travel in enumerate(map(math.dist, self._recent[0], self._recent[-1])):
+            speed = travel / (_SMOOTHING_STEPS * STEP_SECONDS)
             contrary = speed <= ONSET_SPEED if self.moving[i] else speed > ONSET_SPEED
             self._contrary_steps[i] = self._contrary_steps[i] + 1 if contrary else 0
             if self._contrary_steps[i] > (_SETTLING_STEPS if self.moving[i] else _ONSET_STEPS):
@@ -145,4 +146,4 @@ class HandTracker:
         return Onset(state["onset_hand"], state["onset_age"]) if fresh else None
 
     def observation(self) -> Facts:
-        return {"hand": self.positions.clip(-_ROOM, _ROOM).astype(np.float32)}
+        return {"hand": np.minimum(np.maximum(self.positions, -_ROOM), _ROOM, dtype=np.float32)}

@@ -4,7 +4,8 @@ import sys
 import pytest
 
 from twin.errors import TwinError
-from twin.textfiles import MAX_YAML_BYTES, read_text, read_yaml
+from twin.textfiles import read_text
+from twin.yamlfiles import MAX_YAML_BYTES, read_yaml
 
 TEXT = "# Müller\neeg:\n  unit: µV\n  sfreq: 250\n"
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.anticipation.settings import DetectionSettings
 from twin.arrays import Floats
 from twin.decoding.interface import DecisionRule, Decoder, Prediction
-from twin.decoding.running import RunningEvidence
+from twin.decoding.running_evidence import RunningEvidence
 from twin.decoding.settings import EvidenceSettings
 from twin.measures import IDLE_CLASSES
 from twin.timing import Phase

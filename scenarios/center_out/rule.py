@@ -53,5 +53,5 @@ class ReachEvidence(Evidence):
             return super()._weigh(windows)
         reaching = [e for e in windows if isinstance(e, ReachPrediction) and e.reach is not None]
         if reaching:
-            self._reading.add(reaching[-1].log_probabilities)
+            self._filter.add(reaching[-1].log_probabilities)
         return bool(reaching)

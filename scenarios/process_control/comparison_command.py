@@ -9,7 +9,7 @@ from rich.console import Console
 from scenarios.process_control.comparison import Attempt, compare
 from scenarios.process_control.comparison_report import comparison_facts, comparison_page
 from twin.cli.arguments import Arguments
-from twin.cli.findings import check_flags, hand_over
+from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
 from twin.runs.folder import refuse_overwriting
 from twin.runs.stored import read_summary
@@ -51,5 +51,5 @@ def main(arguments: Arguments) -> int:
         f"{len(people)} subject(s) × {targets} target(s) · decoder {settings.decoder.name} · "
         f"decision {settings.decision.name} · seed {settings.seed}"
     )
-    hand_over(arguments, settings, facts, comparison_page(facts, about))
+    present(arguments, settings, facts, comparison_page(facts, about))
     return 0

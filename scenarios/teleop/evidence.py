@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
-from twin.decoding.running import RunningEvidence
+from twin.decoding.running_evidence import RunningEvidence
 from twin.decoding.settings import EvidenceSettings
 from twin.timing import Phase
 

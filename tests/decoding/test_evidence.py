@@ -9,7 +9,7 @@ from twin.decoding.factory import build_rule
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.profile import Profile
-from twin.decoding.running import RunningEvidence
+from twin.decoding.running_evidence import RunningEvidence
 from twin.decoding.settings import EvidenceSettings
 from twin.timing import Phase
 

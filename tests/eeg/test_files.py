@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.eeg_files import events_of, noise, write_edf, write_fif
-from twin.eeg.files import find_files, load_recordings
+from twin.eeg.files import load_recordings
+from twin.eeg.finding import find_files
 from twin.errors import TwinError
 from twin.settings.loading import dump_settings, load_settings
 

@@ -12,11 +12,11 @@ import twin
 from tests.support.runs import HURRIED, SMALL, decisions, settings_for, summary_in, words
 from twin.cli.main import main
 from twin.eeg.readers import read_recording
-from twin.runs.folder import csv_text
 from twin.runs.launch import run
 from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher
+from twin.saving import csv_text
 
 ORACLE = ["run", "scenario=pick_place", "decoder=oracle", "report=false", *words(HURRIED)]
 

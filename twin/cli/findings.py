@@ -22,7 +22,7 @@ def check_flags(arguments: Arguments) -> None:
         raise TwinError(f"This analysis has no use for {min(unused)}. Leave it out.")
 
 
-def hand_over(arguments: Arguments, settings: Settings, facts: dict[str, Any], page: Page) -> None:
+def present(arguments: Arguments, settings: Settings, facts: dict[str, Any], page: Page) -> None:
     if "--json" in arguments.flags:
         print(json.dumps(facts))
     else:

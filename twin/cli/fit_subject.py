@@ -5,8 +5,8 @@ import sys
 
 from twin.cli.arguments import Arguments
 from twin.errors import TwinError
+from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
-from twin.subjects.saving import drafting, unused_path
 
 # Seeds that the search for the effect size never uses.
 _CHECK_SEEDS = range(1000, 1004)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from twin.cli.arguments import Arguments
-from twin.eeg.files import find_files, make_alike
+from twin.eeg.files import make_alike
+from twin.eeg.finding import find_files
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Recording
 from twin.settings.loading import load_settings

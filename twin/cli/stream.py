@@ -3,17 +3,13 @@
 import shlex
 import sys
 import time
-from collections import deque
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
 from twin import registry
 from twin.cli.arguments import Arguments
-from twin.eeg.recording import Recording
-from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.eeg.player import BREAK_SECONDS, Player
+from twin.eeg.source import Activity, EEGSource
 from twin.errors import TwinError
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
@@ -21,8 +17,6 @@ from twin.settings.model import Settings
 DEFAULT_NAME = "twin-eeg"
 _CLASSES = ("left", "right", "feet", "rest")
 _PUMP_SECONDS = 0.02
-_BREAK_SECONDS = 0.2
-"""The pause that shows receivers a gap in a recording, or the change to the next file."""
 
 
 def main(arguments: Arguments) -> int:
@@ -67,7 +61,8 @@ def _serve_subject(settings: Settings, name: str, command: str) -> None:
 
 
 def _serve_recordings(settings: Settings, name: str, command: str) -> None:
-    from twin.eeg.files import find_files, load_recordings, make_alike
+    from twin.eeg.files import load_recordings, make_alike
+    from twin.eeg.finding import find_files
     from twin.eeg.readers import read_recording
 
     eeg = settings.eeg
@@ -84,51 +79,8 @@ def _serve_recordings(settings: Settings, name: str, command: str) -> None:
         while not player.finished:
             outlet.pump(Activity())
             time.sleep(_PUMP_SECONDS)
-        time.sleep(_BREAK_SECONDS)  # Closing drops what is still on its way.
+        time.sleep(BREAK_SECONDS)  # Closing drops what is still on its way.
     _say("The recording has ended.")
-
-
-class Player(EEGSource):
-    """Like recordings from end to end, once, with a break wherever samples do not follow on."""
-
-    classes = ()
-
-    def __init__(self, recordings: list[Recording]) -> None:
-        first = recordings[0]
-        self.channels, self.sfreq = first.channels, first.sfreq
-        self.synthetic = any(recording.synthetic for recording in recordings)
-        self.on_event: Callable[[str, int], None] = lambda label, offset: None
-        self._recordings = recordings
-        self.reset(np.random.SeedSequence(0))
-
-    @property
-    def finished(self) -> bool:
-        return not self._stretches
-
-    def reset(self, seed: np.random.SeedSequence) -> None:
-        self._stretches = deque(
-            (recording, start, end)
-            for recording in self._recordings
-            for start, end in zip(
-                (0, *recording.gaps), (*recording.gaps, recording.data.shape[1]), strict=True
-            )
-        )
-        self._pause = 0
-
-    def read(self, due: int, activity: Activity) -> Chunk:
-        if self._pause > 0 or self.finished:
-            self._pause -= due
-            return Chunk(np.empty((len(self.channels), 0)), held=True)
-        recording, start, end = self._stretches.popleft()
-        stop = min(start + due, end)
-        if stop < end:
-            self._stretches.appendleft((recording, stop, end))
-        else:
-            self._pause = round(_BREAK_SECONDS * self.sfreq)
-        for event in recording.events:
-            if start <= event.onset < stop:
-                self.on_event(event.label, event.onset - start)
-        return Chunk(recording.data[:, start:stop])
 
 
 def _announce(source: EEGSource, what: str, name: str, command: str) -> None:

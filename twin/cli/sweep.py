@@ -40,11 +40,11 @@ def main(arguments: Arguments) -> int:
 
 
 def _run_the_rest(store: Store, scheduler: str | None, workers: int) -> None:
-    if not (todo := store.unfinished()):
+    if not (waiting := store.unfinished()):
         return
     total, written = len(store.jobs), 0.0
     print(
-        f"{len(todo)} of {total} runs to do. After Ctrl-C, the same command resumes.",
+        f"{len(waiting)} of {total} runs to do. After Ctrl-C, the same command resumes.",
         file=sys.stderr,
     )
     bar = Progress(
@@ -53,11 +53,11 @@ def _run_the_rest(store: Store, scheduler: str | None, workers: int) -> None:
         console=Console(stderr=True),
         refresh_per_second=2,
     )
-    with cluster.connect(scheduler, min(workers, len(todo))) as client, bar:
+    with cluster.connect(scheduler, min(workers, len(waiting))) as client, bar:
         if not client.nthreads():
             print("The scheduler has no workers yet. Waiting for them.", file=sys.stderr)
-        task = bar.add_task("Runs", total=total, completed=total - len(todo))
-        for job, outcome in cluster.outcomes(client, todo):
+        task = bar.add_task("Runs", total=total, completed=total - len(waiting))
+        for job, outcome in cluster.outcomes(client, waiting):
             store.add(job, outcome)
             bar.advance(task)
             if time.monotonic() > written + _TABLE_EVERY_SECONDS:

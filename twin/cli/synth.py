@@ -8,9 +8,9 @@ from twin.cli.arguments import Arguments
 from twin.eeg.montage import positions
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
-from twin.subjects.saving import drafting, unused_path
 from twin.subjects.session import PAUSE_SECONDS, TRIAL_SECONDS, record_run, shuffled_cues
 from twin.subjects.source import SyntheticEEG
 

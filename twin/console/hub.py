@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.backends.worker import Worker
-from twin.console import mirror
+from twin.console import painter
 from twin.console.access import OPERATOR, PARTICIPANT
 from twin.console.signals import SignalView, head_map
 from twin.errors import TwinError
@@ -76,7 +76,7 @@ class Hub:
         while True:
             news = self._loop.recv()
             for name, image in news.pop("images", {}).items():
-                self.show(name, mirror.as_jpeg(image))
+                self.show(name, painter.as_jpeg(image))
             if "pose" in news:
                 self._pose = news.pop("pose")
                 self._new_pose.set()
@@ -88,14 +88,14 @@ class Hub:
     def draw_twin(self, values: dict[str, Any]) -> None:
         with (
             suppress(TwinError),
-            closing(Worker("mirror", "twin.console.mirror:serve", values)) as painter,
+            closing(Worker("console's painter", "twin.console.painter:serve", values)) as worker,
         ):
             while self._new_pose.wait():
                 began = time.monotonic()
                 self._new_pose.clear()
                 if self._listeners:
-                    painter.send(self._pose)
-                    self.show("twin", painter.receive())
+                    worker.send(self._pose)
+                    self.show("twin", worker.receive())
                 else:
                     self._new_pose.set()
                 time.sleep(max(0.02, _MIRROR_SECONDS - (time.monotonic() - began)))

@@ -47,7 +47,7 @@ def custom_decoder(settings: Any) -> Decoder:
         return EstimatorDecoder(settings, made)
     raise TwinError(
         f"decoder={settings.name} has the type {type(made).__name__}. Name a subclass of "
-        "twin.decoding.interface.Decoder, a scikit-learn classifier or pipeline, or a function "
+        "twin.Decoder, a scikit-learn classifier or pipeline, or a function "
         "that returns one."
     )
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
+from twin.decoding.intent_filter import IntentFilter
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, DecisionRule, Decoder, Prediction
 from twin.decoding.profile import Profile
-from twin.decoding.reading import Reading
 from twin.decoding.settings import EvidenceSettings
 from twin.timing import Phase
 
@@ -28,7 +28,7 @@ class Evidence(DecisionRule):
         self._settings, self._decoder = settings, decoder
         classes = decoder.classes
         profile = decoder.profile or Profile.regular(len(classes))
-        self._reading = Reading(profile, classes.index("rest") if "rest" in classes else None)
+        self._filter = IntentFilter(profile, classes.index("rest") if "rest" in classes else None)
         self._phase, self._tries = Phase.PAUSE, 0
         self.reset()
 
@@ -40,7 +40,7 @@ class Evidence(DecisionRule):
 
     def begin_trial(self) -> None:
         if self._tries:
-            self._reading.end_trial()
+            self._filter.end_trial()
         self._tries, self.evidence = 0, None
 
     def update(self, predictions: Sequence[Prediction], phase: Phase, position: int) -> str | None:
@@ -67,9 +67,9 @@ class Evidence(DecisionRule):
         if not cue or not np.isfinite(scores := self._pooled(cue)).all():
             return False
         if self._before and np.isfinite(pause := self._pooled(self._before)).all():
-            self._reading.add(scores, pause, min(1.0, _span(self._before) / _span(cue)))
+            self._filter.add(scores, pause, min(1.0, _span(self._before) / _span(cue)))
         else:
-            self._reading.add(scores)
+            self._filter.add(scores)
         return True
 
     def _pooled(self, windows: Sequence[Prediction]) -> Floats:
@@ -79,11 +79,11 @@ class Evidence(DecisionRule):
         self._tries, self._windows = self._tries + 1, []
         confidence, left = self._settings.confidence, self._settings.max_tries - self._tries
         if heard:
-            self.evidence = self._reading.probabilities
+            self.evidence = self._filter.probabilities
             if self.evidence.max() >= confidence:
                 return self._conclude(self._decoder.classes[int(self.evidence.argmax())])
         if not left or (
-            self._tries >= _FEWEST_TRIES and self._reading.could_reach(confidence, left) < _HOPELESS
+            self._tries >= _FEWEST_TRIES and self._filter.could_reach(confidence, left) < _HOPELESS
         ):
             return self._conclude(GIVE_UP)
         return TRY_AGAIN

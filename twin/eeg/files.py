@@ -1,9 +1,6 @@
 """From eeg.files and eeg.labels to recordings that agree in channels, rate and classes."""
 
-import glob
 import logging
-import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from twin.eeg.finding import find_files, is_physionet
 from twin.eeg.labels import GRAZ_CODES, class_of, labels_for, names_file
 from twin.eeg.montage import channel_key, match_channels, standard_name
-from twin.eeg.readers import READERS, bids, format_of, main_file, read_recording
+from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
 
-_PHYSIONET_RUNS = [4, 8, 12]
 _PHYSIONET_LABELS = {"T1": "left", "T2": "right"}
 _SHORTEST_TRIAL = 0.25
 """Seconds. A briefer duration is that of the marker, not of the trial."""
@@ -46,30 +43,11 @@ def load_recordings(settings: EEGSettings) -> list[Recording]:
             raise TwinError(f"{path} has no EEG channels. Give a recording of EEG.")
     _refuse_repeats(recordings, paths)
     mappings = [
-        labels_for(path, settings.labels) or (_PHYSIONET_LABELS if _is_physionet(entry) else {})
+        labels_for(path, settings.labels) or (_PHYSIONET_LABELS if is_physionet(entry) else {})
         for entry, path in found
     ]
     _check_events_exist(recordings, mappings)
     return make_alike([_with_classes(*pair) for pair in zip(recordings, mappings, strict=True)])
-
-
-def find_files(entry: str) -> list[Path]:
-    """The files that a path, glob, folder or physionet:SUBJECT stands for, in natural order."""
-    if _is_physionet(entry):
-        return _physionet(entry)
-    path = Path(entry).expanduser()
-    # Unlike Path's, these functions take a name that is too long for one that is absent.
-    if os.path.isdir(path):  # noqa: PTH112
-        return _in_folder(path)
-    if os.path.exists(path) or not re.search(r"[*?[]", entry):  # noqa: PTH110
-        return [path]
-    matches = sorted(map(Path, glob.glob(str(path), recursive=True)), key=_natural)  # noqa: PTH207
-    files = [main_file(match) for match in matches if match.is_file()]
-    files = [file for file in files if format_of(file) and not _is_bids_table(file)]
-    files = files or [file for match in matches if match.is_dir() for file in _in_folder(match)]
-    if not files:
-        raise TwinError(f"No recording matches {entry}. Check the path.")
-    return list(dict.fromkeys(files))
 
 
 def make_alike(recordings: Sequence[Recording]) -> list[Recording]:
@@ -190,49 +168,3 @@ def _refuse_repeats(recordings: list[Recording], paths: list[Path]) -> None:
                 f"{first} and {second} are the same recording, so its test trials would be "
                 "trained on. Give it once; a single file is split into two parts."
             )
-
-
-def _in_folder(folder: Path) -> list[Path]:
-    files = bids.recordings_in(folder)
-    if len(people := {path.name.partition("_")[0] for path in files}) > 1:
-        _log.warning(
-            "%s holds %d subjects, and all are read. For one, give its folder, such as %s.",
-            *(folder, len(people), folder / min(people)),
-        )
-    if not files:
-        files = [p for p in folder.iterdir() if format_of(p) and not p.name.startswith(".")]
-        files = [path for path in files if READERS[format_of(path) or ""] != "text"] or files
-    if not files:
-        raise TwinError(f"{folder} holds no recording, and is no BIDS folder. Give a file.")
-    return sorted(files, key=_natural)
-
-
-def _is_bids_table(path: Path) -> bool:
-    return path.name.endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv", "_scans.tsv"))
-
-
-def _natural(path: Path) -> list[str]:
-    """Sorts run2 before run10."""
-    return [re.sub(r"\d+", lambda number: number[0].zfill(20), part) for part in path.parts]
-
-
-def _is_physionet(entry: str) -> bool:
-    return entry.lower().startswith("physionet:")
-
-
-def _physionet(entry: str) -> list[Path]:
-    number = re.fullmatch(r"physionet:\s*s?(\d{1,3})", entry.lower())
-    if not number or not 1 <= int(number[1]) <= 109:
-        raise TwinError(f"{entry} names no subject. Write physionet:1 to physionet:109.")
-    from mne.datasets import eegbci
-
-    try:
-        paths = eegbci.load_data(
-            int(number[1]), _PHYSIONET_RUNS, update_path=False, verbose="error"
-        )
-    except (OSError, ValueError, RuntimeError) as error:
-        raise TwinError(
-            f"Cannot download {entry} ({type(error).__name__}). Check the connection, or fetch "
-            "runs 4, 8 and 12 from physionet.org/content/eegmmidb and give them as eeg.files."
-        ) from None
-    return [Path(path) for path in paths]

@@ -56,7 +56,7 @@ class Replay(EEGSource):
         *self._calibration, self._test = usable
         self._draws = None
         if resample:
-            from twin.eeg.resample import TrialDraws
+            from twin.eeg.trial_draws import TrialDraws
 
             self._draws = TrialDraws(self._test, self.classes)
             self.longest_cue = self._draws.seconds

@@ -6,7 +6,7 @@ from rich.console import Console
 from threadpoolctl import threadpool_limits
 
 from twin.cli.arguments import Arguments
-from twin.cli.findings import check_flags, hand_over
+from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
 from twin.evoked.p300 import analyse
 from twin.evoked.report import p300_page
@@ -40,5 +40,5 @@ def main(arguments: Arguments) -> int:
             recordings = [virtual_session(settings, n, runs, stimuli) for n in range(_SESSIONS)]
         found = analyse(recordings, analysis)
     page = p300_page(found, [Path(recording.name).name for recording in recordings])
-    hand_over(arguments, settings, found.facts(), page)
+    present(arguments, settings, found.facts(), page)
     return 0

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from twin.eeg.files import find_files
+from twin.eeg.finding import find_files
 from twin.eeg.labels import class_of, labels_for
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording

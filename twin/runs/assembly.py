@@ -14,7 +14,7 @@ from twin.eeg.recording import Recording
 from twin.environment import TwinEnv
 from twin.errors import TwinError
 from twin.runs.folder import DECODER, SETTINGS
-from twin.textfiles import read_yaml
+from twin.yamlfiles import read_yaml
 
 _EARLIER_DAYS = 4
 

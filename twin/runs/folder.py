@@ -1,18 +1,17 @@
 """A run's folder: where it goes, and its summary, settings and table of trials."""
 
-import csv
-import io
 import itertools
 import json
 import re
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from twin.errors import TwinError
+from twin.saving import csv_text, replace_text
 from twin.settings.loading import dump_settings
 from twin.settings.model import Settings
 
@@ -90,30 +89,3 @@ def write_results(folder: Path, summary: Mapping[str, Any]) -> None:
     columns = ["index", "intended", "decoded", "executed", "success"]
     replace_text(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
     replace_text(folder / TRIALS, csv_text(summary["trials"], columns))
-
-
-def replace_text(path: Path, text: str) -> None:
-    """Whoever reads the file finds the old text or the new, never a part."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8", newline="")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def csv_text(rows: Sequence[Mapping[str, Any]], first_columns: Iterable[str] = ()) -> str:
-    """A table in which a spreadsheet takes no text for a formula."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, list | dict):
-            return json.dumps(value)
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if is_formula else value
-
-    columns = list(dict.fromkeys(itertools.chain(first_columns, *rows)))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(cell, columns))
-    writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue()

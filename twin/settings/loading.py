@@ -12,7 +12,7 @@ from twin import registry
 from twin.errors import TwinError, unknown_name
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
-from twin.textfiles import read_yaml
+from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
 # The keys of these sections depend on which name they are given.

@@ -17,7 +17,7 @@ from twin.subjects.brain import Response
 from twin.subjects.fitted import BAND_EDGES, NOT_FITTED, SOURCES, FittedSubject
 from twin.subjects.settings import SubjectSettings
 from twin.subjects.traits import Traits
-from twin.textfiles import read_yaml
+from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
 _TRAITS = [field.name for field in fields(Traits) if field.name not in NOT_FITTED]

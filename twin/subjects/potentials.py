@@ -44,7 +44,7 @@ def bump(times: Floats, centre: float, reach: float) -> Floats:
 
 
 def visual(since: Floats) -> Floats:
-    """P1, N1 and P2, as shares of the P300."""
+    """P1 and N1, as shares of the P300."""
     return 0.45 * bump(since, 0.1, 0.045) - 0.6 * bump(since, 0.165, 0.055)
 
 

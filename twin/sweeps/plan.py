@@ -10,7 +10,8 @@ from typing import Any
 
 from twin.errors import TwinError
 from twin.settings.loading import load_settings
-from twin.textfiles import MAX_YAML_BYTES, read_text
+from twin.textfiles import read_text
+from twin.yamlfiles import MAX_YAML_BYTES
 
 MAX_RUNS = 100_000
 _RANGE = re.compile(r"(-?\d+)\.\.(-?\d+)")

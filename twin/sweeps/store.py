@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.errors import TwinError
-from twin.runs.folder import csv_text, replace_text
+from twin.saving import csv_text, replace_text
 from twin.sweeps.plan import Job
 from twin.sweeps.work import Outcome
 

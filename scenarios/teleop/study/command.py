@@ -28,6 +28,7 @@ from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.reports.plots import origin_of
 from twin.runs import folder as run_folder
+from twin.saving import csv_text, replace_text
 from twin.settings.loading import load_settings
 
 FORMAT_VERSION = 1
@@ -67,8 +68,8 @@ def days(arguments: Arguments) -> int:
                 "settings": arguments.settings,
             }
             rows = [row | {"synthetic": study.synthetic} for row in run_rows(scores)]
-            run_folder.replace_text(out / RESULTS, run_folder.csv_text(rows))
-            run_folder.replace_text(out / run_folder.SUMMARY, json.dumps(facts, indent=2) + "\n")
+            replace_text(out / RESULTS, csv_text(rows))
+            replace_text(out / run_folder.SUMMARY, json.dumps(facts, indent=2) + "\n")
             if settings.report:
                 report.page(facts).write(out / run_folder.REPORT)
     if "--json" in arguments.flags:

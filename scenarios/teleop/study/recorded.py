@@ -7,7 +7,8 @@ from pathlib import Path
 
 from scenarios.teleop.study.design import NewDay, Person
 from twin.decoding.trials import excerpt, trials_of
-from twin.eeg.files import find_files, load_recordings
+from twin.eeg.files import load_recordings
+from twin.eeg.finding import find_files
 from twin.eeg.recording import Recording
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError

@@ -17,7 +17,7 @@ from hardware.lsl import finding, library
 from hardware.lsl.markers import MARKER_STREAM, Screen, activity_after, open_marker_outlet
 from hardware.lsl.outlet import Outlet
 from hardware.lsl.source import LslEEG
-from twin.cli.stream import Player
+from twin.eeg.player import Player
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity
 from twin.errors import DeviceFault, TwinError

@@ -32,7 +32,7 @@ _HABIT_MEMORY, _HABIT_PRIOR = 0.97, 0.5
 _CLEAR = 0.8
 
 
-class Reading:
+class IntentFilter:
     """Arrays run over accounts, then intents. The state is two biases, the pause's shift and each
     class's. `rest` is the number of the class that is like a pause, if there is one.
     """

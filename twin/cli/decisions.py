@@ -8,7 +8,7 @@ from rich.console import Console
 
 from twin import registry
 from twin.cli.arguments import Arguments
-from twin.cli.findings import check_flags, hand_over
+from twin.cli.findings import check_flags, present
 from twin.errors import SafetyStop, TwinError
 from twin.reports.decisions_report import COLUMNS, decisions_page
 from twin.runs.folder import refuse_overwriting
@@ -55,7 +55,7 @@ def main(arguments: Arguments) -> int:
             for each, summary in zip(rules, summaries, strict=True)
         ],
     }
-    hand_over(arguments, settings, facts, decisions_page(facts, summaries[0]))
+    present(arguments, settings, facts, decisions_page(facts, summaries[0]))
     return 0
 
 

@@ -1,13 +1,29 @@
 """Small statistics that runs and evaluations share."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from statistics import fmean
 from typing import Any
 
-from scipy import stats
+
+def mean_of_known(values: Iterable[float | None]) -> float | None:
+    """None stands for what was not measured, here and in the result."""
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def balanced_accuracy(pairs: Iterable[tuple[str, str | None]]) -> float | None:
+    """From (intended, decoded): the mean share of right answers over the intended classes."""
+    hits = defaultdict(list)
+    for intended, decoded in pairs:
+        hits[intended].append(intended == decoded)
+    return mean_of_known(map(fmean, hits.values()))
 
 
 def share_interval(hits: int, total: int) -> tuple[float, float]:
     """Wilson's 95% interval for a share."""
+    from scipy import stats
+
     interval = stats.binomtest(hits, total).proportion_ci(method="wilson")
     return float(interval.low), float(interval.high)
 

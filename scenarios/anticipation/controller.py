@@ -7,13 +7,12 @@ from scenarios.anticipation.settings import AnticipationSettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
-from twin.control.skills import ArmSkills, Skill
+from twin.control.skills import STILL, ArmSkills, Skill
 from twin.tasks.hands import HANDS, OnsetFinder
 from twin.timing import STEP_SECONDS, Phase, to_steps
 
 LEAST_CLEARANCE = 0.08
 """Nearer to a hand than this, in metres, the arm only backs away or stands still."""
-_STILL = np.zeros(4)
 # Behind each mark: out of the hand's path, and a short way from the grasp.
 _STANDBY = {side: np.array([0.27, 0.2 * table.SIGNS[side], 0.13]) for side in HANDS}
 _FREE_SPEED, _BACKING_SPEED, _ACCELERATION, _GAIN = 0.4, 0.15, 2.5, 6.0
@@ -47,7 +46,7 @@ class ReturnController(Controller):
         moving = any(self._finder.moving)
         if self._fetching:
             if table.clearance(tool, hands) < LEAST_CLEARANCE:
-                return _STILL
+                return STILL
             if (motion := next(self._fetching, None)) is not None:
                 return motion
             self.reset()
@@ -60,7 +59,7 @@ class ReturnController(Controller):
                 self._hand = None
             elif not moving and self._is_free(self._hand, hands):
                 self._fetching = self._fetch(self._hand)
-                return _STILL
+                return STILL
         foreseen = self._follow_alarms(belief, Phase(observation["phase"]))
         side = self._hand or foreseen
         goal = _STANDBY[side] if side else self._skills.home_position
@@ -81,7 +80,7 @@ class ReturnController(Controller):
     def _head_for(self, goal: Floats, tool: Floats, hands: Floats, moving: bool) -> Floats:
         wanted: Floats = _GAIN * (goal - tool)
         if not self._velocity.any() and not moving and np.abs(wanted).max() < 1e-3:
-            return _STILL
+            return STILL
         wanted = _at_most(wanted, self.settings.controller.near_speed if moving else _FREE_SPEED)
         if table.clearance(tool, hands) < LEAST_CLEARANCE:
             away = -table.to_nearest_hand(tool, hands)

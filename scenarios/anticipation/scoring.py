@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
 from twin import measures
 from twin.decoding.interface import GIVE_UP
+from twin.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def run_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
     found: dict[str, float | None] = {"n_trials": len(trials), "accuracy": None, "chance": 0.5}
     found["task_success"] = mean_of(trials, "success")
     foreseen = [t for t in trials if t["intended"] in SIDES and t["decoded"] in SIDES]
-    found["side_accuracy"] = _mean([trial["decoded"] == trial["intended"] for trial in foreseen])
+    found["side_accuracy"] = mean_of_known(t["decoded"] == t["intended"] for t in foreseen)
     found |= dict.fromkeys(["precision", "recall", "f1"])
     if moved.any() and not moved.all():
         # No answer is a wrong answer.
@@ -82,11 +83,7 @@ def _advantages(by_condition: dict[str, np.ndarray]) -> dict[str, float | None]:
 
 
 def mean_of(trials: Sequence[Trial], column: str) -> float | None:
-    return _mean([trial[column] for trial in trials if trial[column] is not None])
-
-
-def _mean(values: Sequence[float]) -> float | None:
-    return float(np.mean(values)) if values else None
+    return mean_of_known(trial[column] for trial in trials)
 
 
 def delays(run: "StoredRun") -> dict[str, float | None]:

@@ -10,7 +10,7 @@ from scenarios.center_out.dynamics import Flow
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
-from twin.control.skills import ArmSkills
+from twin.control.skills import STILL, ArmSkills
 from twin.timing import STEP_SECONDS
 
 # In cm/s². A flow's velocity jumps when its attractor does, and an arm's must not.
@@ -55,13 +55,13 @@ class FlowController(Controller):
     def act(self, observation: Observation, belief: Belief) -> Floats:
         if belief.choice is None:
             self.reset()
-            return np.zeros(4)
+            return STILL
         self._skills.see(observation["robot"])
         position = plane.to_plane(observation["robot"]["tool_goal"] - self._centre)
         wanted = self._flow.velocities(position[None] - plane.GOALS[belief.choice])[0]
         change = dynamics.limited(wanted, self._top_speed) - self._velocity
         self._velocity += dynamics.limited(change, _MAX_ACCELERATION * STEP_SECONDS)
         if np.abs(self._velocity).max() < _ARRIVED_SPEED:
-            return np.zeros(4)
+            return STILL
         following = (position + STEP_SECONDS * self._velocity).clip(-_BOARD, _BOARD)
         return self._skills.toward(self._centre + plane.to_space(following)).clip(-1, 1)

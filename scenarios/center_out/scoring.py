@@ -1,8 +1,9 @@
 """Holds the robot's starts against the hand's onset."""
 
 from collections.abc import Sequence
-from statistics import fmean, median
+from statistics import median
 
+from twin.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 REACH_SPAN = (-1.5, 2.5)
@@ -28,17 +29,14 @@ def score_starts(choices: Sequence[float], onset: float | None, end: float) -> T
 
 
 def reach_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
-    def mean(values: Sequence[float]) -> float | None:
-        return fmean(values) if values else None
-
     latencies = [t["start_latency_ms"] for t in trials if t["start_latency_ms"] is not None]
     minutes = sum(trial["rest_seconds"] for trial in trials) / 60
     false_starts = sum(trial["false_starts"] for trial in trials)
     return {
-        "steady_success": mean([t["success"] for t in trials if not t["changed_from"]]),
-        "changed_goal_success": mean([t["success"] for t in trials if t["changed_from"]]),
+        "steady_success": mean_of_known([t["success"] for t in trials if not t["changed_from"]]),
+        "changed_goal_success": mean_of_known([t["success"] for t in trials if t["changed_from"]]),
         "detection_rate": len(latencies) / len(trials) if trials else None,
         "start_latency_ms": float(median(latencies)) if latencies else None,
         "false_starts_per_minute": false_starts / minutes if minutes else None,
-        "goal_error_cm": mean([t["goal_error_cm"] for t in trials if t["executed"]]),
+        "goal_error_cm": mean_of_known([t["goal_error_cm"] for t in trials if t["executed"]]),
     }

@@ -1,6 +1,6 @@
 """Settings of center_out, its decoders and its decision rule."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,23 +9,16 @@ from twin.decoding.settings import Band, DecoderSettings, VoteSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Pair
 from twin.tasks.mocap_settings import MocapSettings
-from twin.tasks.settings import TaskSettings
+from twin.tasks.settings import TaskSettings, times_in_order
 
 
 class CenterOutTaskSettings(TaskSettings):
-    wait: Pair = (2, 4)
+    wait: Annotated[Pair, times_in_order(2)] = (2, 4)
     """The shortest and the longest time, in seconds, between seeing the goal and reaching."""
     changes: float = Field(default=0.2, ge=0, le=1)
     """The share of test trials in which the goal changes in mid-reach."""
     time_limit: float = Field(default=15, gt=0, le=3600)
     """Seconds that the robot has to come to rest, once the time for the reach is over."""
-
-    @field_validator("wait")
-    @classmethod
-    def _in_order(cls, wait: tuple[float, float]) -> tuple[float, float]:
-        if not 2 <= wait[0] <= wait[1] <= 600:
-            raise ValueError("Give two times from 2 to 600, the shorter first")
-        return wait
 
 
 class FlowSettings(ControllerSettings):

@@ -48,7 +48,6 @@ class CenterOutTask(Task):
         super().begin_stage(calibrating, script)
         self._rest, self._centre = plane.resting_hands(self.model), plane.centre(self.model)
         self._tracker = HandTracker(self._rest)
-        self._block: list[str] = []
         self._changes_due = self.rng.uniform()
         mocap = self.settings.mocap
         if self.settings.eeg.name == "lsl" and not (mocap.stream or mocap.markers):
@@ -59,7 +58,8 @@ class CenterOutTask(Task):
 
     def begin_trial(self, sample: int) -> None:
         self.outcome, self.timed_out = None, False
-        self._first_goal = self._last_goal = self.script.cue_up() if self.script else self._draw()
+        goal = self.script.cue_up() if self.script else self.next_intent()
+        self._first_goal = self._last_goal = goal
         self._changes_due += 0 if self.calibrating or self.script else self.settings.task.changes
         if self._changes_due >= 1:
             self._changes_due -= 1
@@ -79,12 +79,6 @@ class CenterOutTask(Task):
             self.intent = self._first_goal = intent
         if self.phase != Phase.ACT:
             self._last_goal = intent
-
-    def _draw(self) -> str:
-        """Goals come in shuffled blocks, so that they are equally frequent."""
-        if not self._block:
-            self._block = [self.classes[i] for i in self.rng.permutation(len(self.classes))]
-        return self._block.pop()
 
     def _begin_attempt(self, sample: int) -> None:
         self.phase, self.activity, self.intent = Phase.PAUSE, Activity(), self._first_goal

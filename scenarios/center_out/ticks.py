@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from twin.arrays import Floats
 from twin.decoding.trials import require_trials, trials_of
+from twin.eeg.filters import blocks
 from twin.eeg.recording import Recording
 from twin.potentials.front_end import Indices, SlowFrontEnd, slow_sections
 
@@ -17,7 +18,6 @@ RATE = 16
 BEFORE, AFTER = 2 * RATE, 2 * RATE
 """The ticks that a usable reach has on each side of its onset."""
 FOLDS = 5
-_BLOCK = 16384
 
 
 class TickStream:
@@ -85,8 +85,7 @@ def gather_ticks(
     values, settled, reaches, first = [], [], [], 0
     for part in parts:
         front = TickStream(band, part.sfreq)
-        for block in range(0, part.data.shape[1], _BLOCK):
-            values.append(front.process(part.data[:, block : block + _BLOCK])[0])
+        values += [front.process(block)[0] for block in blocks(part.data)]
         count = front.count
         settled.append(np.arange(count) >= BEFORE)
         for trial in trials_of(part, classes):

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from rich.console import Console
-from rich.table import Table as TextTable
 from threadpoolctl import threadpool_limits
 
 from scenarios.handover.report import TIMES, confidence_figure
 from twin.arrays import Floats
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, write_page
+from twin.cli.text import plain_console, print_table
 from twin.decoding.trials import require_trials, trials_of
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
@@ -113,7 +113,7 @@ def _tables(facts: dict[str, Any]) -> Iterator[tuple[str, Table]]:
 
 
 def _show(facts: dict[str, Any]) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     origin = origin_of(facts["synthetic"])
     console.print(f"{origin}, {facts['n_trials']} trials, chance {facts['chance']:.0%}. {_METHOD}")
     tables = list(_tables(facts))
@@ -123,10 +123,8 @@ def _show(facts: dict[str, Any]) -> None:
         columns = ["Seconds", *(f"{second:g}" for second in seconds)]
         tables.append(("Confidence in the true class around onset", Table(columns, [row])))
     for title, table in tables:
-        text = TextTable(*table.columns, box=None, pad_edge=False)
-        for cells in table.rows:
-            text.add_row(*map(str, cells))
-        console.print(f"\n{title}", text)
+        console.print()
+        print_table(title, table.columns, table.rows)
 
 
 def _page(facts: dict[str, Any], curves: Floats | None, files: str) -> Page:

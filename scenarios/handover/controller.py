@@ -10,7 +10,7 @@ from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
 from twin.control.dynamics import LinearSystem
-from twin.control.skills import ArmSkills, Skill
+from twin.control.skills import STILL, ArmSkills, Skill
 from twin.errors import TwinError
 from twin.timing import STEP_SECONDS, to_steps
 
@@ -24,7 +24,6 @@ _SETTLED, _PATIENCE_STEPS = 0.002, to_steps(0.5)
 _HOVER = 0.04
 # Seen from the base, in radians: the most between waypoints, and how near one counts as passed.
 _WIDEST_SWEEP, _PASSED = 0.5, 0.2
-_STILL = np.zeros(4)
 
 
 class HandoverController(Controller):
@@ -48,7 +47,7 @@ class HandoverController(Controller):
         self._skills.see(self._robot)
         if not self._serving:
             self._follow(belief)
-        return next(self._plan, _STILL) if self._plan else _STILL
+        return next(self._plan, STILL) if self._plan else STILL
 
     def _follow(self, belief: Belief) -> None:
         if belief.choice in self._table.objects:
@@ -112,7 +111,7 @@ class HandoverController(Controller):
         for _ in range(_PATIENCE_STEPS):
             if math.dist(self._robot["tool"], goal) < _SETTLED:
                 return
-            yield _STILL
+            yield STILL
 
     def _speed_limit(self) -> float:
         """Also low where a hand is expected, in case the hands are not tracked."""

@@ -8,10 +8,9 @@ from scenarios.pick_place import table, vision
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
-from twin.control.skills import LIFT, ArmSkills, Skill
+from twin.control.skills import LIFT, STILL, ArmSkills, Skill
 from twin.errors import TwinError
 
-_STILL = np.zeros(4)
 _SIDES = ("left", "right")
 # The arm sets out when rest is less likely than the first, and turns back above the second.
 _REST_UNLIKELY, _REST_LIKELY = 0.15, 0.6
@@ -30,7 +29,7 @@ class PickPlaceController(Controller):
     def act(self, observation: Observation, belief: Belief) -> Floats:
         self._observation, self._belief = observation, belief
         self._skills.see(observation["robot"])
-        return next(self._plan, _STILL)
+        return next(self._plan, STILL)
 
     def _serve(self) -> Skill:
         """Nothing is touched before the decision, so any decision can still follow."""
@@ -44,7 +43,7 @@ class PickPlaceController(Controller):
                 yield from self._skills.home()
                 waiting_at_disk = False
             else:
-                yield _STILL
+                yield STILL
         if (side := self._belief.choice) in _SIDES:
             yield from self._carry_to(side)
         elif waiting_at_disk:
@@ -75,7 +74,7 @@ class PickPlaceController(Controller):
         if self._items:
             return
         self.look = True
-        yield _STILL
+        yield STILL
         image = self._observation["image"]
         try:
             sighting = vision.locate(image, self.model)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenarios.pick_place import table
 from twin.eeg.source import Script
+from twin.statistics import mean_of_known
 from twin.tasks.cued import CuedTask
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
@@ -80,8 +81,7 @@ class PickPlaceTask(CuedTask):
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-        errors = [t["placement_error_mm"] for t in trials if t["placement_error_mm"] is not None]
-        mean_error = float(np.mean(errors)) if errors else None
+        mean_error = mean_of_known(trial["placement_error_mm"] for trial in trials)
         return super().metrics(trials, classes) | {"placement_error_mm": mean_error}
 
 

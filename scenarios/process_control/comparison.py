@@ -8,9 +8,7 @@ from typing import Any
 from scenarios.pick_place import table
 from twin.control.controller import Observation
 from twin.environment import Info
-from twin.errors import SafetyStop
-from twin.runs.launch import run
-from twin.runs.operator import Operator
+from twin.runs.launch import run_to_the_end
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings
@@ -85,8 +83,4 @@ def compare(given: Mapping[str, Any], targets: int, scratch: Path) -> dict[str, 
 
 
 def _run(scenario: str, given: dict[str, Any], out: Path, watchers: Sequence[Watcher] = ()) -> None:
-    result = run(load_settings(given | {"scenario": scenario, "out": out}), Operator(), watchers)
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    if result.status != "completed":
-        raise SafetyStop(f"The {scenario} run was stopped. {result.summary['stop_reason']}")
+    run_to_the_end(load_settings(given | {"scenario": scenario, "out": out}), watchers)

@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scenarios.process_control.comparison import HOVER, MODES, Attempt
-from scenarios.process_control.scoring import mean
 from twin.evoked.report import ASSUMED_FATIGUE
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of, plain
-from twin.statistics import share_interval
+from twin.statistics import mean_of_known, share_interval
 
 FORMAT_VERSION = 1
 Results = Mapping[str, Mapping[str, Sequence[Attempt]]]
@@ -35,7 +34,7 @@ _METHOD = (
 
 
 def _figures(attempts: Sequence[Attempt]) -> dict[str, float | None]:
-    means = {name: mean(getattr(each, name) for each in attempts) for name in _COLUMNS}
+    means = {name: mean_of_known(getattr(each, name) for each in attempts) for name in _COLUMNS}
     return means | {"fatigue": attempts[-1].fatigue}
 
 
@@ -48,7 +47,9 @@ def comparison_facts(results: Results, synthetic: bool) -> dict[str, Any]:
         for subject, modes in results.items()
     }
     overall = {
-        mode: {name: mean(each[mode][name] for each in subjects.values()) for name in _COLUMNS}
+        mode: {
+            name: mean_of_known(each[mode][name] for each in subjects.values()) for name in _COLUMNS
+        }
         for mode in MODES
     }
     return {

@@ -8,9 +8,8 @@ from scenarios.process_control.steps import Cursor, Grid
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
 from twin.control.controller import Belief, Controller, Observation
-from twin.control.skills import ArmSkills, Skill
+from twin.control.skills import STILL, ArmSkills, Skill
 
-_STILL = np.zeros(4)
 _IN_PLACE = 1e-4
 
 
@@ -32,7 +31,7 @@ class StepController(Controller):
         if belief.decisions != self._decisions:
             self._decisions = belief.decisions
             self._obey(belief.choice)
-        return next(self._move, _STILL)
+        return next(self._move, STILL)
 
     def _obey(self, command: str | None) -> None:
         before, self._cursor = self._cursor, self._grid.after(self._cursor, command)

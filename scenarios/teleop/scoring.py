@@ -1,15 +1,16 @@
 """Follows the robot through the trials, and sums them up."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from statistics import fmean, median
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
 from typing import TYPE_CHECKING, Any
 
 from scenarios.teleop import course
 from scenarios.teleop.commands import STRIDE_STEPS, MotionReader
 from twin.control.base import Pose, Velocity
 from twin.control.base_supervisor import FALLEN
+from twin.statistics import balanced_accuracy
 from twin.tasks.task import Trial
 from twin.timing import STEP_SECONDS, to_steps
 
@@ -79,14 +80,6 @@ class Journey:
 def commonest(values: Sequence[Any]) -> Any:
     """Of equally frequent ones, the latest."""
     return Counter(reversed(values)).most_common(1)[0][0]
-
-
-def balanced_accuracy(pairs: Iterable[tuple[str, str | None]]) -> float | None:
-    """The mean share of right answers over the classes that were intended."""
-    hits = defaultdict(list)
-    for intended, decoded in pairs:
-        hits[intended].append(intended == decoded)
-    return fmean(map(fmean, hits.values())) if hits else None
 
 
 def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from scenarios.teleop import course
-from scenarios.teleop.commands import CLASSES, velocities
+from scenarios.teleop.commands import CLASSES, PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS, velocities
 from scenarios.teleop.scoring import Journey, Progress, commonest, driving_metrics
 from scenarios.teleop.screen import Screen
 from scenarios.teleop.user import User
@@ -20,7 +20,6 @@ from twin.tasks.task import Moment, Task, Trial
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase, to_steps
 
 _CROSS = Activity(cue="cross")
-_PAIRS_IN_A_RUN, _SECONDS_BETWEEN_RUNS = 9, 30
 # The command at 1 s is not scored: the user is still reacting to the cue.
 _FIRST_SCORED_SECOND = 2
 _CARRY_OUT_SECONDS = 2.0
@@ -71,18 +70,18 @@ class TeleopTask(Task):
             if self.settings.task.order == "blocks":
                 yield from ((str(name), pause) for name in self.rng.permutation(self.classes))
                 continue
-            for index in self.rng.permutation(_PAIRS_IN_A_RUN):
+            for index in self.rng.permutation(PAIRS_IN_A_RUN):
                 for name in ("rest", imagined[index % len(imagined)]):
                     if name in self.classes:
                         yield name, pause + between_runs
                         between_runs = 0
-            between_runs = _SECONDS_BETWEEN_RUNS
+            between_runs = SECONDS_BETWEEN_RUNS
 
     def begin_trial(self, sample: int) -> None:
         if self.script:
             self.intent, pause = self.script.cue_up(), 0.0
         elif self._user:
-            self.intent, pause = self._next_intent(self._user), 0.0
+            self.intent, pause = self._users_intent(self._user), 0.0
         else:
             self.intent, pause = next(self._cues)
         self.outcome, self.timed_out = None, False
@@ -90,7 +89,7 @@ class TeleopTask(Task):
         self._pause(pause + self._baseline)
         self._baseline = 0
 
-    def _next_intent(self, user: User) -> str:
+    def _users_intent(self, user: User) -> str:
         if self._at_keyboard:
             return self.intent
         finished = self._progress.seconds_to_finish is not None
@@ -165,7 +164,7 @@ class TeleopTask(Task):
                 self._log_cue(self.intent)
                 self.outcome = {"intended": self.intent, "success": False}
         elif self._user and self._answered and self._steps % _THINK_EVERY_STEPS == 0:
-            self.intent = self._next_intent(self._user)
+            self.intent = self._users_intent(self._user)
             self._imagine()
 
     def _log_cue(self, label: str) -> None:

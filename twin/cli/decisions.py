@@ -9,11 +9,10 @@ from rich.console import Console
 from twin import registry
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, present
-from twin.errors import SafetyStop, TwinError
+from twin.errors import TwinError
 from twin.reports.decisions_report import COLUMNS, decisions_page
 from twin.runs.folder import refuse_overwriting
-from twin.runs.launch import run
-from twin.runs.operator import Operator
+from twin.runs.launch import run_to_the_end
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 
@@ -92,9 +91,4 @@ def _check(settings: Settings) -> None:
 def _summary(settings: Settings) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
         own = settings.model_copy(update={"out": str(Path(scratch, "run")), "report": False})
-        result = run(own, Operator())
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    if result.status != "completed":
-        raise SafetyStop(f"A run was stopped. {result.summary['stop_reason']}")
-    return result.summary
+        return run_to_the_end(own).summary

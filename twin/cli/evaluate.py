@@ -5,9 +5,9 @@ import logging
 from typing import TYPE_CHECKING
 
 from rich.console import Console
-from rich.table import Table
 
 from twin.cli.arguments import Arguments
+from twin.cli.text import print_table
 from twin.decoding.settings import DecoderSettings
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
@@ -86,12 +86,7 @@ def _decoders(chosen: DecoderSettings, others: str) -> list[DecoderSettings]:
 def _show(found: "Assessment") -> None:
     from twin.reports.evaluation_table import COLUMNS, headline, score_rows
 
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print("".join(filter(str.isprintable, headline(found))))
-    table = Table(*COLUMNS, box=None, pad_edge=False)
-    for row in score_rows(found):
-        table.add_row(*row)
-    console.print(table)
+    print_table(headline(found), COLUMNS, score_rows(found))
 
 
 def _write_report(settings: Settings, found: "Assessment", recordings: list["Recording"]) -> None:

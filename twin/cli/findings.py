@@ -7,10 +7,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-
 from twin.cli.arguments import Arguments
+from twin.cli.text import plain_console, print_table, printable
 from twin.errors import TwinError
 from twin.reports.page import Page
 from twin.runs.folder import REPORT
@@ -43,22 +41,15 @@ def write_page(settings: Settings, page: Page) -> None:
     print(f"Report: {path}", file=sys.stderr)
 
 
-def _printable(text: object) -> str:
-    return "".join(filter(str.isprintable, str(text)))
-
-
 def _show(page: Page) -> None:
     """The page without its pictures."""
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print(_printable(f"{page.title}. {page.origin}: {page.subtitle}"), style="bold")
+    console = plain_console()
+    console.print(printable(f"{page.title}. {page.origin}: {page.subtitle}"), style="bold")
     for each in page.headlines:
-        console.print(_printable(f"{each.label}: {each.value} ({each.note})"))
+        console.print(printable(f"{each.label}: {each.value} ({each.note})"))
     for chapter in page.chapters:
         for table in chapter.tables:
-            text = Table(*map(_printable, table.columns), box=None, pad_edge=False)
-            for row in table.rows:
-                text.add_row(*map(_printable, row))
-            console.print("", text)
+            print_table("", table.columns, table.rows)
     for remark in (*(chapter.text for chapter in page.chapters), *page.warnings):
         if remark:
-            console.print(f"\n{_printable(remark)}")
+            console.print(f"\n{printable(remark)}")

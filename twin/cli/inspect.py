@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from twin.cli.arguments import Arguments
+from twin.cli.text import plain_console, printable
 from twin.eeg.files import make_alike
 from twin.eeg.finding import find_files
 from twin.eeg.readers import read_recording
@@ -48,11 +49,10 @@ def _facts(recordings: list[Recording]) -> dict[str, Any]:
 
 def _show(facts: dict[str, Any], recordings: list[Recording]) -> None:
     from rich.columns import Columns
-    from rich.console import Console
 
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     synthetic = any(recording.synthetic for recording in recordings)
-    console.print(_printable(", ".join(recording.name for recording in recordings)), style="bold")
+    console.print(printable(", ".join(recording.name for recording in recordings)), style="bold")
     console.print(
         f"{len(facts['channels'])} {'synthetic ' if synthetic else ''}EEG channels, "
         f"{facts['sfreq']:g} Hz, {facts['n_samples']:,} samples "
@@ -60,17 +60,12 @@ def _show(facts: dict[str, Any], recordings: list[Recording]) -> None:
     )
     console.print("\nEvents" if facts["events"] else "\nNo events", style="bold")
     for label, count in facts["events"].items():
-        console.print(f"{count:>6}  {_printable(label)}", no_wrap=True, overflow="ellipsis")
+        console.print(f"{count:>6}  {printable(label)}", no_wrap=True, overflow="ellipsis")
     if facts["channels"]:
         console.print("\nStandard deviation, unfiltered (µV)", style="bold")
         width = max(map(len, facts["channels"]))
         cells = [
-            console.render_str(f"{_printable(name):<{width}} {spread:>8.1f}")
+            console.render_str(f"{printable(name):<{width}} {spread:>8.1f}")
             for name, spread in zip(facts["channels"], facts["std_uv"], strict=True)
         ]
         console.print(Columns(cells, padding=(0, 4), column_first=True))
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -4,11 +4,11 @@ from functools import reduce
 from typing import Any
 
 from rich import box
-from rich.console import Console
 from rich.table import Column, Table
 
 from twin import registry
 from twin.cli.arguments import Arguments
+from twin.cli.text import plain_console
 from twin.errors import unknown_name
 from twin.settings.keys import fields_of
 from twin.settings.loading import load_settings
@@ -27,7 +27,7 @@ _KEYS = {"analyses": "evaluate --analysis"}
 
 
 def main(arguments: Arguments) -> int:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     if not console.is_terminal:
         console.width = 240  # A row a line, for grep.
     for topic in arguments.words or [*_KINDS, "montages"]:
@@ -82,10 +82,6 @@ def _as_typed(value: Any) -> str:
         return ",".join(map(_as_typed, value)) or "unset"
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        "unset"
-        if value in (None, {}, "")
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if value in (None, {}, ""):
+        return "unset"
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -5,13 +5,12 @@ import sys
 import time
 from pathlib import Path
 
-from rich import box
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
 
 from twin.cli.arguments import Arguments
 from twin.cli.run import with_backend
+from twin.cli.text import print_table
 from twin.errors import TwinError, import_extra
 from twin.sweeps import cluster
 from twin.sweeps.plan import parse_axes, plan
@@ -69,12 +68,10 @@ def _conclude(store: Store) -> int:
     from twin.sweeps.report import write_report
 
     page, outcomes = write_report(store), [outcome for _, outcome in store.ended()]
-    console = Console(markup=False, highlight=False, emoji=False)
     for chapter in (each for each in page.chapters if each.title.endswith("?")):
-        table = Table(*chapter.tables[0].columns, box=box.SIMPLE_HEAD)
-        for row in chapter.tables[0].rows:
-            table.add_row(*map(str, row))
-        console.print(f"{chapter.title} ({page.origin})", table, sep="\n")
+        for table in chapter.tables:
+            print_table(f"{chapter.title} ({page.origin})", table.columns, table.rows)
+            print()
     print(f"Table: {store.folder / RESULTS}\nReport: {store.folder / 'report.html'}")
     lost = [outcome for outcome in outcomes if outcome["status"] != "completed"]
     if lost:

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.cli.arguments import Arguments
 from twin.eeg.montage import positions
-from twin.eeg.recording import Recording
+from twin.eeg.recording import SYNTHETIC_MARK, Recording
 from twin.errors import TwinError
 from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
@@ -52,7 +52,7 @@ def _save(recording: Recording, settings: Settings, path: Path) -> None:
     with mne.use_log_level("error"):
         info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
         subject = Path(settings.subject.name).name
-        info["description"] = f"twin synthetic EEG: subject {subject}, seed {settings.seed}"
+        info["description"] = f"{SYNTHETIC_MARK}: subject {subject}, seed {settings.seed}"
         places = positions(recording.channels, settings.eeg.montage)
         named = dict(zip(recording.channels, places, strict=True))
         info.set_montage(mne.channels.make_dig_montage(named, coord_frame="head"))

@@ -8,6 +8,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
+from twin.cli.text import plain_console
 from twin.runs.folder import REPORT
 from twin.runs.result import RunResult
 from twin.runs.runner import Runner
@@ -45,7 +46,7 @@ class ProgressBar(Watcher):
 def show_result(result: RunResult) -> None:
     summary, count = result.summary, len(result.trials)
     origin = "synthetic" if summary["eeg"]["synthetic"] else "real"
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     console.print(
         f"{summary['scenario']} on {summary['robot']} ({summary['backend']}), "
         f"decoder {summary['decoder']}, {origin} EEG",

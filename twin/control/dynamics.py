@@ -1,4 +1,4 @@
-"""A linear dynamical system: motion that needs no plan, so its goal may change at any step."""
+"""Smooth motion: timed by minimum jerk, or as a dynamical system whose goal may change."""
 
 import numpy as np
 
@@ -19,3 +19,9 @@ class LinearSystem:
         velocity = self.matrix @ (np.asarray(position, float) - attractor)
         speed = float(np.linalg.norm(velocity))
         return velocity * (top_speed / speed) if speed > top_speed else velocity
+
+
+def minimum_jerk(progress: float) -> float:
+    """The share of the way that a move has covered, at this share of its duration."""
+    t = min(1.0, max(0.0, progress))
+    return t**3 * (10 - 15 * t + 6 * t**2)

@@ -9,11 +9,15 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
+from twin.control.dynamics import minimum_jerk
 from twin.timing import STEP_SECONDS, to_steps
 
 Skill = Iterator[Floats]
 
 LIFT = 0.05
+STILL = np.zeros(4)
+"""The motion that leaves an arm and its grip as they are."""
+STILL.flags.writeable = False
 # A minimum-jerk move peaks at this multiple of its mean speed.
 _PEAK = 1.875
 # Plans stay under the supervisor's limits, so that it need not bend them.
@@ -64,7 +68,7 @@ class ArmSkills:
     def move_straight(self, end: Floats, slowdown: float = 1) -> Skill:
         start = self._robot["tool_goal"].astype(float)
         path = self._line(start, end, self._robot["joints"].astype(float))
-        for share in _minimum_jerk(self._steps_for(path, slowdown)):
+        for share in _shares(self._steps_for(path, slowdown)):
             yield self.toward(start + share * (end - start))
         yield from self._settle(end)
 
@@ -75,7 +79,7 @@ class ArmSkills:
         )
         last = self.model.solve(end, first)
         path = np.linspace(first, last, _PATH_POINTS + 1)
-        for share in _minimum_jerk(self._steps_for(path, slowdown)):
+        for share in _shares(self._steps_for(path, slowdown)):
             yield self.toward(self.model.tool_position(first + share * (last - first)))
         yield from self._settle(end)
 
@@ -110,6 +114,5 @@ def _above(point: Floats) -> Floats:
     return point + np.array([0, 0, LIFT])
 
 
-def _minimum_jerk(steps: int) -> Floats:
-    time = np.arange(1, steps + 1) / steps
-    return time**3 * (10 - 15 * time + 6 * time**2)
+def _shares(steps: int) -> list[float]:
+    return [minimum_jerk(step / steps) for step in range(1, steps + 1)]

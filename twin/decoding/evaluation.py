@@ -1,6 +1,5 @@
 """Cross-validation through the code that runs online: no held-out sample reaches a fit."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -14,6 +13,7 @@ from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.trials import excerpt, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.statistics import balanced_accuracy
 from twin.timing import Phase
 
 BLOCKS = 5
@@ -51,9 +51,7 @@ class Validation:
     @property
     def balanced_accuracy(self) -> float:
         """The mean of the classes' accuracies."""
-        trials = Counter(outcome.intended for outcome in self.outcomes)
-        hits = Counter(o.intended for o in self.outcomes if o.intended == o.decoded)
-        return sum(hits[name] / count for name, count in trials.items()) / len(trials)
+        return balanced_accuracy((each.intended, each.decoded) for each in self.outcomes) or 0.0
 
 
 def make_folds(recordings: Sequence[Recording], classes: Sequence[str]) -> list[Fold]:

@@ -13,13 +13,12 @@ from twin.decoding.channels import choose_channels, varying_channels
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.settings import WindowSettings
 from twin.decoding.trials import common_channels, conform, require_trials, trials_of
-from twin.eeg.filters import CausalFilter
+from twin.eeg.filters import CausalFilter, blocks
 from twin.eeg.recording import Recording
 
 # A trial's start holds no imagery yet, and may fill at most a quarter of a training window.
 _REACTION_SECONDS = 0.5
 _PAUSE_SECONDS = 2.0
-_FILTER_BLOCK = 16384
 
 
 def _usual_length(durations: list[int]) -> int:
@@ -114,8 +113,8 @@ class WindowedDecoder(Decoder):
             for trial in trials_of(part, self.classes):
                 end = trial.onset + trial.duration
                 first = trial.onset - pause if trial.onset - pause >= free_from else trial.onset
-                for block in range(filtered, first, _FILTER_BLOCK):
-                    bank.process(part.data[:, block : min(block + _FILTER_BLOCK, first)])
+                for block in blocks(part.data[:, filtered:first]):
+                    bank.process(block)
                 signals = bank.process(part.data[:, first:end])
                 filtered = free_from = end
                 if (slack := trial.duration - window) < 0:

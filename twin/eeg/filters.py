@@ -1,7 +1,7 @@
 """Causal filters with state. How a stream is cut into chunks changes nothing in their output."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +14,7 @@ from twin.errors import TwinError
 HIGHEST_EDGE = 0.45
 MAINS_HZ = (50.0, 60.0)
 _RESAMPLING_LOBES = 8
+_BLOCK = 16384
 
 
 def band_pass(band: tuple[float, float], sfreq: float, order: int = 4) -> Floats:
@@ -133,3 +134,8 @@ class Resampler:
             reached = joined.take(newest[block, None] - np.arange(memory + 1), axis=1)
             result[:, block] = (reached * self._branches[branch[block]]).sum(axis=2)
         return result
+
+
+def blocks(data: Floats) -> Iterator[Floats]:
+    """So that filtering a long recording needs little memory."""
+    return (data[:, at : at + _BLOCK] for at in range(0, data.shape[1], _BLOCK))

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from twin.arrays import Floats
 
+SYNTHETIC_MARK = "twin synthetic EEG"
+"""How the description of a FIF file begins when no person was recorded."""
+
 
 @dataclass(frozen=True)
 class Event:

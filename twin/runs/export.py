@@ -7,6 +7,7 @@ from typing import Any
 import mne
 
 from twin.eeg.montage import standard_name
+from twin.eeg.recording import SYNTHETIC_MARK
 from twin.errors import TwinError, import_extra
 from twin.runs.stored import StoredRun
 
@@ -19,7 +20,7 @@ def as_raw(run: StoredRun) -> Any:
     info = mne.create_info(
         names if len(set(names)) == len(names) else list(eeg.channels), eeg.sfreq, "eeg"
     )
-    info["description"] = "twin synthetic EEG" if eeg.synthetic else "twin recording of real EEG"
+    info["description"] = SYNTHETIC_MARK if eeg.synthetic else "twin recording of real EEG"
     raw = mne.io.RawArray(eeg.data.astype(float) * 1e-6, info, verbose="error")
     spans = [(event.onset, event.duration, event.label) for event in eeg.events]
     spans += [(gap, 0, "BAD boundary") for gap in eeg.gaps if gap]

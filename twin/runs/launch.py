@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from twin.environment import TwinEnv
+from twin.errors import SafetyStop
 from twin.runs import folder
 from twin.runs.operator import Operator
 from twin.runs.result import RunResult
@@ -55,6 +56,18 @@ def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()
             runner.write_results()
         result = RunResult(runner.folder, runner.summary(), settings.expect)
         operator.take_leave(runner)
+    return result
+
+
+def run_to_the_end(settings: Settings, watchers: Sequence[Watcher] = ()) -> RunResult:
+    """For an analysis, which has no use for part of a run."""
+    result = run(settings, Operator(), watchers)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if result.status != "completed":
+        raise SafetyStop(
+            f"The {settings.scenario} run was stopped. {result.summary['stop_reason']}"
+        )
     return result
 
 

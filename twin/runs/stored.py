@@ -17,6 +17,9 @@ from twin.eeg.recording import Event, Recording
 from twin.errors import TwinError
 from twin.runs.folder import FORMAT_VERSION, RECORDING, SUMMARY
 
+_ABOUT = ("scenario", "backend", "robot", "decoder", "seed", "eeg")
+_RESULTS = ("status", "stop_reason", "trials", "metrics", "timing")
+
 
 @dataclass(frozen=True)
 class Series:
@@ -45,19 +48,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise TwinError(f"{path} is damaged ({error}). Restore it from a copy.") from None
     if version != FORMAT_VERSION:
         raise TwinError(f"{path} has format version {version}, which this twin lacks. Update twin.")
-    if missing := {
-        "scenario",
-        "backend",
-        "robot",
-        "decoder",
-        "seed",
-        "status",
-        "stop_reason",
-        "eeg",
-        "trials",
-        "metrics",
-        "timing",
-    } - set(summary):
+    if missing := {*_ABOUT, *_RESULTS} - set(summary):
         raise TwinError(f"{path} is damaged: it lacks {min(missing)}. Restore it from a copy.")
     return dict(summary)
 

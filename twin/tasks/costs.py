@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 
+from twin.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 _REST = "rest"
@@ -25,21 +25,18 @@ def cost_metrics(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, f
     """From rows that have `tries`, `decision_seconds` and `seconds`."""
     trials = [trial for trial in trials if "tries" in trial]
 
-    def mean(values: list[float]) -> float | None:
-        return fmean(values) if values else None
-
     def per_minute(count: float, seconds: float) -> float | None:
         return 60 * count / seconds if seconds else None
 
     right = [trial["decoded"] == trial["intended"] for trial in trials if trial["decoded"]]
-    bits = len(right) * bits_per_choice(mean(right) or 0, len(classes))
+    bits = len(right) * bits_per_choice(mean_of_known(right) or 0, len(classes))
     resting = [trial for trial in trials if trial["intended"] == _REST]
     return {
-        "tries_per_task": mean([trial["tries"] for trial in trials]),
-        "seconds_per_task": mean([trial["seconds"] for trial in trials]),
+        "tries_per_task": mean_of_known([trial["tries"] for trial in trials]),
+        "seconds_per_task": mean_of_known([trial["seconds"] for trial in trials]),
         "bits_per_minute": per_minute(bits, sum(trial["seconds"] for trial in trials)),
-        "gave_up": mean([trial["decoded"] is None for trial in trials]),
-        "wrong_moves": mean([is_wrong_move(trial) for trial in trials]),
+        "gave_up": mean_of_known([trial["decoded"] is None for trial in trials]),
+        "wrong_moves": mean_of_known([is_wrong_move(trial) for trial in trials]),
         "unwanted_actions_per_minute": per_minute(
             sum(map(is_wrong_move, resting)), sum(trial["decision_seconds"] for trial in resting)
         ),

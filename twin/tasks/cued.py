@@ -20,7 +20,6 @@ class CuedTask(Task):
     """Takes its times from `settings.task`, a CuedSettings, unless a recording dictates them."""
 
     intent_is_private = True
-    _block: list[str]
     decoded: str | None
     decided: bool
     """The agent has chosen a class or given up."""
@@ -37,15 +36,8 @@ class CuedTask(Task):
     def judge(self, moment: Moment) -> Trial:
         """`executed`, `success` and the scenario's own columns."""
 
-    def next_intent(self) -> str:
-        """Classes come in shuffled blocks, so that they are equally frequent."""
-        if not self._block:
-            self._block = [self.classes[i] for i in self.rng.permutation(len(self.classes))]
-        return self._block.pop()
-
     def begin_stage(self, calibrating: bool, script: Script | None) -> None:
         super().begin_stage(calibrating, script)
-        self._block = []
         self._baseline = self.settings.task.baseline
 
     def begin_trial(self, sample: int) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from gymnasium import spaces
 
 from twin.arrays import Floats
+from twin.control.dynamics import minimum_jerk
 from twin.tasks.scene import Facts
 from twin.timing import STEP_SECONDS, to_steps
 
@@ -25,12 +26,6 @@ _ONSET_STEPS = to_steps(0.05)
 _SMOOTHING_STEPS = 2
 _SETTLING_STEPS = to_steps(0.2)
 _TRACKING_NOISE = 0.0002
-
-
-def minimum_jerk(progress: float) -> float:
-    """The share of the way that a reach has covered, at this share of its duration."""
-    t = min(1.0, max(0.0, progress))
-    return t**3 * (10 - 15 * t + 6 * t**2)
 
 
 @dataclass

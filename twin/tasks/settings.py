@@ -1,10 +1,19 @@
 """The settings that cued tasks share."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from twin.settings.section import Pair, Section
+
+
+def times_in_order(least: float) -> AfterValidator:
+    def check(times: tuple[float, float]) -> tuple[float, float]:
+        if not least <= times[0] <= times[1] <= 600:
+            raise ValueError(f"Give two times from {least:g} to 600, the shorter first")
+        return times
+
+    return AfterValidator(check)
 
 
 class TaskSettings(Section):
@@ -15,7 +24,7 @@ class TaskSettings(Section):
 class CuedSettings(TaskSettings):
     baseline: float = Field(3, ge=0, le=600)
     """Seconds of rest before the first trial of calibration, and of the test."""
-    pause: Pair = (1, 2)
+    pause: Annotated[Pair, times_in_order(0)] = (1, 2)
     """The shortest and the longest blank screen before a trial's cross, in seconds."""
     cross: float = Field(2, ge=0, le=60)
     """Seconds for which the cross is shown."""
@@ -23,10 +32,3 @@ class CuedSettings(TaskSettings):
     """Seconds for which the cue is shown."""
     time_limit: float = Field(40, gt=0, le=3600)
     """Seconds that the robot has after the cue."""
-
-    @field_validator("pause")
-    @classmethod
-    def _in_order(cls, pause: tuple[float, float]) -> tuple[float, float]:
-        if not 0 <= pause[0] <= pause[1] <= 600:
-            raise ValueError("Give two times from 0 to 600, the shorter first")
-        return pause

@@ -72,6 +72,13 @@ class Task(ABC):
 
     def begin_stage(self, calibrating: bool, script: Script | None) -> None:
         self.calibrating, self.script = calibrating, script
+        self._block: list[str] = []
+
+    def next_intent(self) -> str:
+        """Classes come in shuffled blocks, so that they are equally frequent."""
+        if not self._block:
+            self._block = [self.classes[i] for i in self.rng.permutation(len(self.classes))]
+        return self._block.pop()
 
     @abstractmethod
     def begin_trial(self, sample: int) -> None:

@@ -6,13 +6,13 @@ from itertools import combinations
 from typing import Any
 
 from rich.console import Console
-from rich.table import Table
 from threadpoolctl import threadpool_limits
 
 from scenarios.anticipation.analysis import comparison, tables
 from twin import measures
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, write_page
+from twin.cli.text import plain_console, print_table, printable
 from twin.decoding.factory import build_decoder
 from twin.decoding.settings import DecoderSettings
 from twin.eeg.files import load_recordings
@@ -98,10 +98,8 @@ def _compare(
 
 
 def _show(facts: dict[str, Any]) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print(f"{origin_of(facts['synthetic'])}: {tables.describe(facts)}.")
+    console = plain_console()
+    console.print(printable(f"{origin_of(facts['synthetic'])}: {tables.describe(facts)}."))
     for title, table in tables.tables(facts):
-        text = Table(*table.columns, box=None, pad_edge=False)
-        for cells in table.rows:
-            text.add_row(*map(str, cells))
-        console.print(f"\n{title}", text)
+        console.print()
+        print_table(title, table.columns, table.rows)

@@ -1,12 +1,12 @@
 """The common average and ICA as one matrix, fitted once and then applied to every sample."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from twin.arrays import Floats
-from twin.eeg.filters import CausalFilter, band_pass, notches
+from twin.eeg.filters import CausalFilter, band_pass, blocks, notches
 from twin.eeg.recording import Recording
 
 _FEWEST_FOR_AVERAGE = 4
@@ -15,12 +15,6 @@ _ICA_BAND = (1.0, 100.0)
 # Brain rhythms stay below about 3. Blinks, muscle bursts and electrode pops lie far above.
 _BLATANT_KURTOSIS = 15.0
 _MOST_REMOVED = 0.25
-_BLOCK = 16384
-
-
-def blocks(data: Floats) -> Iterator[Floats]:
-    """So that filtering a long recording needs little memory."""
-    return (data[:, at : at + _BLOCK] for at in range(0, data.shape[1], _BLOCK))
 
 
 def cleaning_matrix(parts: Sequence[Recording], notch: float, ica: bool) -> Floats:

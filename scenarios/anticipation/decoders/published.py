@@ -5,14 +5,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from scenarios.anticipation.decoders.cleaning import blocks
 from scenarios.anticipation.decoders.examples import Examples
 from scenarios.anticipation.decoders.features import HIGH_PASS, RATE
 from scenarios.anticipation.decoders.readiness import ReadinessDecoder
 from scenarios.anticipation.protocol import REACTION_SECONDS
 from scenarios.anticipation.settings import PublishedSettings
 from twin.arrays import Floats
-from twin.eeg.filters import notches
+from twin.eeg.filters import blocks, notches
 from twin.potentials.front_end import Indices, SlowFrontEnd, slow_sections
 from twin.potentials.lda import Lda, fit_lda
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from scenarios.anticipation.decoders import features
-from scenarios.anticipation.decoders.cleaning import blocks, cleaning_matrix
+from scenarios.anticipation.decoders.cleaning import cleaning_matrix
 from scenarios.anticipation.decoders.examples import Examples
 from scenarios.anticipation.decoders.features import FeatureStream
 from scenarios.anticipation.decoders.spatial import SpatialStatistics
@@ -18,6 +18,7 @@ from twin.arrays import Floats
 from twin.decoding.channels import varying_channels
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.trials import common_channels, conform, require_trials
+from twin.eeg.filters import blocks
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.measures import IDLE_CLASSES

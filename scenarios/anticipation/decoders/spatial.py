@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from scenarios.anticipation.decoders.cleaning import blocks
 from scenarios.anticipation.decoders.examples import Examples
 from scenarios.anticipation.decoders.features import RATE, band_sections, slow_front_end
 from twin.arrays import Floats
 from twin.decoding.channels import motor_relevance
-from twin.eeg.filters import CausalFilter
+from twin.eeg.filters import CausalFilter, blocks
 from twin.eeg.montage import positions
 from twin.potentials.front_end import Indices
 

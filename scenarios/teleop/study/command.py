@@ -10,8 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
 from threadpoolctl import threadpool_limits
 
 from scenarios.teleop.atcnet.decoder import ATCNetDecoder
@@ -23,6 +21,7 @@ from scenarios.teleop.study.results import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, out_folder
+from twin.cli.text import print_table, printable
 from twin.decoding.storage import save_decoder
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
@@ -160,18 +159,10 @@ def _resumable(out: Path) -> Iterator[None]:
 
 
 def _tell(text: str) -> None:
-    print(_printable(text), file=sys.stderr, flush=True)
-
-
-def _printable(text: object) -> str:
-    return "".join(filter(str.isprintable, str(text)))
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def _show(facts: dict[str, Any]) -> None:
     means = report.means_table(facts)
-    table = Table(*map(_printable, means.columns), box=None, pad_edge=False)
-    for row in means.rows:
-        table.add_row(*map(str, row))
     heading = f"{origin_of(facts['synthetic'])}: balanced accuracy on new days"
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.print(f"{heading}, chance {facts['chance']:.0%}.", table)
+    print_table(f"{heading}, chance {facts['chance']:.0%}.", means.columns, means.rows)

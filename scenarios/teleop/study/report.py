@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from scenarios.teleop.study.methods import METHODS
-from scenarios.teleop.study.results import mean
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
+from twin.statistics import mean_of_known
 
 Facts = dict[str, Any]
 
@@ -45,7 +45,7 @@ def means_table(facts: Facts) -> Table:
             METHODS[row["method"]],
             f"{row['minutes']:g}",
             percent(row["balanced_accuracy"]),
-            *(percent(mean(list(days.values()))) for days in row["people"].values()),
+            *(percent(mean_of_known(list(days.values()))) for days in row["people"].values()),
         ]
         for row in facts["methods"]
     ]
@@ -116,7 +116,9 @@ def _run_numbers(facts: Facts) -> list[int]:
 
 def _by_run(facts: Facts, method: str, minutes: float, column: str) -> list[float | None]:
     rows = [row for row in facts["runs"] if (row["method"], row["minutes"]) == (method, minutes)]
-    return [mean([row[column] for row in rows if row["run"] == n]) for n in _run_numbers(facts)]
+    return [
+        mean_of_known([row[column] for row in rows if row["run"] == n]) for n in _run_numbers(facts)
+    ]
 
 
 def _runs_figure(facts: Facts, minutes: float, origin: str) -> Figure:

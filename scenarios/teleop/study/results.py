@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarios.teleop.study.methods import METHODS, Score
 from scenarios.teleop.study.scoring import balanced_accuracy
+from twin.statistics import mean_of_known
 
 
 def run_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:
@@ -38,13 +39,10 @@ def method_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:
         {
             "method": method,
             "minutes": minutes,
-            "balanced_accuracy": mean([mean(list(days.values())) for days in people.values()]),
+            "balanced_accuracy": mean_of_known(
+                [mean_of_known(list(days.values())) for days in people.values()]
+            ),
             "people": people,
         }
         for (method, minutes), people in groups.items()
     ]
-
-
-def mean(values: Sequence[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return float(np.mean(known)) if known else None

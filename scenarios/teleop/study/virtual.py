@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.teleop.commands import CLASSES
+from scenarios.teleop.commands import CLASSES, PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS
 from scenarios.teleop.study.design import Design, NewDay, Person
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity
@@ -13,9 +13,9 @@ from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 
-CUE_SECONDS, PAIRS_IN_A_RUN, RUNS_IN_A_SET = 7, 9, 6
+CUE_SECONDS, RUNS_IN_A_SET = 7, 6
 RUN_MINUTES = 2 * PAIRS_IN_A_RUN * CUE_SECONDS / 60
-_SECONDS_BETWEEN_RUNS, _SECONDS_BETWEEN_SETS = 30, 600
+_SECONDS_BETWEEN_SETS = 600
 _IMAGINED = tuple(name for name in CLASSES if name != "rest")
 _CROSS = Activity(cue="cross")
 
@@ -39,7 +39,7 @@ class Visit:
         runs = []
         for index in range(count):
             if self.fatigue:
-                pause = _SECONDS_BETWEEN_RUNS if index % RUNS_IN_A_SET else _SECONDS_BETWEEN_SETS
+                pause = SECONDS_BETWEEN_RUNS if index % RUNS_IN_A_SET else _SECONDS_BETWEEN_SETS
                 self._read(pause - CUE_SECONDS, _CROSS)
             runs.append(self._run())
             self.fatigue.append(self._source.describe()["fatigue"])

@@ -8,7 +8,7 @@ from robots.go1.model import LEAST_SPEED, SPEEDS
 from scenarios.teleop import course
 from scenarios.teleop.commands import CLASSES, velocities
 from scenarios.teleop.controller import TeleopController
-from scenarios.teleop.scoring import Journey, balanced_accuracy
+from scenarios.teleop.scoring import Journey
 from scenarios.teleop.screen import Screen
 from scenarios.teleop.settings import RunningVoteSettings, TeleopTaskSettings
 from scenarios.teleop.user import User
@@ -17,6 +17,7 @@ from tests.support.go1 import MODEL
 from tests.support.runs import settings_for
 from twin.control.controller import Belief
 from twin.decoding.interface import GIVE_UP, Decoder, Prediction
+from twin.statistics import balanced_accuracy
 from twin.timing import STEP_SECONDS, Phase
 
 VELOCITIES = velocities(TeleopTaskSettings())

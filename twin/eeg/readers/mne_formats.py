@@ -17,12 +17,11 @@ from twin.eeg.montage import is_eeg_label, microvolts_per, standard_name
 from twin.eeg.readers import format_of
 from twin.eeg.readers.contents import TRIGGER_NAME, Contents, check_size, trigger_events
 from twin.eeg.readers.edf_header import EdfHeader
-from twin.eeg.recording import Event
+from twin.eeg.recording import SYNTHETIC_MARK, Event
 from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
 from twin.textfiles import read_text
 
-SYNTHETIC_MARK = "twin synthetic EEG"
 _MAX_HEADER_BYTES = 50_000_000
 _FORMATS = {".vhdr": "brainvision", ".set": "eeglab", ".fif.gz": "fif"}
 _BREAK = re.compile(r"(?:(?:bad|edge)[ _])?boundary|new segment/.*|bad_acq_skip", re.IGNORECASE)

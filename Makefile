@@ -16,7 +16,9 @@ lint: .venv/.all
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# With its dependencies, panda-gym would bring a NumPy that is too old for twin.
 bench: .venv/.all
+	$(BIN)/python -m pip install -q --no-deps panda-gym
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

@@ -22,11 +22,22 @@ def measure() -> list[Ratio]:
         ).metrics
 
     def beside(what: str, metric: str, unit: str, at_most: float | None) -> Ratio:
-        return Ratio(what, ours[metric], "an arm that only reacts", reacting[metric], unit, at_most)
+        return Ratio(
+            f"`anticipation`: {what}",
+            ours[metric],
+            "an arm that only reacts",
+            reacting[metric],
+            unit,
+            at_most,
+        )
 
     return [
-        Ratio("CTD: preprocessing and inference", ours["ctd_ms"], "the limit", 5, "ms", 1),
-        Ratio("a default run, with its report", run_seconds, "the limit", 60, "s", 1),
+        Ratio(
+            "`readiness`, CTD: preprocessing and inference", ours["ctd_ms"], "the limit", 5, "ms", 1
+        ),
+        Ratio(
+            "`anticipation`: a default run, with its report", run_seconds, "the limit", 60, "s", 1
+        ),
         beside("cycle time", "cycle_seconds", "s", 1),
         beside("least gap to the moving hand (more is better)", "hand_clearance_mm", "mm", None),
     ]

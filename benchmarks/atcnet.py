@@ -37,6 +37,13 @@ def measure() -> list[Ratio]:
         ours = 1e3 * best_seconds(lambda: block.filtered(window), calls=20)
         stock = 1e3 * best_seconds(lambda: layers(padded), calls=5)
     return [
-        Ratio("Filter and decode one window", decode, "its budget", BUDGET_MS, "ms", at_most=1),
-        Ratio("Its first two convolutions", ours, "PyTorch's Conv2d layers", stock, "ms"),
+        Ratio(
+            "`atcnet`: filter and decode one window",
+            decode,
+            "its budget",
+            BUDGET_MS,
+            "ms",
+            at_most=1,
+        ),
+        Ratio("`atcnet`: its first two convolutions", ours, "PyTorch's Conv2d layers", stock, "ms"),
     ]

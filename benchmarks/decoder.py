@@ -48,9 +48,11 @@ def measure() -> list[Ratio]:
             lambda: np.linalg.eigh(matrix),
         )
     )
-    window = "Filter and decode one window"
+    window = "`riemann`: filter and decode one window"
     return [
         Ratio(window, update, "pyRiemann's pipeline, unfiltered", library, "µs", at_most=0.5),
         Ratio(window, update, "its eigendecomposition alone", eigen, "µs", at_most=3),
-        Ratio("Interpret a 25 ms step, on average", step, "one window", update, "µs", at_most=0.25),
+        Ratio(
+            "`riemann`: a 25 ms step, on average", step, "one window", update, "µs", at_most=0.25
+        ),
     ]

@@ -76,7 +76,9 @@ def measure() -> list[Ratio]:
         began = time.process_time()
         twin.run_scenario("handover", out=f"{folder}/run")
         run_seconds = time.process_time() - began
-    what = f"one update, 30 × {WINDOW}, {len(decoder.model['support'])} support vectors"
+    what = (
+        f"`tangent_svm`: one update, 30 × {WINDOW}, {len(decoder.model['support'])} support vectors"
+    )
     slowest = 1e3 * float(np.percentile(seconds, 99))
     return [
         Ratio(
@@ -87,7 +89,7 @@ def measure() -> list[Ratio]:
             "µs",
             1 / 5,
         ),
-        Ratio("largest difference in probability", 1e9 * difference, "rounding", 1, "× 1e-9", 1),
-        Ratio("99th percentile of an update", slowest, "the cycle", 1e3 / RATE, "ms", 1),
-        Ratio("a default run, with its report", run_seconds, "the limit", 60, "s", 1),
+        Ratio("`tangent_svm`: error in probability", 1e9 * difference, "rounding", 1, "× 1e-9", 1),
+        Ratio("`tangent_svm`: 99th percentile", slowest, "the cycle", 1e3 / RATE, "ms", 1),
+        Ratio("`handover`: a default run, with its report", run_seconds, "the limit", 60, "s", 1),
     ]

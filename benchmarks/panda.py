@@ -34,7 +34,6 @@ def step_seconds(env: gymnasium.Env) -> float:
 
 def measure() -> list[Ratio]:
     if not importlib.util.find_spec("panda_gym"):
-        # With its dependencies it would replace NumPy by one that is too old for twin.
         print("Skipped panda: it needs `pip install --no-deps panda-gym`.", file=sys.stderr)
         return []
     with silenced(1):  # It prints its engine's arguments, which would land in the table.

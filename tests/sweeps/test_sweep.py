@@ -12,7 +12,9 @@ import twin
 from tests.support.runs import HURRIED, SMALL, twin_process, words
 from twin.cli.main import main
 from twin.sweeps import analysis
-from twin.sweeps.plan import Job, parse_axes
+from twin.sweeps.plan import Job, parse_axes, plan
+from twin.sweeps.report import write_report
+from twin.sweeps.store import Store
 
 IDLE = "tests.runs.test_runner:Idle"
 TINY = HURRIED | {"decoder": "oracle", "trials": 1, "eeg.montage": "unicorn8"}
@@ -132,3 +134,19 @@ def test_comparisons_pair_people_and_average_their_seeds():
         expected.confidence_interval()
     )
     assert expected.pvalue < better.p_value < 0.01 < 0.05 < same.p_value
+
+
+def test_the_report_compares_accuracy_apart_from_success(tmp_path):
+    jobs = plan({"scenario": "pick_place"}, parse_axes(["preset=paper,default", "subject=0..5"]))
+    store = Store(tmp_path, {}, jobs)
+    for job in jobs:
+        person, better = int(job.point["subject"]), job.point["preset"] == "default"
+        metrics = {
+            "task_success": 0.5 + 0.1 * person,
+            "accuracy": 0.5 + better * (0.2 + person / 100),
+        }
+        store.add(job, {"status": "completed", "metrics": metrics, "eeg": {"synthetic": True}})
+    works, success, accuracy = (each.tables[0].rows for each in write_report(store).chapters[:3])
+    assert [row[-1] for row in works] == ["67% (30% to 90%)"] * 2
+    assert success[0][-1] == "no clear difference"
+    assert accuracy[0][3].startswith("+22.5") and accuracy[0][-1] == "B is better"

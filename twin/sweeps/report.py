@@ -12,7 +12,7 @@ from twin.sweeps import analysis
 from twin.sweeps.analysis import Scores, label, mean_interval
 from twin.sweeps.store import Store
 
-_METRIC = "task_success"
+_SHARES = {"task_success": "task success", "accuracy": "decoding accuracy"}
 # The usual threshold for control by a BCI. expect.min.task_success replaces it.
 _WORKS_AT = 0.7
 _MOST_SHOWN = 60
@@ -44,53 +44,55 @@ def _verdict(each: analysis.Comparison) -> str:
     return "B is better" if each.difference[0] > 0 else "A is better"
 
 
-def _answers(store: Store, origin: str) -> Iterator[Chapter]:
-    first, success = store.jobs[0], analysis.scores(store.ended(), _METRIC)
-    if not success:
-        return
-    unit = "seeds" if analysis.unit_keys(first) in (["seed"], []) else "people"
-    threshold = first.values["expect"]["min"].get(_METRIC, _WORKS_AT)
+def _who_it_works_for(store: Store, unit: str, origin: str) -> Chapter:
+    success, accuracy = (analysis.scores(store.ended(), name) for name in _SHARES)
+    threshold = store.jobs[0].values["expect"]["min"].get("task_success", _WORKS_AT)
     rows = []
     for condition, units in success.items():
         values = list(units.values())
         count, working = len(values), sum(value >= threshold - 1e-9 for value in values)
         works = _share_with_interval(working / count, *share_interval(working, count))
-        rows.append([label(condition), count, _share_with_interval(*mean_interval(values)), works])
-    caution = (
-        ""
-        if unit == "people"
-        else " This is one person: add --over subject=0..19 for a population."
-    )
-    yield Chapter(
+        means = (_mean_share(each.get(condition, {})) for each in (accuracy, success))
+        rows.append([label(condition), count, *means, works])
+    text = f"It works where task success is at least {threshold:.0%}. Brackets are 95% intervals."
+    if unit == "seeds":
+        text += " This is one person: add --over subject=0..19 for a population."
+    caption = f"Grey: single {unit}. Blue: their mean."
+    return Chapter(
         f"For what share of {unit} does it work?",
-        f"It works where task success is at least {threshold:.0%}. "
-        f"Brackets are 95% intervals.{caution}",
-        [
-            Picture.of_figure(
-                _figure(success, threshold, origin),
-                f"Grey: single {unit}. Blue: their mean.",
-                wide=True,
-            )
-        ],
-        [Table(["Condition", unit.capitalize(), "Task success", "Works for"], rows)],
+        text,
+        [Picture.of_figure(_figure(success, threshold, origin), caption, wide=True)],
+        [Table(["Condition", unit.capitalize(), "Accuracy", "Task success", "Works for"], rows)],
     )
-    compared = [
-        [
-            label(each.first),
-            label(tuple(item for item in each.second if item not in each.first)),
-            each.pairs,
-            "{:+.1f} ({:+.1f} to {:+.1f})".format(*(100 * value for value in each.difference)),
-            f"{each.p_value:.2g}",
-            _verdict(each),
+
+
+def _mean_share(units: dict[tuple[str, ...], float]) -> str:
+    return _share_with_interval(*mean_interval(list(units.values()))) if units else "not measured"
+
+
+def _answers(store: Store, origin: str) -> Iterator[Chapter]:
+    if not analysis.scores(store.ended(), "task_success"):
+        return
+    unit = "seeds" if analysis.unit_keys(store.jobs[0]) in (["seed"], []) else "people"
+    yield _who_it_works_for(store, unit, origin)
+    for name, meaning in _SHARES.items():
+        compared = [
+            [
+                label(each.first),
+                label(tuple(item for item in each.second if item not in each.first)),
+                each.pairs,
+                "{:+.1f} ({:+.1f} to {:+.1f})".format(*(100 * part for part in each.difference)),
+                f"{each.p_value:.2g}",
+                _verdict(each),
+            ]
+            for each in analysis.comparisons(analysis.scores(store.ended(), name))
         ]
-        for each in analysis.comparisons(success)
-    ]
-    if compared:
-        yield Chapter(
-            "Is A better than B?",
-            f"Task success on the same {unit}. p is from a paired t-test, with Holm's correction.",
-            tables=[Table(["A", "B", "Pairs", "B − A, points", "p", "Verdict"], compared)],
-        )
+        if compared:
+            yield Chapter(
+                f"Is A better than B in {meaning}?",
+                f"On the same {unit}. p is from a paired t-test, with Holm's correction.",
+                tables=[Table(["A", "B", "Pairs", "B − A, points", "p", "Verdict"], compared)],
+            )
 
 
 def _details(store: Store) -> Iterator[Chapter]:

@@ -8,7 +8,8 @@ demo: .venv/.core
 
 test: .venv/.all
 	$(BIN)/pytest -q -n auto --dist loadfile -m "not realtime"
-	$(BIN)/pytest -q -n 2 --dist loadfile -m realtime
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "realtime and not alone"
+	$(BIN)/pytest -q -m alone
 
 lint: .venv/.all
 	$(BIN)/ruff check .

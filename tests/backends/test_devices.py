@@ -23,9 +23,14 @@ from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher
 
-pytestmark = pytest.mark.realtime
+pytestmark = [pytest.mark.realtime, pytest.mark.alone]
 # A shared test machine may stall the loop, which is not what these tests are about.
-PATIENT = {"safety.max_lateness": 5, "safety.eeg_timeout": 5, "report": False}
+PATIENT = {
+    "safety.max_lateness": 5,
+    "safety.eeg_timeout": 5,
+    "robot.max_missed_replies": 30,
+    "report": False,
+}
 ORACLE = {"decoder": "oracle", **HURRIED, **PATIENT}
 
 
@@ -211,3 +216,14 @@ def test_a_signal_leaves_a_run_that_opens(number, served, tmp_path):
     assert len(eeg["time_stamps"]) / 250 > recorded + passed - 1
     assert summary_in(tmp_path)["status"] == "interrupted"
     assert main(["report", str(tmp_path)]) == 0
+
+
+@pytest.mark.parametrize("scenario", ["handover", "center_out"])
+def test_the_iiwas_scenarios_run_through_the_fri_emulator(scenario, tmp_path):
+    patient = {key: value for key, value in PATIENT.items() if not key.startswith("robot.")}
+    brief = {"task.baseline": 0, "task.cross": 0, "task.cue": 1} if scenario == "handover" else {}
+    result = twin.run_scenario(
+        scenario, backend="emulated", decoder="oracle", trials=1, out=tmp_path, **patient | brief
+    )
+    assert result.status == "completed", result.summary["stop_reason"]
+    assert result.summary["robot"] == "kuka_iiwa7" and result.trials[0]["success"]

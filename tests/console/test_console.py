@@ -9,8 +9,13 @@ from tests.support.console import Page
 from tests.support.runs import HURRIED, SMALL, summary_in, twin_process, words
 from twin.runs.stored import StoredRun
 
-pytestmark = pytest.mark.realtime
-PICK_PLACE = ["scenario=pick_place", "safety.max_lateness=5", "safety.eeg_timeout=5"]
+pytestmark = [pytest.mark.realtime, pytest.mark.alone]
+PICK_PLACE = [
+    "scenario=pick_place",
+    "safety.max_lateness=5",
+    "safety.eeg_timeout=5",
+    "robot.max_missed_replies=30",
+]
 IDLE = "controller=tests.runs.test_runner:Idle"
 
 

@@ -148,7 +148,7 @@ def test_a_recording_ends_the_reach_when_it_runs_out(shared, tmp_path):
 
 @pytest.mark.realtime
 def test_the_emulated_arm_changes_axis_and_arrives(tmp_path):
-    patient = {"safety.max_lateness": 10, "safety.eeg_timeout": 10}
+    patient = {"safety.max_lateness": 10, "safety.eeg_timeout": 10, "robot.max_missed_replies": 30}
     settings = {"task.targets": "0.305,0,0.195", "backend": "emulated", "stage": "uncued"}
     (trial,) = oracle_run(tmp_path, **settings | patient).trials
     assert [decoded for _, decoded in answers(trial)] == ["rest", "rest", "left"]

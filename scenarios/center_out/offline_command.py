@@ -15,24 +15,23 @@ from twin.cli.findings import check_flags, write_page
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 
 _MOST_VIRTUAL_TRIALS = 2000
 
 
 def main(arguments: Arguments) -> int:
     check_flags(arguments)
-    # The preset shapes only the virtual subject's session: files bring their own rate.
-    preset = "default" if arguments.words or "eeg.files" in arguments.settings else "paper"
-    settings = load_settings({"scenario": "center_out", "preset": preset, **arguments.settings})
+    given = {"scenario": "center_out", "preset": "paper", **arguments.settings}
+    settings = load_with_files(given, arguments.words)
     if settings.scenario != "center_out":
         raise TwinError(f"This analysis is of center_out. Leave out scenario={settings.scenario}.")
     if settings.report:
         run_folder.refuse_overwriting(settings)
     console = Console(stderr=True, markup=False)
     with threadpool_limits(1), console.status("Reading") as status:
-        if files := (*arguments.words, *settings.eeg.files):
-            recordings = load_recordings(settings.eeg.model_copy(update={"files": files}))
+        if settings.eeg.files:
+            recordings = load_recordings(settings.eeg)
         else:
             trials = settings.trials or settings.calibration.trials
             if trials > _MOST_VIRTUAL_TRIALS:

@@ -20,7 +20,7 @@ from twin.errors import TwinError
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import origin_of
 from twin.runs import folder as run_folder
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 
 FORMAT_VERSION = 1
 _LEAST_TRIALS = 3
@@ -33,15 +33,14 @@ _METHOD = (
 
 def main(arguments: Arguments) -> int:
     check_flags(arguments)
-    settings: Any = load_settings({"scenario": "handover", **arguments.settings})
+    settings: Any = load_with_files({"scenario": "handover", **arguments.settings}, arguments.words)
     if settings.scenario != "handover":
         raise TwinError("This analysis takes the settings of handover. Leave out scenario=.")
-    files = (*arguments.words, *settings.eeg.files)
-    if not files:
+    if not settings.eeg.files:
         raise TwinError("Give the recordings: twin evaluate --analysis handover FILE...")
     if settings.report:
         run_folder.refuse_overwriting(settings)
-    recordings = load_recordings(settings.eeg.model_copy(update={"files": files}))
+    recordings = load_recordings(settings.eeg)
     classes = sorted({event.label for each in recordings for event in each.events})
     labels = [trial.label for each in recordings for trial in trials_of(each, classes)]
     require_trials(labels, classes, _LEAST_TRIALS)

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
@@ -108,3 +109,22 @@ def test_a_users_own_scenarios_folder_hides_nothing(tmp_path):
         (tmp_path / name / "__init__.py").write_text("raise RuntimeError")
     command = [sys.executable, "-m", "twin", "list", "settings", "scenario=pick_place"]
     assert "task.cue" in subprocess.check_output(command, cwd=tmp_path, text=True)
+
+
+@pytest.mark.parametrize("source", [{"eeg.files": "a.csv"}, {"eeg": "lsl"}, {"backend": "real"}])
+def test_a_presets_rate_is_the_virtual_subjects_alone(source):
+    paper = {"scenario": "pick_place", "preset": "paper"}
+    assert load_settings(paper | source).eeg.sfreq is None
+    assert load_settings(paper | source | {"eeg.sfreq": 200}).eeg.sfreq == 200
+    assert load_settings(paper).eeg.sfreq == 1000
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["inspect"], ["evaluate"], ["evaluate", "--analysis", "p300"]],
+)
+def test_a_file_without_a_rate_is_refused_under_any_preset(command, tmp_path, capsys):
+    path = tmp_path / "bare.csv"
+    np.savetxt(path, np.random.default_rng(0).normal(0, 9, (99, 2)), delimiter=",", header="C3,C4")
+    assert main([*command, str(path), "scenario=pick_place", "preset=paper", "report=false"]) == 2
+    assert "does not state its sampling rate" in capsys.readouterr().err

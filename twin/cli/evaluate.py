@@ -11,7 +11,7 @@ from twin.cli.text import print_table
 from twin.decoding.settings import DecoderSettings
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 from twin.settings.model import Settings
 
 if TYPE_CHECKING:
@@ -23,9 +23,8 @@ _log = logging.getLogger(__name__)
 
 
 def main(arguments: Arguments) -> int:
-    settings = load_settings(arguments.settings)
-    files = (*arguments.words, *settings.eeg.files)
-    if not files:
+    settings = load_with_files(arguments.settings, arguments.words)
+    if not settings.eeg.files:
         raise TwinError("Give the recordings to evaluate: twin evaluate FILE...")
     permutations = _permutations(arguments.flags.get("--permutations"))
     decoders = _decoders(settings.decoder, arguments.flags.get("--compare", ""))
@@ -37,7 +36,7 @@ def main(arguments: Arguments) -> int:
     from twin.decoding.assessment import assess
     from twin.eeg.files import load_recordings
 
-    recordings = load_recordings(settings.eeg.model_copy(update={"files": files}))
+    recordings = load_recordings(settings.eeg)
     console = Console(stderr=True, markup=False)
     # Threads only slow matrices this small.
     with threadpool_limits(1), console.status("Evaluating") as status:

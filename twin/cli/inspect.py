@@ -13,15 +13,14 @@ from twin.eeg.files import make_alike
 from twin.eeg.finding import find_files
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Recording
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 
 _log = logging.getLogger(__name__)
 
 
 def main(arguments: Arguments) -> int:
-    settings = load_settings(arguments.settings).eeg
-    given = arguments.words or list(settings.files)
-    entry = Arguments(words=given).only_word("recording")
+    settings = load_with_files(arguments.settings, arguments.words).eeg
+    entry = Arguments(words=arguments.words or list(settings.files)).only_word("recording")
     recordings = [read_recording(path, settings) for path in find_files(entry)]
     if len(recordings) > 1:
         _log.warning("%s is %d recordings, which are taken together.", entry, len(recordings))

@@ -13,7 +13,7 @@ from twin.evoked.report import p300_page
 from twin.evoked.sessions import read_sessions, virtual_session
 from twin.evoked.settings import USUAL_RUNS, split_settings
 from twin.runs.folder import refuse_overwriting
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 
 # As in the paper.
 _SESSIONS, _STIMULI = 3, 20
@@ -23,12 +23,12 @@ _MOST_STIMULI = 1000
 def main(arguments: Arguments) -> int:
     check_flags(arguments)
     analysis, rest = split_settings(arguments.settings)
-    settings = load_settings(rest)
+    settings = load_with_files(rest, arguments.words)
     if settings.report:
         refuse_overwriting(settings)
     with threadpool_limits(1), Console(stderr=True).status("Measuring the P300"):
-        if entries := (*arguments.words, *settings.eeg.files):
-            recordings = list(read_sessions(entries, settings.eeg))
+        if settings.eeg.files:
+            recordings = list(read_sessions(settings.eeg.files, settings.eeg))
         else:
             runs, stimuli = analysis.runs or USUAL_RUNS, settings.trials or _STIMULI
             if runs * stimuli > _MOST_STIMULI:

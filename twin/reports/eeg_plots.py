@@ -17,6 +17,7 @@ Span = tuple[str, float, float]
 
 _TELLING_CHANNELS = ("Fp1", "Fz", "C3", "Cz", "C4", "Pz", "O1")
 _TRACE_SECONDS = 24
+_RIM_HEIGHT = 0.06
 _RHYTHM_BAND = (8, 30)
 
 
@@ -75,6 +76,8 @@ def scalp_figure(
     info = mne.create_info([str(row) for row in known], 100, "eeg")
     montage = {str(row): places[row] for row in known}
     info.set_montage(mne.channels.make_dig_montage(montage, coord_frame="head"))
+    # Beyond a cap that stops short of the rim, a map would only invent peaks.
+    reaches_rim = places[known, 2].min() < _RIM_HEIGHT
     limit = max(max(float(np.abs(values[known]).max()) for values in maps.values()), 1e-9)
     figure, axes = new_figure(origin, 10, 2.9, 1, len(maps), squeeze=False)
     for each, (title, values) in zip(axes[0], maps.items(), strict=True):
@@ -87,6 +90,7 @@ def scalp_figure(
             vlim=(-limit, limit),
             contours=0,
             res=128,
+            extrapolate="head" if reaches_rim else "local",
             sphere=(0, 0.015, 0, 0.1),
         )
         each.set_title(plain(title), fontsize=11)

@@ -1,7 +1,7 @@
 """Builds settings from layers: scenario, preset, the user's files, then key=value."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args
@@ -28,12 +28,17 @@ def load_settings(overrides: Mapping[str, Any]) -> Settings:
     given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
     name, files = _follow_files(str(given.pop("scenario", "")))
     user = [*files, given]
-    layers = [*_scenario_layers(name, user), *user]
+    presets = _scenario_layers(name, user)
+    layers = [*presets, *user]
     if _last(user, "backend") == "real":
         layers.insert(0, {"eeg": "lsl"})
     if _last(user, "eeg.files") and not _last(user, "eeg"):
         layers.append({"eeg": "replay"})
 
+    if _last(layers, "eeg") not in (None, "synthetic"):
+        # A preset's rate is the virtual subject's. Taken for a file's, it would misread the file.
+        for preset in presets:
+            preset.pop("eeg.sfreq", None)
     chosen = tuple(str(_last(layers, kind) or "") for kind in _VARIANTS)
     model = _model(name, chosen)
     flat = _merge(layers, model, strict_from=layers.index(user[0]))
@@ -43,6 +48,14 @@ def load_settings(overrides: Mapping[str, Any]) -> Settings:
         raise _explain(error, model) from None
     _check_names(settings)
     return settings
+
+
+def load_with_files(overrides: Mapping[str, Any], files: Sequence[str]) -> Settings:
+    """For a command that also takes recordings as words. They come first in eeg.files."""
+    settings = load_settings(overrides)
+    if not files:
+        return settings
+    return load_settings({**overrides, "eeg": "replay", "eeg.files": [*files, *settings.eeg.files]})
 
 
 def dump_settings(settings: Settings) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.reports.plots import origin_of
 from twin.runs import folder as run_folder
-from twin.settings.loading import load_settings
+from twin.settings.loading import load_with_files
 
 FORMAT_VERSION = 1
 _PUBLISHED_THRESHOLD = "0.5"
@@ -31,8 +31,8 @@ def main(arguments: Arguments) -> int:
         name: build_decoder(settings.decoder.model_copy(update={"name": name})).settings
         for name in settings.analysis.models
     }
-    if files := (*arguments.words, *settings.eeg.files):
-        recordings = load_recordings(settings.eeg.model_copy(update={"files": files}))
+    if settings.eeg.files:
+        recordings = load_recordings(settings.eeg)
         splits = comparison.recorded_splits(recordings)
     else:
         splits = comparison.virtual_splits(settings)
@@ -57,7 +57,7 @@ def _settings(arguments: Arguments) -> Any:
     for key, listed in (("subject", "analysis.subjects"), ("decoder", "analysis.models")):
         if key in given:
             defaults[listed] = given[key]
-    settings = load_settings(defaults | given)
+    settings = load_with_files(defaults | given, arguments.words)
     if settings.scenario != "anticipation":
         raise TwinError("This analysis takes the settings of anticipation. Leave out scenario=.")
     if settings.decoder.load:

@@ -117,10 +117,8 @@ def pretrain(arguments: Arguments) -> int:
 def _read(arguments: Arguments) -> tuple[Any, Design]:
     check_flags(arguments)
     usual: dict[str, Any] = {"scenario": "teleop", "preset": "paper"}
-    if (
-        arguments.words or "eeg.files" in arguments.settings
-    ) and "scenario" not in arguments.settings:
-        usual["eeg.sfreq"] = None  # The preset's rate is the virtual subject's, and no file's.
+    if arguments.words:
+        usual["eeg"] = "replay"
     settings: Any = load_settings(usual | arguments.settings)
     if settings.scenario != "teleop" or settings.decoder.name != "atcnet":
         raise TwinError("This analysis is of teleop's ATCNet. Leave out scenario, preset, decoder.")

@@ -53,16 +53,17 @@ def _who_it_works_for(store: Store, unit: str, origin: str) -> Chapter:
         count, working = len(values), sum(value >= threshold - 1e-9 for value in values)
         works = _share_with_interval(working / count, *share_interval(working, count))
         means = (_mean_share(each.get(condition, {})) for each in (accuracy, success))
-        rows.append([label(condition), count, *means, works])
+        rows.append([*(value for _, value in condition), count, *means, works])
     text = f"It works where task success is at least {threshold:.0%}. Brackets are 95% intervals."
     if unit == "seeds":
         text += " This is one person: add --over subject=0..19 for a population."
+    keys = [key for key, _ in next(iter(success))]
     caption = f"Grey: single {unit}. Blue: their mean."
     return Chapter(
         f"For what share of {unit} does it work?",
         text,
         [Picture.of_figure(_figure(success, threshold, origin), caption, wide=True)],
-        [Table(["Condition", unit.capitalize(), "Accuracy", "Task success", "Works for"], rows)],
+        [Table([*keys, unit.capitalize(), "Accuracy", "Task success", "Works for"], rows)],
     )
 
 
@@ -76,23 +77,26 @@ def _answers(store: Store, origin: str) -> Iterator[Chapter]:
     unit = "seeds" if analysis.unit_keys(store.jobs[0]) in (["seed"], []) else "people"
     yield _who_it_works_for(store, unit, origin)
     for name, meaning in _SHARES.items():
-        compared = [
-            [
-                label(each.first),
-                label(tuple(item for item in each.second if item not in each.first)),
-                each.pairs,
-                "{:+.1f} ({:+.1f} to {:+.1f})".format(*(100 * part for part in each.difference)),
-                f"{each.p_value:.2g}",
-                _verdict(each),
-            ]
-            for each in analysis.comparisons(analysis.scores(store.ended(), name))
-        ]
-        if compared:
+        if found := analysis.comparisons(analysis.scores(store.ended(), name)):
             yield Chapter(
                 f"Is A better than B in {meaning}?",
                 f"On the same {unit}. p is from a paired t-test, with Holm's correction.",
-                tables=[Table(["A", "B", "Pairs", "B − A, points", "p", "Verdict"], compared)],
+                tables=[_comparison_table(found)],
             )
+
+
+def _comparison_table(found: list[analysis.Comparison]) -> Table:
+    rows = []
+    for each in found:
+        ((key, first),) = set(each.first) - set(each.second)
+        shared = [value for other, value in each.first if other != key]
+        gain = "{:+.0f} ({:+.0f} to {:+.0f})".format(*(100 * part for part in each.difference))
+        sides = f"{key}={first}", dict(each.second)[key]
+        test = each.pairs, gain, f"{each.p_value:.2g}", _verdict(each)
+        rows.append([", ".join(shared), *sides, *test])
+    columns = ["With", "A", "B", "Pairs", "B − A, points", "p", "Verdict"]
+    skipped = len(found[0].first) == 1
+    return Table(columns[skipped:], [row[skipped:] for row in rows])
 
 
 def _details(store: Store) -> Iterator[Chapter]:

@@ -1,12 +1,13 @@
 """Runs the named benchmarks, or all, and prints one Markdown table."""
 
-import importlib
 import os
 import pkgutil
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import benchmarks
-from benchmarks.measuring import Ratio
+from benchmarks.measuring import Ratio, measure_named
 
 
 def row(ratio: Ratio) -> str:
@@ -28,8 +29,10 @@ def main() -> None:
     names = sys.argv[1:] or [name for name in found if name not in ("__main__", "measuring")]
     print("| What | twin | Against | Baseline | Ratio | Target |\n|---|---|---|---|---|---|")
     for name in names:
-        for ratio in importlib.import_module(f"benchmarks.{name}").measure():
-            print(row(ratio), flush=True)
+        # A child's peak memory starts at its parent's, so no benchmark may swell the next one's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            for ratio in fresh.submit(measure_named, name).result():
+                print(row(ratio), flush=True)
 
 
 if __name__ == "__main__":

@@ -47,13 +47,17 @@ def bare_seconds(settings: Settings, sim_seconds: float, frames: int) -> float:
         return time.process_time() - began
 
 
-def loop_ratio(scenario: str, at_most: float | None = None, **overrides: Any) -> Ratio:
+def loop_and_bare_seconds(scenario: str, overrides: dict[str, Any]) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as out:
         settings = load_settings({"scenario": scenario, "out": out, "report": False, **overrides})
         meter = LoopMeter()
         sim_seconds = run(settings, Operator(), [meter]).summary["timing"]["sim_seconds"]
-    bare = bare_seconds(settings, sim_seconds, meter.frames)
-    return Ratio(f"`{scenario}` trial loop", meter.seconds, "bare PyBullet", bare, "s", at_most)
+    return meter.seconds, bare_seconds(settings, sim_seconds, meter.frames)
+
+
+def loop_ratio(scenario: str, at_most: float | None = None, **overrides: Any) -> Ratio:
+    loop, bare = np.min([loop_and_bare_seconds(scenario, overrides) for _ in range(3)], axis=0)
+    return Ratio(f"`{scenario}` trial loop", loop, "bare PyBullet", bare, "s", at_most)
 
 
 def camera_ratio() -> Ratio:

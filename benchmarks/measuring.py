@@ -1,5 +1,6 @@
 """What every benchmark module returns, and how it takes the time."""
 
+import importlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,3 +30,7 @@ def best_seconds(work: Callable[[], object], calls: int = 1, rounds: int = 5) ->
             work()
         times.append((time.process_time() - start) / calls)
     return min(times)
+
+
+def measure_named(name: str) -> list[Ratio]:
+    return list(importlib.import_module(f"benchmarks.{name}").measure())

@@ -2,8 +2,6 @@
 
 import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 from benchmarks.commands import timed
 from benchmarks.measuring import Ratio
@@ -25,13 +23,11 @@ def _peaks_over_resets() -> list[float]:
 
 
 def measure() -> list[Ratio]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        resetting = fresh.submit(_peaks_over_resets)
-        # With these pauses, 150 trials take over an hour of simulated time.
-        usual, long = (
-            timed("scenario=pick_place", "task.pause=8,10", f"trials={n}") for n in (15, 150)
-        )
-        early, late = resetting.result()
+    # With these pauses, 150 trials take over an hour of simulated time.
+    usual, long = (
+        timed("scenario=pick_place", "task.pause=8,10", f"trials={n}") for n in (15, 150)
+    )
+    early, late = _peaks_over_resets()  # Last, or the commands would inherit its peak.
     return [
         Ratio("150 trials (over an hour), time", long[0], "15 trials", usual[0], "s", 10),
         Ratio("150 trials, peak memory", long[1], "15 trials", usual[1], "MB", 1.15),

@@ -10,7 +10,7 @@ _COMMON = {"scenario": "pick_place", "trials": "3", "calibration.trials": "18"}
 
 
 def _seconds(workers: int) -> float:
-    jobs = plan(_COMMON, parse_axes(["seed=0..11"]))
+    jobs = plan(_COMMON, parse_axes(["seed=0..23"]))
     with cluster.connect(None, workers) as client:
         list(cluster.outcomes(client, jobs[:workers]))  # Each worker imports its libraries once.
         began = time.perf_counter()
@@ -21,4 +21,4 @@ def _seconds(workers: int) -> float:
 
 
 def measure() -> list[Ratio]:
-    return [Ratio("12 runs on 2 workers", _seconds(2), "1 worker", _seconds(1), "s", 1 / 1.7)]
+    return [Ratio("24 runs on 2 workers", _seconds(2), "1 worker", _seconds(1), "s", 1 / 1.7)]

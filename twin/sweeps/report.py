@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
@@ -22,19 +23,25 @@ def _share_with_interval(share: float, low: float, high: float) -> str:
     return f"{share:.0%} ({max(low, 0):.0%} to {min(high, 1):.0%})"
 
 
-def _figure(success: Scores, threshold: float, origin: str) -> Figure:
-    shown = list(success.items())[:_MOST_SHOWN]
-    figure, axes = new_figure(origin, 10, 1.1 + 0.42 * len(shown))
-    for row, (_, units) in enumerate(shown):
-        values = 100 * np.array(list(units.values()))
-        mean, low, high = mean_interval(values.tolist())
-        spread = np.linspace(-0.22, 0.22, len(values))
-        axes.plot(values, row + spread, "o", color=GREY, alpha=0.55, markersize=4)
-        axes.plot([max(low, 0), min(high, 100)], [row, row], color=COLOURS[0], linewidth=2.5)
-        axes.plot(mean, row, "o", color=COLOURS[0], markersize=8)
-    axes.axvline(100 * threshold, color=GREY, linestyle="--")
-    axes.set_yticks(range(len(shown)), [plain(label(condition))[-70:] for condition, _ in shown])
-    axes.set(xlim=(-2, 102), ylim=(len(shown) - 0.5, -0.5), xlabel="Task success (%)")
+def _draw_shares(axes: Axes, row: int, shares: list[float]) -> None:
+    values = 100 * np.array(shares)
+    mean, low, high = mean_interval(values.tolist())
+    spread = np.linspace(-0.22, 0.22, len(values))
+    axes.plot(values, row + spread, "o", color=GREY, alpha=0.55, markersize=4)
+    axes.plot([max(low, 0), min(high, 100)], [row, row], color=COLOURS[0], linewidth=2.5)
+    axes.plot(mean, row, "o", color=COLOURS[0], markersize=8)
+
+
+def _figure(accuracy: Scores, success: Scores, threshold: float, origin: str) -> Figure:
+    shown = list(success)[:_MOST_SHOWN]
+    figure, (left, right) = new_figure(origin, 10, 1.1 + 0.42 * len(shown), columns=2, sharey=True)
+    for axes, scores, name in ((left, accuracy, "Accuracy"), (right, success, "Task success")):
+        for row, condition in enumerate(shown):
+            if condition in scores:
+                _draw_shares(axes, row, list(scores[condition].values()))
+        axes.set(xlim=(-3, 103), ylim=(len(shown) - 0.5, -0.5), xlabel=f"{name} (%)")
+    right.axvline(100 * threshold, color=GREY, linestyle="--")
+    left.set_yticks(range(len(shown)), [plain(label(condition))[-60:] for condition in shown])
     return figure
 
 
@@ -58,11 +65,12 @@ def _who_it_works_for(store: Store, unit: str, origin: str) -> Chapter:
     if unit == "seeds":
         text += " This is one person: add --over subject=0..19 for a population."
     keys = [key for key, _ in next(iter(success))]
-    caption = f"Grey: single {unit}. Blue: their mean."
+    figure = _figure(accuracy, success, threshold, origin)
+    caption = f"Grey: single {unit}. Blue: their mean and its interval."
     return Chapter(
         f"For what share of {unit} does it work?",
         text,
-        [Picture.of_figure(_figure(success, threshold, origin), caption, wide=True)],
+        [Picture.of_figure(figure, caption, wide=True)],
         [Table([*keys, unit.capitalize(), "Accuracy", "Task success", "Works for"], rows)],
     )
 

@@ -32,7 +32,8 @@ def measure() -> list[Ratio]:
                 path = Path(folder, f"{scale}_raw.{ending}")
                 write(path, np.random.default_rng(0).normal(0, 15, shape))
                 read = partial(read_recording, path, EEGSettings())
-                seconds.append(best_seconds(read, rounds=3))
+                # Rounds of one length: a short one would more often find the machine quiet.
+                seconds.append(best_seconds(read, calls=10 // scale, rounds=3))
                 megabytes.append(_peak_megabytes(read))
             what = f"20 minutes of {ending.upper()}"
             ratios += [

@@ -4,7 +4,6 @@ A trial succeeds when the decision is right and the arm carries it out. Decision
 cheap, so they get many trials, in which the arm waits out its turn. The arm gets a few of its own.
 """
 
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -75,7 +74,6 @@ def figures(subject: str, run: str, surrogate: bool) -> tuple[float, float, floa
         executed = fmean(trial["executed"] for trial in trials_of(env, 0, ARM_TRIALS, moving=True))
         trial = 1000 * (time.process_time() - began) / ARM_TRIALS
         sessions = [100 * executed * share_right(env, seed) for seed in range(1, SESSIONS + 1)]
-    print(f"{subject}, {surrogate=}: {executed=}, success {np.round(sessions)}%", file=sys.stderr)
     return step, trial, fmean(sessions)
 
 

@@ -54,6 +54,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.render_mode = render_mode
         self.on_tick: Callable[[], None] | None = None
         """Called in every step, also on the way home. It may raise SafetyStop."""
+        self.on_slack: Callable[[], None] | None = None
+        """Called once a step's command is out, for work that must not delay the robot."""
         self.wish: str | None = None
         """What somebody at the keyboard wants the simulated user to intend."""
         self.robot_state: dict[str, Any] = {}
@@ -248,6 +250,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
 
     def _pass_time(self, activity: Activity | None) -> dict[str, Any]:
         """One step of the world, with every check. With no activity, a recording waits."""
+        if self.on_slack:
+            self.on_slack()
         late, safety = self.clock.tick(), self.settings.safety
         if self.on_tick:
             self.on_tick()

@@ -105,6 +105,9 @@ class Broadcast(Watcher):
         if now - self._last_tick < 1:
             self._periods.append(now - self._last_tick)
         self._last_tick = now
+
+    def update(self) -> None:
+        now = time.monotonic()
         if now - self._last_update >= _UPDATE_SECONDS and not self._link.is_behind:
             self._last_update, self._updates = now, self._updates + 1
             self._link.publish(self._gather())

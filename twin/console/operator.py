@@ -38,6 +38,7 @@ class ConsoleOperator(Operator):
         self._broadcast = Broadcast(runner, self._link)
         runner.watchers.append(self._broadcast)
         self._env.watched, self._env.on_tick = True, self._tick
+        self._env.on_slack = self._broadcast.update
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._order: str | None = None
         self._answer: str | None = None

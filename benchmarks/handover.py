@@ -80,6 +80,7 @@ def measure() -> list[Ratio]:
         f"`tangent_svm`: one update, 30 × {WINDOW}, {len(decoder.model['support'])} support vectors"
     )
     slowest = 1e3 * float(np.percentile(seconds, 99))
+    assert difference < 1e-9, "The two must give the same probabilities."
     return [
         Ratio(
             what,
@@ -89,7 +90,6 @@ def measure() -> list[Ratio]:
             "µs",
             1 / 5,
         ),
-        Ratio("`tangent_svm`: error in probability", 1e9 * difference, "rounding", 1, "× 1e-9", 1),
         Ratio("`tangent_svm`: 99th percentile", slowest, "the cycle", 1e3 / RATE, "ms", 1),
         Ratio("`handover`: a default run, with its report", run_seconds, "the limit", 60, "s", 1),
     ]

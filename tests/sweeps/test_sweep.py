@@ -147,7 +147,7 @@ def test_the_report_compares_accuracy_apart_from_success(tmp_path):
         }
         store.add(job, {"status": "completed", "metrics": metrics, "eeg": {"synthetic": True}})
     works, success, accuracy = (each.tables[0].rows for each in write_report(store).chapters[:3])
-    assert [row[-1] for row in works] == ["67% (30% to 90%)"] * 2
+    assert [row[-1] for row in works] == ["67% (30–90)"] * 2
     assert success[0][-1] == "no clear difference"
     assert (
         accuracy[0][:3] == ["preset=paper", "default", 6]

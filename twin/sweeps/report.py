@@ -20,7 +20,7 @@ _MOST_SHOWN = 60
 
 
 def _share_with_interval(share: float, low: float, high: float) -> str:
-    return f"{share:.0%} ({max(low, 0):.0%} to {min(high, 1):.0%})"
+    return f"{share:.0%} ({100 * max(low, 0):.0f}–{100 * min(high, 1):.0f})"
 
 
 def _draw_shares(axes: Axes, row: int, shares: list[float]) -> None:

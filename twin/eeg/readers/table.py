@@ -20,7 +20,8 @@ from twin.textfiles import read_text
 MAX_TEXT_BYTES = 500_000_000
 MAX_COLUMNS = 2_000
 _MAX_LINE = 100_000
-_BLOCK_CELLS = 50_000
+# A block is read by column, which is a third slower once its cells outgrow the processor's cache.
+_BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 4_000, 25
 _log = logging.getLogger(__name__)
 
 
@@ -88,8 +89,8 @@ class _Parser:
         rows = self._rows(self._without_odd_end(body), header, joins)
         numbers = np.empty((self._width, len(body)))
         words: list[dict[int, str]] = [{} for _ in range(self._width)]
-        count = 0
-        while block := list(islice(rows, _BLOCK_CELLS // self._width)):
+        count, block_rows = 0, max(_BLOCK_CELLS // self._width, _FEWEST_BLOCK_ROWS)
+        while block := list(islice(rows, block_rows)):
             for index, column in enumerate(zip(*block, strict=True)):
                 values, texts = cells.parse_column(column, self._decimals.get(index, self._decimal))
                 numbers[index, count : count + len(block)] = values

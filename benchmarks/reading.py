@@ -26,15 +26,19 @@ def measure() -> list[Ratio]:
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
         for ending, write in {"csv": _write_csv, "fif": _write_fif, "xdf": _write_xdf}.items():
-            seconds, megabytes = [], []
+            reads = {}
             for scale in (10, 1):
                 shape = (len(_CHANNELS), scale * _USUAL_SECONDS * _SFREQ)
                 path = Path(folder, f"{scale}_raw.{ending}")
                 write(path, np.random.default_rng(0).normal(0, 15, shape))
-                read = partial(read_recording, path, EEGSettings())
-                # Rounds of one length: a short one would more often find the machine quiet.
-                seconds.append(best_seconds(read, calls=10 // scale, rounds=3))
-                megabytes.append(_peak_megabytes(read))
+                reads[scale] = partial(read_recording, path, EEGSettings())
+            # Rounds of one length, taken in turn, so that both sizes meet the same machine.
+            rounds = [
+                [best_seconds(read, calls=10 // scale, rounds=1) for scale, read in reads.items()]
+                for _ in range(5)
+            ]
+            seconds = np.median(rounds, axis=0)
+            megabytes = [_peak_megabytes(read) for read in reads.values()]
             what = f"20 minutes of {ending.upper()}"
             ratios += [
                 Ratio(f"Time for {what}", seconds[0], "2 minutes", seconds[1], "s", _LINEAR),

@@ -56,13 +56,16 @@ def served(server):
 
 @pytest.fixture
 def driver(served, connected):
-    def answers():
+    """The shared driver, once its newest state no longer shows the last test's fault."""
+
+    def is_well():
         try:
-            return connected.read()
+            state = connected.read()
         except DeviceFault:
             return False
+        return state.battery > MODEL.min_battery and max(map(abs, state.tilt)) < MODEL.max_tilt
 
-    wait_until(answers)
+    wait_until(is_well)
     yield connected
     connected.hold()
 

@@ -9,8 +9,9 @@ from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM
 from twin.errors import TwinError
 
-LOOK_SECONDS = 0.6
-"""Every stream gets this long to answer, so that a second match is not overlooked."""
+LOOK_SECONDS = 1.25
+"""A whole round of liblsl's search, so that a second match is not overlooked: it asks its
+KnownPeers only after 0.5 s, and allows them 0.75 s."""
 PATIENCE_SECONDS = 5.0
 
 

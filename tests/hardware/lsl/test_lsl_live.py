@@ -104,6 +104,23 @@ def test_several_matches_or_none_list_what_was_found(monkeypatch):
                 finding.find_streams(wanted)
 
 
+def test_a_second_match_that_answers_late_is_not_overlooked(tmp_path):
+    # Broadcasts reach one outlet here. The other is a known peer, which this asks 0.2 s late.
+    late = tmp_path / "late.cfg"
+    late.write_text(Path(os.environ["LSLAPICFG"]).read_text() + "[tuning]\nMulticastMinRTT = 0.7\n")
+    name = unique()
+    search = f"from hardware.lsl.finding import find_streams; find_streams([{name!r}])"
+    with closing(Outlet(Player([ramp()]), name)), closing(Outlet(Player([ramp()]), name)):
+        searched = subprocess.run(
+            [sys.executable, "-c", search],
+            env=os.environ | {"LSLAPICFG": str(late)},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    assert "More than one LSL stream" in searched.stderr
+
+
 def test_the_subject_sees_cues_and_relaxes_when_the_run_leaves():
     markers = open_marker_outlet(MARKER_STREAM)
     with closing(Screen()) as screen:

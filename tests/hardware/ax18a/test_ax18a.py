@@ -3,6 +3,7 @@
 import os
 import select
 import threading
+import time
 from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
@@ -12,7 +13,7 @@ pytest.importorskip("dynamixel_sdk")
 
 from hardware.ax18a.bus import Bus, MissedReply
 from hardware.ax18a.driver import AX18ADriver
-from hardware.ax18a.emulator import BusEmulator
+from hardware.ax18a.emulator import PACKET_GAP_SECONDS, BusEmulator
 from hardware.ax18a.protocol import SPEED_UNIT, TICK, Alarm, Register, word, words
 from hardware.ax18a.servos import JOINTS, servos_of
 from hardware.ax18a.settings import DriverSettings
@@ -180,7 +181,9 @@ def test_a_late_reply_is_not_taken_for_the_next_request(stack):
 
 
 @pytest.mark.parametrize("name", VECTORS)
-def test_the_emulator_speaks_the_vectors_however_they_are_cut(stack, name):
+def test_the_emulator_speaks_the_vectors_however_they_are_cut(stack, name, monkeypatch):
+    # A stall of this machine between the pieces is no silence on the bus.
+    monkeypatch.setattr("hardware.ax18a.emulator.PACKET_GAP_SECONDS", np.inf)
     request, reply = map(bytes.fromhex, VECTORS[name])
     body = Joints()
     body.state["shoulder"] = (0, 100 * SPEED_UNIT, -2 * 1.8 * 200 / 1023)
@@ -197,6 +200,18 @@ def test_the_emulator_speaks_the_vectors_however_they_are_cut(stack, name):
         assert body.driven["shoulder"][:2] == pytest.approx((112 * 0.0051183, 1.1624), abs=1e-4)
     if name == "sync_off":
         assert body.driven["shoulder"][2] == 0
+
+
+def test_the_emulator_forgets_an_unfinished_packet_after_a_silence(stack):
+    request = bytes.fromhex(VECTORS["position"][0])
+    emulator = stack.enter_context(closing(BusEmulator(Joints(), DriverSettings())))
+    port = os.open(emulator.address, os.O_RDWR | os.O_NOCTTY)
+    stack.callback(os.close, port)
+    for piece in (request[:5], request):
+        time.sleep(PACKET_GAP_SECONDS + 0.01)
+        os.write(port, piece)
+        emulator.poll(0.05)
+    assert [packet for _, packet in emulator.received] == [request]
 
 
 def test_the_emulator_outlives_random_packets(stack):

@@ -145,6 +145,20 @@ def test_trials_shorter_than_the_window_are_decoded(name):
 
 
 @windowed_decoders
+def test_few_trials_of_uneven_length_are_fitted_but_a_stump_is_no_trial(name):
+    whole = imagery(6, cues=2 * TWO, seconds=1.5)
+
+    def with_first_cut_to(samples):
+        first, *others = whole.events
+        return replace(whole, events=(replace(first, duration=samples), *others))
+
+    decoder = fitted(name, with_first_cut_to(130), window=2)
+    assert decoder.state()["window"] == 130
+    with pytest.raises(TwinError, match="1 usable trials of 'left'"):
+        fitted(name, with_first_cut_to(10), window=2)
+
+
+@windowed_decoders
 def test_no_default_listens_near_the_eyes(decoder):
     assert set(decoder.channels) == {"C3", "C4", "Cz", "Pz"}
 

@@ -23,7 +23,10 @@ _PAUSE_SECONDS = 2.0
 
 def _usual_length(durations: list[int]) -> int:
     """The median, less the few samples by which a live stream's trials differ."""
-    least = 0.85 * float(np.median(durations))
+    median = float(np.median(durations))
+    # Fitting takes two trials, so the second longest must hold the window, unless it is a stump.
+    second_longest = sorted(durations)[-2:][0]
+    least = min(0.85 * median, max(second_longest, 0.5 * median))
     return min(duration for duration in durations if duration >= least)
 
 

@@ -5,6 +5,7 @@ request, a short reply, or a late one to an earlier request.
 """
 
 import contextlib
+import os
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -37,6 +38,13 @@ class _Port(sdk.PortHandler):  # type: ignore[name-defined]
         self.allowance -= len(data)
         return data
 
+    def writePort(self, packet: list[int]) -> int:
+        if os.name != "posix":
+            return int(self.ser.write(packet))
+        # pyserial checks its deadline after the bytes have left, so a stalled process would look
+        # like a lost port. This never blocks, and fails only if the port takes no more.
+        return os.write(self.ser.fileno(), bytes(packet))
+
 
 class Bus:
     def __init__(self, path: str, baud: int) -> None:
@@ -49,7 +57,7 @@ class Bus:
                 raise ValueError("the SDK has no such baud rate")
             self._port.ser.exclusive = True
             self._port.ser.timeout = 0.002  # At the SDK's 0, waiting for a reply takes a core.
-            self._port.ser.write_timeout = 0.25
+            self._port.ser.write_timeout = 0.25  # For Windows.
         except (OSError, ValueError) as error:
             self.close()
             raise TwinError(

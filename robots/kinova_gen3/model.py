@@ -13,6 +13,8 @@ from twin.sim.camera import View
 
 # Kinova's default calibration of the colour camera at 640×480: fx, fy, cx, cy.
 _LENS = (653.7, 651.9, 311.8, 232.4)
+# The soft limits of Kinova's own ROS configuration.
+_ACCELERATIONS = np.array([1.0, 1, 1, 1, 10, 10, 10])
 
 
 def _pointing_down(shoulder: float, elbow: float) -> Floats:
@@ -32,6 +34,10 @@ class Gen3(RedundantArm):
         self._looks_from_wrist = settings.camera == "wrist"
         if self._looks_from_wrist:
             self.home = _pointing_down(0.155, -0.945)
+
+    @property
+    def joint_accelerations(self) -> Floats:
+        return _ACCELERATIONS
 
     def wrist_view(self, joints: Floats) -> View:
         _, down, forward, eye = self._camera.pose(joints)[:3].T

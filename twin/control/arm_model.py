@@ -13,6 +13,8 @@ from twin.errors import TwinError
 if TYPE_CHECKING:
     from twin.sim.camera import View
 
+_RAMP_SECONDS = 0.2
+
 
 class Unreachable(TwinError):
     """No joint angles within the limits put the tool there."""
@@ -47,6 +49,11 @@ class ArmModel(ABC):
     """The z of the table that the arm stands on."""
     reach: tuple[float, float]
     """The distances from the base between which the arm grasps well on the table."""
+
+    @property
+    def joint_accelerations(self) -> Floats:
+        """Limits, rad/s², for braking too. A URDF states none."""
+        return self.joint_speeds / _RAMP_SECONDS
 
     @abstractmethod
     def tool_position(self, joints: Floats) -> Floats:

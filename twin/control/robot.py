@@ -10,12 +10,23 @@ State = TypeVar("State")
 Command = TypeVar("Command")
 
 
+@dataclass(frozen=True)
+class JointLimits:
+    speeds: Floats
+    """rad/s."""
+    accelerations: Floats
+    """rad/s², for braking too."""
+
+
 class Robot(ABC, Generic[State, Command]):
     """A simulated body or a driver.
 
     A driver is built as `Driver(model, settings.robot)`. That connects and checks, raises
     TwinError when the device is missing, and moves nothing. Later failures are DeviceFault.
     """
+
+    limits: JointLimits | None = None
+    """What an arm itself reports. The supervisor takes the lower of these and the model's."""
 
     @abstractmethod
     def read(self) -> State:
@@ -41,6 +52,8 @@ class ArmState:
     joints: Floats
     gripper: float
     """0 is open and 1 is closed."""
+    gripping: bool = False
+    """Measured only: the arm must stand still for its fingers, so the supervisor brakes."""
 
 
 Arm = Robot[ArmState, ArmState]

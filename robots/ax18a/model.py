@@ -9,6 +9,7 @@ from robots.ax18a import conformal
 from robots.ax18a.settings import AX18ASettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
+from twin.control.chain import Chain
 from twin.errors import TwinError
 
 FINGER_OPEN = 0.0
@@ -50,6 +51,8 @@ class AX18A(ArmModel):
     reach = (0.315, 0.430)
 
     def __init__(self, settings: AX18ASettings, tool: tuple[float, float] | None = None) -> None:
+        super().__init__(settings)
+        self.chain = Chain(self.urdf, "tip")
         self.lower, self.upper = (np.array(side) for side in _LIMITS[settings.limits])
         self._tool = tool = tool or (TIP if settings.tool == "tip" else CORNER)
         along, above = _WRIST[0] + tool[0], _WRIST[1] + tool[1]
@@ -72,8 +75,10 @@ class AX18A(ArmModel):
         cos, sin = math.cos(pan), math.sin(pan)
         return np.array([radius * cos - aside * sin, radius * sin + aside * cos, height])
 
-    def solve(self, tool: Floats, near: Floats) -> Floats:
+    def solve(self, tool: Floats, near: Floats, rotation: Floats | None = None) -> Floats:
         """Elbow up and the wrist level, by meeting spheres and planes. `near` plays no part."""
+        if rotation is not None:
+            raise Unreachable(tool, "four joints cannot choose how the tool is turned")
         radius = math.hypot(tool[0], tool[1])
         if not (radius > 1e-6 and np.isfinite(tool).all()):
             raise Unreachable(tool, "it is on the pan axis, or not a finite position")

@@ -103,6 +103,14 @@ def test_the_whole_reach_is_solved_from_afar_with_the_gripper_down(body):
         )
 
 
+def test_a_pose_near_the_arms_own_is_solved_with_its_rotation(body):
+    model = body.model
+    for joints in model.home + np.random.default_rng(0).uniform(-0.3, 0.3, (30, 7)):
+        tool, rotation = model.tool_position(joints), model.tool_rotation(joints)
+        solved = model.solve(tool, model.home, rotation)
+        np.testing.assert_allclose(model.chain.pose(solved), model.chain.pose(joints), atol=2e-4)
+
+
 def test_the_elbow_does_not_drift_over_many_circles(body):
     model, joints = body.model, body.model.home
     centre = model.tool_position(joints)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from twin.arrays import Floats
+from twin.control.chain import Chain
+from twin.control.settings import RobotSettings
 from twin.errors import TwinError
 
 if TYPE_CHECKING:
@@ -28,6 +30,8 @@ class ArmModel(ABC):
     """Built as `Model(settings.robot)`. Positions are metres in the base frame: x forward, z up."""
 
     urdf: Path
+    chain: Chain
+    """From the base to the tool."""
     joint_names: tuple[str, ...]
     """The joints that move the tool. The gripper's are not among them."""
     lower: Floats
@@ -38,6 +42,10 @@ class ArmModel(ABC):
     home: Floats
     tool_speed: float
     """The speed that a motion action of 1 stands for, m/s."""
+    steerable = False
+    """Whether actions turn the tool too, which is the setting `robot.orientation`."""
+    turn_speed = 1.0
+    """The angular speed that a motion action of 1 stands for, rad/s."""
     gripper_seconds: float
     """How long the gripper takes from open to closed."""
     finger_names: tuple[str, ...]
@@ -50,6 +58,14 @@ class ArmModel(ABC):
     reach: tuple[float, float]
     """The distances from the base between which the arm grasps well on the table."""
 
+    def __init__(self, settings: RobotSettings) -> None:
+        self.steerable = settings.orientation
+        if self.steerable and len(self.joint_names) < 6:
+            raise TwinError(
+                f"robot.orientation=true needs an arm with six joints or more, and "
+                f"{settings.name} has {len(self.joint_names)}. Leave it out, or choose another arm."
+            )
+
     @property
     def joint_accelerations(self) -> Floats:
         """Limits, rad/s², for braking too. A URDF states none."""
@@ -59,9 +75,16 @@ class ArmModel(ABC):
     def tool_position(self, joints: Floats) -> Floats:
         """Where the tool is: the point between the fingers that comes nearest the table."""
 
+    def tool_rotation(self, joints: Floats) -> Floats:
+        """3×3: its columns are the tool's axes in the base frame."""
+        return self.chain.pose(joints)[:3, :3].copy()
+
     @abstractmethod
-    def solve(self, tool: Floats, near: Floats) -> Floats:
-        """Joint angles, close to `near`, that put the tool there. Raises Unreachable."""
+    def solve(self, tool: Floats, near: Floats, rotation: Floats | None = None) -> Floats:
+        """Joint angles, close to `near`, that put the tool there. Raises Unreachable.
+
+        Without a `rotation`, the tool is held as the arm usually holds it.
+        """
 
     @abstractmethod
     def grasp_position(self, centre: Floats) -> Floats:

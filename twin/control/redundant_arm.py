@@ -48,6 +48,7 @@ class RedundantArm(ArmModel):
         self.chain = chain = Chain(self.urdf, "tip")
         self.joint_names, self.joint_speeds = chain.names, chain.speeds
         self.lower, self.upper = chain.lower, chain.upper
+        super().__init__(settings)
         # With joints 3 and 5 as at home, the arm lies in an upright plane.
         self._posture_weights = np.array([0, 0, 1.0, 0, 1.0, 0, 0])
 
@@ -63,13 +64,14 @@ class RedundantArm(ArmModel):
         jacobian = self.chain.jacobian(joints)
         return math.sqrt(max(np.linalg.det(jacobian.dot(jacobian.T)), 0))
 
-    def solve(self, tool: Floats, near: Floats) -> Floats:
+    def solve(self, tool: Floats, near: Floats, rotation: Floats | None = None) -> Floats:
         x, y, z = tool.tolist()
         if not math.hypot(x, y, z) < 2:
             raise Unreachable(tool, "it is out of the arm's reach")
         if math.hypot(x, y) < self.keep_out:
             raise Unreachable(tool, "it is too near the arm's own base")
-        joints = self._converge(tool, self._facing(tool, near))
+        rotation = _DOWN if rotation is None else rotation
+        joints = self._converge(tool, rotation, self._facing(tool, near))
         self.check_limits(joints, tool)
         return joints
 
@@ -86,15 +88,16 @@ class RedundantArm(ArmModel):
             joints[-1] -= swing * upward[-1]
         return joints
 
-    def _converge(self, tool: Floats, joints: Floats) -> Floats:
+    def _converge(self, tool: Floats, rotation: Floats, joints: Floats) -> Floats:
         start, gram, enough = joints, None, math.inf
         posture = self.nearest_turn(self.home, joints)
         while True:
-            error, size = _error(self.chain.pose(joints), tool)
+            error, size = _error(self.chain.pose(joints), tool, rotation)
             if size < _TOLERANCE:
                 break
             if not size < enough:
-                raise Unreachable(tool, "it is out of reach with the gripper pointing down")
+                held = "pointing down" if rotation is _DOWN else "turned that way"
+                raise Unreachable(tool, f"it is out of reach with the gripper {held}")
             jacobian = self.chain.jacobian(joints)
             gram = jacobian.dot(jacobian.T)
             stride = min(size, _LONGEST_STRIDE)
@@ -112,9 +115,9 @@ class RedundantArm(ArmModel):
         return joints
 
 
-def _error(pose: Floats, tool: Floats) -> tuple[Floats, float]:
-    """The shift and the turn that take the tip to the tool's place, pointing down; and its size."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = _DOWN.dot(pose[:3, :3].T).tolist()
+def _error(pose: Floats, tool: Floats, rotation: Floats) -> tuple[Floats, float]:
+    """The shift and the turn that take the tip to the tool's place and rotation; and its size."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.dot(pose[:3, :3].T).tolist()
     axis = (zy - yz, xz - zx, yx - xy)
     twice_sine = math.hypot(*axis)
     angle = math.atan2(twice_sine, xx + yy + zz - 1)

@@ -10,6 +10,8 @@ class RobotSettings(Section):
     """The robot."""
     address: str | None = None
     """On the real backend, the robot's serial port or host."""
+    orientation: bool = False
+    """Steer the tool's orientation too: motion gains three angular speeds. Needs six joints."""
 
 
 class CameraSettings(Section):

@@ -6,7 +6,7 @@ from tests.support.subjects import CLEAN, SILENT, cued_run, play, virtual
 from twin.eeg.source import Activity, Movement
 from twin.errors import TwinError
 from twin.subjects.measures import Portrait, filtered
-from twin.subjects.traits import draw_traits
+from twin.subjects.population import draw_person
 
 IDLE = Activity()
 
@@ -191,7 +191,7 @@ def test_the_typical_subject_lies_in_the_range_of_real_people():
 
 
 def test_the_population_has_people_with_no_control():
-    depths = np.array([draw_traits(np.random.default_rng(k)).imagery for k in range(200)])
+    depths = np.array([draw_person("trained", k)[1].imagery for k in range(200)])
     assert 0.05 < np.mean(depths == 0) < 0.2
     assert np.mean(depths > 6) > 0.1
     assert not np.allclose(play(virtual(1), (1, IDLE)), play(virtual(2), (1, IDLE)))

@@ -1,5 +1,7 @@
 """Who the virtual subject is. A trait that is left unset is the subject's own; 0 turns it off."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from twin.settings.section import Section
@@ -8,6 +10,8 @@ from twin.settings.section import Section
 class SubjectSettings(Section):
     name: str = "good"
     """good, typical, poor, blank, an integer (drawn from the population) or a fitted YAML file."""
+    population: Literal["trained", "novice"] = "trained"
+    """Who subject=0,1,… are: trained users, or novices, who do as well as real first-time users."""
     day: int = Field(0, ge=0)
     """On each day after day 0 the cap sits a little differently, and the rhythms differ."""
     background: float | None = Field(None, ge=0, le=200)

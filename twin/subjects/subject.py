@@ -1,5 +1,6 @@
 """From a subject's name and the user's overrides to one person wearing one cap on one day."""
 
+import logging
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,11 +14,13 @@ from twin.subjects.fitted import FittedSubject
 from twin.subjects.fitted_file import read_subject
 from twin.subjects.head import Cap, Head, head_for
 from twin.subjects.noise import frequencies
+from twin.subjects.population import draw_person
 from twin.subjects.potentials import scalp_patterns
 from twin.subjects.settings import SubjectSettings
-from twin.subjects.traits import PRESETS, Traits, draw_traits
+from twin.subjects.traits import PRESETS, Traits
 
 _SLIP_RADIANS = 0.04
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,14 @@ class Subject:
 
 def build_subject(settings: SubjectSettings, cap: Cap, sfreq: float) -> Subject:
     name = settings.name.strip()
-    overrides = settings.model_dump(exclude={"name", "day"}, exclude_none=True)
+    overrides = settings.model_dump(exclude={"name", "population", "day"}, exclude_none=True)
+    if settings.population != "trained" and not name.isdecimal():
+        _log.warning("subject.population applies only to subject=0,1,…, and not to %s.", name)
     if name in PRESETS:
         # The presets share one head, so that they differ in their traits alone.
         person, traits = (0, 0), PRESETS[name]
     elif name.isdecimal() and len(name) < 100:
-        person = (1, int(name))
-        traits = draw_traits(np.random.default_rng([*person, 1]))
+        person, traits = draw_person(settings.population, int(name))
     elif name.lower().endswith((".yaml", ".yml")):
         fitted = read_subject(Path(name).expanduser())
         return fitted_subject(fitted, fitted.overridden(overrides), cap, sfreq, settings.day)

@@ -1,8 +1,6 @@
-"""The numbers that make one subject differ from another: the presets and the population."""
+"""The numbers that make one subject differ from another, and the presets."""
 
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 
 @dataclass(frozen=True)
@@ -45,40 +43,3 @@ PRESETS = {
     # Fatigue is off because it counts the time spent in imagery, and shows in the P300.
     "blank": replace(_TYPICAL, imagery=0.0, readiness=0.0, gaze=0.0, motion=0.0, fatigue=0.0),
 }
-
-
-def draw_traits(rng: np.random.Generator) -> Traits:
-    """One person of the population, which runs from no control at all to better than `good`."""
-
-    def around(median: float, spread: float) -> float:
-        return median * float(np.exp(spread * np.clip(rng.standard_normal(), -2, 2)))
-
-    skill = float(rng.uniform())
-
-    def by_skill(trait: str, none: float, best: float) -> float:
-        presets = [getattr(PRESETS[name], trait) for name in ("poor", "typical", "good")]
-        return float(np.interp(skill, [0.1, 0.25, 0.5, 0.85, 1], [none, *presets, best]))
-
-    return Traits(
-        background=around(_TYPICAL.background, 0.2),
-        exponent=float(rng.uniform(0.8, 1.3)),
-        alpha=around(_TYPICAL.alpha, 0.4),
-        mu=around(by_skill("mu", 2.5, 9.0), 0.2),
-        mu_hz=float(rng.uniform(9.5, 12.0)),
-        beta=around(by_skill("beta", 2.0, 4.5), 0.2),
-        imagery=by_skill("imagery", 0.0, 6.5),
-        laterality=around(by_skill("laterality", 0.3, 0.35), 0.15),
-        feet=around(1.0, 0.3),
-        rebound=around(_TYPICAL.rebound, 0.3),
-        lapses=by_skill("lapses", 0.25, 0.02),
-        reaction_time=around(_TYPICAL.reaction_time, 0.2),
-        drift=around(1.0, 0.25),
-        fatigue=around(1.0, 0.4),
-        readiness=around(12.0, 0.25),
-        p300=around(_TYPICAL.p300, 0.3),
-        blinks=around(_TYPICAL.blinks, 0.4),
-        blink_size=around(_TYPICAL.blink_size, 0.3),
-        gaze=around(_TYPICAL.gaze, 0.7),
-        muscle=around(_TYPICAL.muscle, 0.6),
-        pops=around(_TYPICAL.pops, 0.6),
-    )

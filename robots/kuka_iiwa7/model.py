@@ -13,4 +13,5 @@ class Iiwa7(RedundantArm):
     home = np.array([0, 0.4, 0, -1.5, 0, math.pi - 1.9, 0])
     reach = (0.43, 0.73)
     keep_out = 0.25
+    feels_grip = False  # Its gripper is switched by a digital output, and reports nothing back.
     least_manipulability = 0.04

@@ -38,9 +38,7 @@ class HandoverTask(CuedTask):
         self._tracker = HandTracker(self._table.resting_hands)
 
     def begin_trial(self, sample: int) -> None:
-        # A gripper that is switched by a digital output reports nothing back.
-        feels_grip = not hasattr(self.settings.robot, "gripper_output")
-        self._trial_start, self._referee = sample, Referee(self._table, feels_grip)
+        self._trial_start, self._referee = sample, Referee(self._table, self.model.feels_grip)
         self._movement_onset: int | None = None
         self._movement_end: int | None = None
         super().begin_trial(sample)

@@ -53,6 +53,8 @@ class ArmModel(ABC):
     fingers_closed: tuple[float, ...]
     finger_effort: float
     """The most that a finger pushes with, N or N·m."""
+    feels_grip: bool = True
+    """Whether the fingers report where they are, and so whether they hold something."""
     table_height: float
     """The z of the table that the arm stands on."""
     reach: tuple[float, float]

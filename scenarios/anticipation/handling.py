@@ -32,6 +32,10 @@ class Handling:
     def returned(self) -> bool:
         return self._released_after is not None
 
+    @property
+    def clearance_mm(self) -> float | None:
+        return round(1000 * self._clearance, 1) if self._clearance < math.inf else None
+
     def update(self, robot: Facts, scene: Facts, hands: HandTracker, moved: bool) -> None:
         """`moved`: the person's movement has begun."""
         tool, gripper = robot["tool"], float(robot["gripper"][0])
@@ -66,10 +70,9 @@ class Handling:
         else:
             executed = decoded is not None and (moved or not self._gripped)
         cycle = self._released_after if moved and success else None
-        gap = self._clearance
         return {
             "executed": executed,
             "success": success,
             "cycle_seconds": round(cycle * STEP_SECONDS, 3) if cycle else None,
-            "hand_clearance_mm": round(1000 * gap, 1) if gap < math.inf else None,
+            "hand_clearance_mm": self.clearance_mm,
         }

@@ -63,8 +63,7 @@ def run_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
     idle = sum(trial["idle_seconds"] for trial in trials)
     alarms = sum(trial["false_alarms"] for trial in trials)
     found["false_alarms_per_minute"] = 60 * alarms / idle if idle else None
-    for name in ("cycle_seconds", "hand_clearance_mm"):
-        found[name] = mean_of(trials, name)
+    found["cycle_seconds"] = mean_of(trials, "cycle_seconds")
     return found | {"ctd_ms": None, "tta75_ms": None}
 
 

@@ -197,6 +197,13 @@ class AnticipationTask(Task):
         to_go = np.linalg.norm([robot["tool"], table.PLACES["centre"]] - state["object"], axis=1)
         return -0.1 * STEP_SECONDS * float(to_go.sum())
 
+    def unfinished(self) -> Trial:
+        return {"hand_clearance_mm": self._handling.clearance_mm}
+
+    @classmethod
+    def safety_metrics(cls, attempts: Sequence[Trial]) -> dict[str, float | None]:
+        return {"hand_clearance_mm": scoring.mean_of(attempts, "hand_clearance_mm")}
+
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
         return scoring.run_metrics(trials)

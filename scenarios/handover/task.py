@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
 from gymnasium import spaces
 
 from scenarios.handover.referee import Referee
@@ -13,6 +12,7 @@ from scenarios.handover.table import Table
 from scenarios.handover.user import User
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Script
+from twin.statistics import mean_of_known
 from twin.tasks.cued import CuedTask
 from twin.tasks.hands import HAND_SPACE, HANDS, HandTracker, Onset
 from twin.tasks.scene import Facts
@@ -103,6 +103,12 @@ class HandoverTask(CuedTask):
             "success": delivered == [self.intent],
             "onset_seconds": None if onset is None else (onset - self._cue_sample) / self.sfreq,
             "handover_seconds": _rounded(referee.released_after if delivered else None, 1),
+            **self.unfinished(),
+        }
+
+    def unfinished(self) -> Trial:
+        referee = self._referee
+        return {
             "hand_clearance_mm": _rounded(referee.clearance, 1000),
             "speed_near_hand_mm_s": _rounded(referee.speed_near_hand, 1000),
             "nearest_hand": [round(value, 3) for value in referee.nearest_hand or ()],
@@ -120,16 +126,15 @@ class HandoverTask(CuedTask):
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-        figures = super().metrics(trials, classes)
-        summaries: dict[str, Any] = {
-            "handover_seconds": np.mean,
-            "hand_clearance_mm": min,
-            "speed_near_hand_mm_s": max,
+        seconds = mean_of_known(trial["handover_seconds"] for trial in trials)
+        return super().metrics(trials, classes) | {"handover_seconds": seconds}
+
+    @classmethod
+    def safety_metrics(cls, attempts: Sequence[Trial]) -> dict[str, float | None]:
+        return {
+            name: worst((row[name] for row in attempts if row[name] is not None), default=None)
+            for name, worst in (("hand_clearance_mm", min), ("speed_near_hand_mm_s", max))
         }
-        for name, summarise in summaries.items():
-            values = [trial[name] for trial in trials if trial[name] is not None]
-            figures[name] = float(summarise(values)) if values else None
-        return figures
 
 
 def _rounded(value: float | None, scale: float) -> float | None:

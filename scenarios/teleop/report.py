@@ -28,7 +28,7 @@ _MEANINGS = {
 
 
 def chapters(run: StoredRun) -> Iterator[Chapter]:
-    if not run.summary["trials"]:
+    if not (run.attempts and len(_tested(run))):
         return
     metrics, origin = run.summary["metrics"], origin_of(run.summary["eeg"]["synthetic"])
     rows = [
@@ -38,23 +38,24 @@ def chapters(run: StoredRun) -> Iterator[Chapter]:
     ]
     path = "The robot's path from above, coloured by the latest command. Dots are turns."
     commands = "The command and the intent at each scored second. Lines part the trials."
-    yield Chapter(
-        "Driving",
-        pictures=[
-            Picture.of_figure(_path_figure(run, origin), path, wide=True),
-            Picture.of_figure(_commands_figure(run, origin), commands, wide=True),
-        ],
-        tables=[Table(["Measure", "Value"], rows)],
-    )
+    pictures = [Picture.of_figure(_path_figure(run, origin), path, wide=True)]
+    if run.summary["trials"]:
+        pictures.append(Picture.of_figure(_commands_figure(run, origin), commands, wide=True))
+    yield Chapter("Driving", pictures=pictures, tables=[Table(["Measure", "Value"], rows)])
 
 
 def _colour(name: str | None, classes: tuple[str, ...]) -> str:
     return COLOURS[classes.index(name)] if name in classes else GREY
 
 
+def _tested(run: StoredRun) -> np.ndarray:
+    """The indices of the robot's states in the test stage."""
+    return np.flatnonzero(run.series("robot").times >= run.entries("stage", "test")[0]["time"])
+
+
 def _path_figure(run: StoredRun, origin: str) -> Figure:
     robot = run.series("robot")
-    tested = np.flatnonzero(robot.times >= run.entries("stage", "test")[0]["time"])
+    tested = _tested(run)
     shown = tested[:: max(5, len(tested) // _MOST_POINTS)]
     points = robot.columns("pose")[shown, :2]
     decisions = run.entries("decision", "test")
@@ -62,7 +63,7 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
     latest = np.searchsorted([entry["time"] for entry in decisions], robot.times[shown[1:]])
 
     figure, axes = new_figure(origin, 10, 5.2)
-    if "gates_passed" in run.summary["trials"][0]:
+    if "gates_passed" in run.attempts[0]:
         axes.add_collection(LineCollection(course.WALLS, colors=INK, linewidths=3))
         for number, (x, y) in enumerate(course.GATES, 1):
             ends = [y - course.GATE_WIDTH / 2, y + course.GATE_WIDTH / 2]
@@ -76,7 +77,7 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
     turns = {_colour(name, run.classes): size for name, size in (("left", 90), ("right", 35))}
     for colour, size in turns.items():
         if colour != GREY:
-            axes.scatter(*points[1:][np.equal(shades, colour)].T, size, colour, zorder=2)
+            axes.scatter(*points[1:][np.array(shades, str) == colour].T, size, colour, zorder=2)
     marks = [
         *axes.plot(*points[0], "o", color=INK, markerfacecolor="white", label="start"),
         *axes.plot(*points[-1], "s", color=INK, label="end"),

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
@@ -85,8 +86,6 @@ def commonest(values: Sequence[Any]) -> Any:
 def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
     delays = [delay for trial in trials for delay in trial["delays_s"]]
     followed = [delay for delay in delays if delay is not None]
-    collisions = [trial["collisions"] for trial in trials if trial["collisions"] is not None]
-    last = trials[-1] if trials else {}
     return {
         "balanced_accuracy": balanced_accuracy((t["intended"], t["decoded"]) for t in trials),
         "command_accuracy": balanced_accuracy(
@@ -94,7 +93,14 @@ def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
         ),
         "response_delay_s": median(followed) if followed else None,
         "changes_followed": len(followed) / len(delays) if delays else None,
-        "distance_m": round(sum(trial["distance_m"] for trial in trials), 3),
+    }
+
+
+def journey_metrics(attempts: Sequence[Trial]) -> dict[str, float | None]:
+    collisions = [row["collisions"] for row in attempts if row["collisions"] is not None]
+    last = attempts[-1] if attempts else {}
+    return {
+        "distance_m": round(sum(row["distance_m"] for row in attempts), 3),
         "falls": None,
         "collisions": sum(collisions) if collisions else None,
         "gates_passed": last.get("gates_passed"),
@@ -110,6 +116,9 @@ class Progress:
         self.seconds_to_finish: float | None = None
         self._to_go = self._to_go_before = course.metres_to_go(0, 0)
 
+    def columns(self) -> Trial:
+        return {"gates_passed": self.gates, "time_to_finish_s": self.seconds_to_finish}
+
     def take_gain(self) -> float:
         """Metres by which the finish has come nearer since the last call."""
         gain, self._to_go_before = self._to_go_before - self._to_go, self._to_go
@@ -124,5 +133,7 @@ class Progress:
 
 
 def count_falls(run: "StoredRun") -> dict[str, float | None]:
-    """A fall stops the run before its trial gets a row, so it is read from the stop."""
-    return {"falls": sum(stop["reason"].startswith(FALLEN) for stop in run.entries("stop"))}
+    """A fall is read from its stop. At the console the same one can stop the robot again."""
+    ends = [e for e in run.log if e["event"] in ("trial", "unfinished", "abandoned", "stop")]
+    fallen = (entry.get("reason", "").startswith(FALLEN) for entry in ends)
+    return {"falls": sum(down for down, _ in groupby(fallen))}

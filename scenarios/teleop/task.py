@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scenarios.teleop import course
 from scenarios.teleop.commands import CLASSES, PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS, velocities
-from scenarios.teleop.scoring import Journey, Progress, commonest, driving_metrics
+from scenarios.teleop.scoring import Journey, Progress, commonest, driving_metrics, journey_metrics
 from scenarios.teleop.screen import Screen
 from scenarios.teleop.user import User
 from twin.arrays import Image
@@ -206,8 +206,7 @@ class TeleopTask(Task):
             self.outcome |= {
                 "executed": 2 * sum(s.motion == s.command for s in seconds) >= len(seconds),
                 "success": nearer and not self.outcome["collisions"],
-                "gates_passed": self._progress.gates,
-                "time_to_finish_s": finish,
+                **self._progress.columns(),
             }
             # A recording plays on to its end, wherever the robot is.
             self.exhausted = finish is not None and not self.script
@@ -231,6 +230,13 @@ class TeleopTask(Task):
         aim_x, aim_y = course.aim(x, y)
         towards = math.cos(math.atan2(aim_y - y, aim_x - x) - heading)
         return STEP_SECONDS * float(robot["velocity"][0]) * towards
+
+    def unfinished(self) -> Trial:
+        return self._journey.take_columns() | (self._progress.columns() if self._on_course else {})
+
+    @classmethod
+    def safety_metrics(cls, attempts: Sequence[Trial]) -> dict[str, float | None]:
+        return journey_metrics(attempts)
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:

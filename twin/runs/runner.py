@@ -42,6 +42,8 @@ class Runner:
         self.watchers = list(watchers)
         self.status, self.stop_reason = "interrupted", UNFINISHED
         self.trials: list[dict[str, Any]] = []
+        self._attempts: list[dict[str, Any]] = []
+        """The trials, and between them those that a stop cut short."""
         self.warnings: list[str] = []
         self.agent: Agent | None = None
         self.disk_full = False
@@ -198,15 +200,26 @@ class Runner:
         assert self.agent
         began, clock_began = time.perf_counter(), self.env.clock.now()
         try:
-            trial = self._play(self.agent)
+            first = self.env.reset()
+            with self._keeping_unfinished():
+                trial = self._play(self.agent, *first)
         finally:
             self._timing.loop_seconds += time.perf_counter() - began
             self._timing.sim_seconds += self.env.clock.now() - clock_began
         self._end_trial({"index": len(self.trials), **trial}, self.agent.controller)
 
-    def _play(self, agent: Agent) -> dict[str, Any]:
+    @contextmanager
+    def _keeping_unfinished(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.env.supervisor.disarm()
+            self._attempts.append(self.env.task.unfinished())
+            self.recorder.log("unfinished", row=self._attempts[-1])
+            raise
+
+    def _play(self, agent: Agent, observation: Observation, info: Info) -> dict[str, Any]:
         env = self.env
-        observation, info = env.reset()
         agent.begin_trial()
         may_ask = self.settings.stage == "uncued" and env.task.intent_is_private
         while True:
@@ -238,6 +251,7 @@ class Runner:
             trial["note"] = controller.note
             logger.warning("Trial %d: %s", trial["index"] + 1, controller.note)
         self.trials.append(trial)
+        self._attempts.append(trial)
         self.recorder.log("trial", row=trial)
         while controller.pictures:
             name, picture = controller.pictures.popitem()
@@ -259,7 +273,7 @@ class Runner:
     def measure(self) -> None:
         """Add the metrics that a scenario takes from the recording, such as the decoder's delay."""
         entry = registry.entry("scenario", self.settings.scenario)
-        if "measures" in entry and self.trials:
+        if "measures" in entry:
             from twin.runs.stored import StoredRun
 
             self._measures = registry.resolve(entry["measures"])(StoredRun(self.folder, 0))
@@ -268,6 +282,7 @@ class Runner:
     def summary(self) -> dict[str, Any]:
         settings, eeg = self.settings, self.env.eeg
         task = registry.load("scenario", settings.scenario, "task")
+        metrics = task.metrics(self.trials, eeg.classes) | task.safety_metrics(self._attempts)
         return {
             "format_version": folder.FORMAT_VERSION,
             "scenario": settings.scenario,
@@ -281,7 +296,7 @@ class Runner:
             "eeg": {"source": settings.eeg.name, "synthetic": eeg.synthetic, **eeg.describe()},
             "warnings": self.warnings,
             "trials": self.trials,
-            "metrics": task.metrics(self.trials, eeg.classes) | self._measures,
+            "metrics": metrics | self._measures,
             "timing": self._timing.summary(),
         }
 

@@ -63,11 +63,13 @@ class StoredRun:
         self.log: list[dict[str, Any]] = self._entries("twin-log")
         """Each has `event`, `sample` and `time`."""
         self.classes = self.series("probabilities").labels
-        if not self.summary["trials"]:
+        self.attempts = [e["row"] for e in self.log if e["event"] in ("trial", "unfinished")]
+        """The rows of the trials, and between them of those that a stop cut short."""
+        if not self.summary["trials"] and (trials := [e["row"] for e in self.entries("trial")]):
             # A killed run never wrote its last summary, but logged each trial as it ended.
-            trials = [entry["row"] for entry in self.entries("trial")]
             task = registry.load("scenario", self.summary["scenario"], "task")
-            self.summary |= {"trials": trials, "metrics": task.metrics(trials, self.classes)}
+            metrics = task.metrics(trials, self.classes) | task.safety_metrics(self.attempts)
+            self.summary |= {"trials": trials, "metrics": metrics}
 
     def _load(self, path: Path) -> dict[str, Any]:
         kept = 0

@@ -115,6 +115,15 @@ class Task(ABC):
         """The dense reward of this step."""
         return 0.0
 
+    def unfinished(self) -> Trial:
+        """The columns that `safety_metrics` needs, of a trial that a stop has cut short."""
+        return {}
+
+    @classmethod
+    def safety_metrics(cls, attempts: Sequence[Trial]) -> dict[str, float | None]:
+        """Figures that count unfinished trials too, since the worst often comes before a stop."""
+        return {}
+
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
         """None stands for a figure that these trials cannot give."""

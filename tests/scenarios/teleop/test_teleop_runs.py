@@ -9,6 +9,7 @@ from twin.cli.main import main
 from twin.decoding.interface import TRY_AGAIN
 from twin.runs.launch import run
 from twin.runs.operator import Operator
+from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher
 from twin.timing import Phase
 
@@ -64,17 +65,24 @@ def test_shared_control_keeps_a_stubborn_walker_off_the_wall(shared_control, col
     assert observation["robot"]["pose"][0] > 2.2
 
 
-def test_a_fall_stops_the_run_and_is_counted(tmp_path):
+@pytest.mark.parametrize("finished", [0, 1])
+def test_a_fall_stops_the_run_and_is_counted_with_the_way_there(tmp_path, finished):
     class Shove(Watcher):
         def observed(self, runner, observation, info):
-            if runner.trials:
+            if len(runner.trials) == finished and observation["time"][0] > 1.5:
                 rig = runner.env.rig
                 rig.world.bullet.resetBaseVelocity(rig.robot.body, (0, 1, 1), (9, 0, 0))
                 rig.world.wake()
 
-    settings = settings_for("teleop", decoder="oracle", out=tmp_path / "run", **BRIEF)
+    settings = settings_for(
+        "teleop", decoder="oracle", stage="uncued", out=tmp_path / "run", **BRIEF
+    )
     result = run(settings, Operator(), [Shove()])
-    assert (result.status, result.metrics["falls"]) == ("stopped", 1)
+    metrics = result.metrics
+    assert (result.status, metrics["n_trials"], metrics["falls"]) == ("stopped", finished, 1)
+    assert metrics["collisions"] == metrics["gates_passed"] == 0
+    assert metrics["distance_m"] > sum(trial["distance_m"] for trial in result.trials) + 0.05
+    assert StoredRun(result.folder).summary["metrics"] == metrics
 
 
 def test_the_papers_runs_are_nine_pairs_with_a_break_between():

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 
 from benchmarks.measuring import Ratio, best_seconds
-from scenarios.teleop.atcnet.decoder import ATCNetDecoder
-from scenarios.teleop.atcnet.network import DEPTH, MAPS, TEMPORAL_FILTERS
-from scenarios.teleop.atcnet.settings import ATCNetSettings
 from scenarios.teleop.commands import CLASSES
-from twin.deep.library import nn, torch
+from twin.decoding.models.atcnet.decoder import ATCNetDecoder
+from twin.decoding.models.atcnet.network import DEPTH, MAPS, TEMPORAL_FILTERS
+from twin.decoding.models.settings import ATCNetSettings
+from twin.decoding.training.pytorch import nn, torch
 from twin.eeg.montage import CAPS
 from twin.eeg.recording import Event, Recording
 

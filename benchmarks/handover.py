@@ -12,11 +12,11 @@ from sklearn.pipeline import make_pipeline
 
 import twin
 from benchmarks.measuring import Ratio, best_seconds
-from scenarios.handover.decoder import EPSILON, RATE, TangentSvm
-from scenarios.handover.settings import TangentSvmSettings
-from scenarios.handover.svm import calibrated_svm
 from twin.arrays import Floats
 from twin.decoding.geometry import covariance
+from twin.decoding.models.settings import TangentSvmSettings
+from twin.decoding.models.tangent_svm import EPSILON, RATE, TangentSvm
+from twin.decoding.training.svm import calibrated_svm
 from twin.eeg.montage import cap_channels
 from twin.eeg.recording import Event, Recording
 

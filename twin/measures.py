@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import interpolate, stats
 
 from twin.arrays import Floats
-from twin.decoding.interface import Decoder
+from twin.decoding.interface import IDLE_CLASSES, Decoder
 from twin.decoding.trials import conform
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
@@ -23,8 +23,6 @@ from twin.errors import TwinError
 Flags = NDArray[np.bool_]
 Span = tuple[float, float]
 
-IDLE_CLASSES = ("rest", "idle")
-"""Every other class is a movement."""
 OFFSETS = np.arange(-15, 1) / 10
 """Where the sliding window ends: from 1.5 s before onset, in steps of 0.1 s."""
 _RESOLUTION = 0.001

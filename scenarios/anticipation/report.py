@@ -8,10 +8,10 @@ from scipy.interpolate import PchipInterpolator
 
 from scenarios.anticipation import scoring
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
+from twin.analysis.statistics import format_metric
 from twin.reports.page import Chapter, Picture, Table
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
 from twin.runs.stored import StoredRun
-from twin.statistics import format_metric
 from twin.tasks.task import Trial
 
 _CURVES = {

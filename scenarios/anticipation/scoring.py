@@ -7,8 +7,8 @@ import numpy as np
 
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
 from twin import measures
+from twin.analysis.statistics import mean_of_known
 from twin.decoding.interface import GIVE_UP
-from twin.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 if TYPE_CHECKING:

@@ -5,7 +5,6 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from twin.control.settings import ControllerSettings
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings
@@ -53,25 +52,3 @@ class AnticipationSettings(Settings):
                 "eeg.mode=resample cuts away. Use eeg.mode=playback"
             )
         return self
-
-
-class PreprocessingSettings(DecoderSettings):
-    notch: float = Field(50.0, ge=0)
-    """The mains frequency in Hz, or 0 for no notch."""
-    ica: bool = True
-    """Remove the blatant artifacts that ICA finds in the calibration data."""
-
-
-class PublishedSettings(PreprocessingSettings):
-    rate: float = Field(50.0, ge=20, le=1000)
-    """Samples a second in the model's window of 1 s. The paper keeps all 500."""
-
-
-class NetworkSettings(PublishedSettings):
-    epochs: int = Field(40, ge=1, le=10_000)
-    """The most passes over the calibration data. Training ends sooner when it stops improving."""
-
-
-class DetectionSettings(DecisionSettings):
-    threshold: float = Field(0.65, gt=0, le=1)
-    """A movement is announced while its probability is at least this."""

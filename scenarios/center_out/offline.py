@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import signal, stats
 
-from scenarios.center_out import cva, spatial
-from scenarios.center_out.ticks import FOLDS, RATE
 from twin.arrays import Floats
 from twin.decoding.channels import varying_channels
+from twin.decoding.models.reach import cva, spatial
+from twin.decoding.models.reach.examples import FOLDS, RATE
+from twin.decoding.models.slow import Indices
 from twin.decoding.trials import require_trials, trials_of, unbroken_parts
 from twin.eeg.filters import band_pass
 from twin.eeg.montage import match_channels
 from twin.eeg.recording import Recording
-from twin.potentials.front_end import Indices
 
 TIMES = np.arange(-2 * RATE + 1, RATE + 1) / RATE
 WINDOW_ENDS = TIMES[cva.WINDOW - 1 :]

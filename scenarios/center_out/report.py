@@ -12,10 +12,10 @@ from scenarios.center_out.dynamics import TEST_STARTS, Flow
 from scenarios.center_out.measures import findings
 from scenarios.center_out.optimising import EXTENT
 from scenarios.center_out.scoring import REACH_SPAN
+from twin.analysis.statistics import share_interval
 from twin.reports.page import Chapter, Picture, Table
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
 from twin.runs.stored import StoredRun
-from twin.statistics import share_interval
 
 _PATHS_DRAWN = 200
 _AXIS_LABELS = {"xlabel": "To the user's right (cm)", "ylabel": "Away from the user (cm)"}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import median
 
-from twin.statistics import mean_of_known
+from twin.analysis.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 REACH_SPAN = (-1.5, 2.5)

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from twin.control.settings import ControllerSettings
-from twin.decoding.settings import Band, DecoderSettings, VoteSettings
 from twin.settings.model import Settings
-from twin.settings.section import Listed, Pair
+from twin.settings.section import Pair
 from twin.tasks.mocap_settings import MocapSettings
 from twin.tasks.settings import TaskSettings, times_in_order
 
@@ -24,27 +23,6 @@ class CenterOutTaskSettings(TaskSettings):
 class FlowSettings(ControllerSettings):
     optimiser: Literal["gauss_newton", "stochastic", "none"] = "gauss_newton"
     """What improves the learnt dynamical system. stochastic is the published ascent."""
-
-
-class ReachDecoderSettings(DecoderSettings):
-    band: Band = (0.03, 3.0)
-    """The frequencies that are decoded, in Hz."""
-    channels: Listed[str] = Field(default=("inner",), min_length=1)
-    """inner (away from the eyes and the rim of the cap), all, or electrode names."""
-    false_starts: float = Field(default=0.5, ge=0.001, le=20)
-    """The onset threshold is set to give this many false starts a minute in calibration."""
-
-    @field_validator("band")
-    @classmethod
-    def _slow(cls, band: tuple[float, float]) -> tuple[float, float]:
-        if band[1] > 6:
-            raise ValueError("Slow potentials are sampled at 16 Hz: keep the band below 6 Hz")
-        return band
-
-
-class NewestGoalSettings(VoteSettings):
-    threshold: float = Field(default=0.6, ge=0, le=1)
-    """The robot takes up a goal only when it has at least this probability."""
 
 
 class CenterOutSettings(Settings):

@@ -14,20 +14,20 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
-from scenarios.handover.decoder import (
+from scenarios.handover.report import TIMES
+from twin.analysis.evaluation import make_folds
+from twin.arrays import Floats
+from twin.decoding.channels import varying_channels
+from twin.decoding.geometry import covariance
+from twin.decoding.models.settings import TangentSvmSettings
+from twin.decoding.models.tangent_svm import (
     EPSILON,
     TangentSvm,
     at_paper_rate,
     paper_channels,
     sections_for,
 )
-from scenarios.handover.report import TIMES
-from scenarios.handover.settings import TangentSvmSettings
-from scenarios.handover.svm import Labels, searched_svm
-from twin.arrays import Floats
-from twin.decoding.channels import varying_channels
-from twin.decoding.evaluation import make_folds
-from twin.decoding.geometry import covariance
+from twin.decoding.training.svm import Labels, searched_svm
 from twin.decoding.trials import conform, trials_of
 from twin.eeg.filters import HIGHEST_EDGE, CausalFilter
 from twin.eeg.montage import channel_key, match_channels

@@ -5,7 +5,6 @@ from typing import Literal, get_args
 from pydantic import Field
 
 from twin.control.settings import ControllerSettings
-from twin.decoding.settings import Band, WindowSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings
@@ -38,14 +37,3 @@ class HandoverSettings(Settings):
     controller: HandoverControllerSettings = Field(default_factory=HandoverControllerSettings)
     mocap: MocapSettings = Field(default_factory=MocapSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
-
-
-class TangentSvmSettings(WindowSettings):
-    hop: float = Field(0.00625, ge=0.001, le=30)
-    """Seconds between predictions."""
-    band: Band = (5.0, 15.0)
-    """The frequencies that are decoded, in Hz."""
-    channels: Listed[str] = Field(("paper",), min_length=1)
-    """paper (all of a small cap, the paper's 30 of a larger one), motor, all, or electrodes."""
-    difference: bool = True
-    """Decode the change from each sample to the next."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.pick_place import table
+from twin.analysis.statistics import mean_of_known
 from twin.eeg.source import Script
-from twin.statistics import mean_of_known
 from twin.tasks.cued import CuedTask
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scenarios.process_control.comparison import HOVER, MODES, Attempt
-from twin.evoked.report import ASSUMED_FATIGUE
+from twin.analysis.statistics import mean_of_known, share_interval
+from twin.reports.p300_report import ASSUMED_FATIGUE
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of, plain
-from twin.statistics import mean_of_known, share_interval
 
 FORMAT_VERSION = 1
 Results = Mapping[str, Mapping[str, Sequence[Attempt]]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from twin.statistics import balanced_accuracy, mean_of_known
+from twin.analysis.statistics import balanced_accuracy, mean_of_known
 from twin.tasks.costs import cost_metrics
 from twin.tasks.task import Trial
 

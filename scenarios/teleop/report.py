@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from scenarios.teleop import course
+from twin.analysis.statistics import format_metric
 from twin.reports.page import Chapter, Picture, Table
 from twin.reports.plots import COLOURS, GREY, INK, UNDECIDED, new_figure, origin_of, plain
 from twin.runs.stored import StoredRun
-from twin.statistics import format_metric
 
 _MOST_POINTS, _TRIALS_PLOTTED = 4000, 36
 _MEANINGS = {

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from scenarios.teleop import course
 from scenarios.teleop.commands import STRIDE_STEPS, MotionReader
+from twin.analysis.statistics import balanced_accuracy
 from twin.control.base import Pose, Velocity
 from twin.control.base_supervisor import FALLEN
-from twin.statistics import balanced_accuracy
 from twin.tasks.task import Trial
 from twin.timing import STEP_SECONDS, to_steps
 

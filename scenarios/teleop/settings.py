@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import Field
 
 from scenarios.teleop.study.settings import StudySettings
-from twin.decoding.settings import VoteSettings
 from twin.settings.model import Settings
 from twin.tasks.settings import TaskSettings
 
@@ -34,8 +33,3 @@ class TeleopTaskSettings(TaskSettings):
 class TeleopSettings(Settings):
     task: TeleopTaskSettings = Field(default_factory=TeleopTaskSettings)
     analysis: StudySettings = Field(default_factory=StudySettings)
-
-
-class RunningVoteSettings(VoteSettings):
-    span: float = Field(default=0.35, ge=0, le=30)
-    """The windows that ended within so many seconds vote. At 0, the newest decides alone."""

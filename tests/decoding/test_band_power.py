@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.decoding import TWO, fitted, imagery
-from twin.decoding.band_power import laplacian, r_squared_maps
 from twin.decoding.interface import Prediction
+from twin.decoding.models.band_power import laplacian, r_squared_maps
 from twin.eeg.montage import CAPS
 
 THREE = (*TWO, "rest")

@@ -9,7 +9,7 @@ from scipy import stats
 
 from tests.support.decoding import OWN, PIPELINE, TWO, accuracy, fitted, imagery
 from twin import registry
-from twin.decoding.evaluation import shuffle_labels
+from twin.analysis.evaluation import shuffle_labels
 from twin.decoding.factory import build_rule
 from twin.decoding.online import Interpreter
 from twin.decoding.settings import DecisionSettings

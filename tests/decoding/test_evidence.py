@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from tests.support.decoding import TWO, NearestPower
-from twin.decoding.evidence import Evidence
 from twin.decoding.factory import build_rule
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.profile import Profile
-from twin.decoding.running_evidence import RunningEvidence
+from twin.decoding.rules.evidence import Evidence
+from twin.decoding.rules.running_evidence import RunningEvidence
 from twin.decoding.settings import EvidenceSettings
 from twin.timing import Phase
 

@@ -11,9 +11,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from tests.support.decoding import TWO, fitted, imagery
-from twin.decoding.baselines import SHRINKAGE
-from twin.decoding.discriminant import RIDGE, Scatter
 from twin.decoding.geometry import covariance
+from twin.decoding.models.baselines import SHRINKAGE
+from twin.decoding.training.discriminant import RIDGE, Scatter
 from twin.decoding.trials import conform
 from twin.eeg.filters import CausalFilter, band_pass
 

@@ -5,11 +5,11 @@ import pytest
 
 from tests.support.decoding import TWO, accuracy, fitted, imagery
 from twin.decoding.channels import motor_channels
-from twin.decoding.discriminant import fit_discriminant
-from twin.decoding.drift import DriftTracker
 from twin.decoding.factory import build_decoder
 from twin.decoding.geometry import softmax
+from twin.decoding.models.drift import DriftTracker
 from twin.decoding.settings import DecoderSettings
+from twin.decoding.training.discriminant import fit_discriminant
 from twin.eeg.files import load_recordings
 from twin.eeg.montage import CAPS
 from twin.eeg.settings import EEGSettings

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from twin.decoding.evaluation import score_recordings
+from twin.analysis.evaluation import score_recordings
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.settings import DecisionSettings

@@ -4,7 +4,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import twin
-from twin.decoding.riemann import RiemannDecoder
+from twin.decoding.models.riemann import RiemannDecoder
 from twin.subjects.source import SyntheticEEG
 from twin.wrappers import DecodedIntent, MotionOnly
 

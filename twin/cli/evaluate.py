@@ -15,7 +15,7 @@ from twin.settings.loading import load_with_files
 from twin.settings.model import Settings
 
 if TYPE_CHECKING:
-    from twin.decoding.assessment import Assessment
+    from twin.analysis.assessment import Assessment
     from twin.eeg.recording import Recording
 
 _MOST_PERMUTATIONS = 10_000
@@ -33,7 +33,7 @@ def main(arguments: Arguments) -> int:
 
     from threadpoolctl import threadpool_limits
 
-    from twin.decoding.assessment import assess
+    from twin.analysis.assessment import assess
     from twin.eeg.files import load_recordings
 
     recordings = load_recordings(settings.eeg)

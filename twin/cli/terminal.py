@@ -8,12 +8,12 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
+from twin.analysis.statistics import format_metric, metric_interval
 from twin.cli.text import plain_console
 from twin.runs.folder import REPORT
 from twin.runs.result import RunResult
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
-from twin.statistics import format_metric, metric_interval
 
 
 class ProgressBar(Watcher):

@@ -30,7 +30,7 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
     settings = _completed("decoder", settings, DecoderSettings)
     decoder: Decoder
     if ":" in settings.name:
-        from twin.decoding.custom import custom_decoder
+        from twin.decoding.models.custom import custom_decoder
 
         decoder = custom_decoder(settings)
     elif "target" in (entry := registry.entry("decoder", settings.name)):

@@ -15,6 +15,8 @@ from twin.timing import Phase
 
 TRY_AGAIN = "try_again"
 GIVE_UP = "give_up"
+IDLE_CLASSES = ("rest", "idle")
+"""Every other class is a movement."""
 
 
 @dataclass(frozen=True)

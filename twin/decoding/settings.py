@@ -74,3 +74,18 @@ class EvidenceSettings(DecisionSettings):
     """The robot acts only when one class is at least this likely."""
     max_tries: int = Field(20, ge=1, le=1000)
     """How often a cue is given before giving up, where the task can repeat it."""
+
+
+class DetectionSettings(DecisionSettings):
+    threshold: float = Field(0.65, gt=0, le=1)
+    """A movement is announced while its probability is at least this."""
+
+
+class NewestGoalSettings(VoteSettings):
+    threshold: float = Field(default=0.6, ge=0, le=1)
+    """The robot takes up a goal only when it has at least this probability."""
+
+
+class RunningVoteSettings(VoteSettings):
+    span: float = Field(default=0.35, ge=0, le=30)
+    """The windows that ended within so many seconds vote. At 0, the newest decides alone."""

@@ -6,9 +6,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from twin.analysis.statistics import share_interval
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of
-from twin.statistics import share_interval
 
 COLUMNS = {
     "task_success": ("Success", "{:.0%}"),

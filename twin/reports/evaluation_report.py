@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from twin.decoding.assessment import Assessment, Score
-from twin.decoding.band_power import RSquaredMaps, r_squared_maps
+from twin.analysis.assessment import Assessment, Score
+from twin.decoding.models.band_power import RSquaredMaps, r_squared_maps
 from twin.eeg.recording import Recording
 from twin.reports.evaluation_table import COLUMNS, all_scores, headline, interval_text, score_rows
 from twin.reports.page import Chapter, Headline, Page, Picture, Table

@@ -1,6 +1,6 @@
 """An evaluation's figures as text, the same in the terminal and in its report."""
 
-from twin.decoding.assessment import Assessment, Score
+from twin.analysis.assessment import Assessment, Score
 
 COLUMNS = ("Decoder", "Accuracy", "95% interval", "Balanced", "p", "Channels")
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from twin.decoding.band_power import r_squared_maps
+from twin.decoding.models.band_power import r_squared_maps
 from twin.decoding.trials import trials_of
 from twin.reports.evaluation_report import r_squared_figure
 from twin.reports.page import Chapter, Picture

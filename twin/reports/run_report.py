@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from twin import registry
+from twin.analysis.statistics import format_metric, metric_interval
 from twin.reports import eeg_plots
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.runs.folder import REPORT
 from twin.runs.stored import StoredRun
-from twin.statistics import format_metric, metric_interval
 
 # Enough for the pictures, and it keeps the memory flat however long the run was.
 _EEG_SECONDS = 600

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from twin.decoding.assessment import assess
+from twin.analysis.assessment import assess
+from twin.analysis.significance import SIGNIFICANT
 from twin.decoding.settings import DecisionSettings, DecoderSettings
-from twin.decoding.significance import SIGNIFICANT
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 

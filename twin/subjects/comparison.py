@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from twin.analysis.statistics import share_interval
 from twin.eeg.recording import Recording
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of
-from twin.statistics import share_interval
 from twin.subjects.head import directions
 from twin.subjects.matching import Match
 from twin.subjects.measures import HANDS, MU, Portrait

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from twin.analysis.statistics import format_metric, share_interval
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plain
-from twin.statistics import format_metric, share_interval
 from twin.sweeps import analysis
 from twin.sweeps.analysis import Scores, label, mean_interval
 from twin.sweeps.store import Store

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from twin.statistics import mean_of_known
+from twin.analysis.statistics import mean_of_known
 from twin.tasks.task import Trial
 
 _REST = "rest"

@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from scenarios.anticipation.analysis.comparison import LEVELS
+from twin.analysis.statistics import format_metric
 from twin.reports.page import Chapter, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plain
-from twin.statistics import format_metric
 
 _SCORES = {"accuracy": "Accuracy", "precision": "Precision", "recall": "Recall", "f1": "F1"}
 

@@ -12,7 +12,6 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from scenarios.teleop.atcnet.decoder import ATCNetDecoder
 from scenarios.teleop.study import report
 from scenarios.teleop.study.design import Design, design_of
 from scenarios.teleop.study.methods import Study, minutes_held
@@ -22,6 +21,7 @@ from scenarios.teleop.study.virtual import virtual_person
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, out_folder
 from twin.cli.text import print_table, printable
+from twin.decoding.models.atcnet.decoder import ATCNetDecoder
 from twin.decoding.storage import save_decoder
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.teleop.atcnet.decoder import ATCNetDecoder
-from scenarios.teleop.atcnet.settings import ATCNetSettings
 from scenarios.teleop.study.design import Design, NewDay, Person, pairs
 from scenarios.teleop.study.recentring import RecentredRiemann
 from scenarios.teleop.study.recorded import classes_of
 from scenarios.teleop.study.scoring import confusion
 from twin.decoding.interface import Decoder
+from twin.decoding.models.atcnet.decoder import ATCNetDecoder
+from twin.decoding.models.settings import ATCNetSettings
 from twin.decoding.settings import RiemannSettings
 from twin.decoding.storage import save_decoder
 from twin.decoding.trials import excerpt, require_trials, trials_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.decoding.geometry import inverse_root
-from twin.decoding.riemann import RiemannDecoder
+from twin.decoding.models.riemann import RiemannDecoder
 from twin.decoding.trials import conform
 from twin.eeg.recording import Recording
 

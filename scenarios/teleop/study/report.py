@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from scenarios.teleop.study.methods import METHODS
+from twin.analysis.statistics import mean_of_known
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
-from twin.statistics import mean_of_known
 
 Facts = dict[str, Any]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.teleop.study.methods import METHODS, Score
 from scenarios.teleop.study.scoring import balanced_accuracy
-from twin.statistics import mean_of_known
+from twin.analysis.statistics import mean_of_known
 
 
 def run_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.teleop.atcnet.decoder import ATCNetDecoder
-from scenarios.teleop.atcnet.examples import Cut, cut_windows
 from twin.arrays import Floats
 from twin.decoding.interface import Decoder
+from twin.decoding.models.atcnet.decoder import ATCNetDecoder
+from twin.decoding.models.atcnet.examples import Cut, cut_windows
 from twin.decoding.trials import conform, trials_of
 from twin.eeg.recording import Recording
 

@@ -7,18 +7,18 @@ import pytest
 
 from scenarios.anticipation.analysis import comparison
 from scenarios.anticipation.analysis.sessions import record_sessions
-from scenarios.anticipation.decoders.cleaning import cleaning_matrix
-from scenarios.anticipation.decoders.examples import Examples
 from scenarios.anticipation.protocol import CLASSES
 from tests.support.runs import settings_for
 from twin import measures
+from twin.analysis.statistics import share_interval
 from twin.cli.main import main
 from twin.decoding.factory import build_decoder
+from twin.decoding.models.readiness.cleaning import cleaning_matrix
+from twin.decoding.models.readiness.examples import Examples
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Event, Recording
 from twin.errors import TwinError
-from twin.statistics import share_interval
 
 NETWORKS = ("mlp", "cnn", "shallow_cnn", "cnn_lstm")
 CAP = "Fp1,Fp2,FC1,FC2,C3,Cz,C4,CP1,CP2,Pz,O1,O2"

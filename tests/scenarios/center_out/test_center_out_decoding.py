@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scenarios.center_out import cva, direction, offline, plane
-from scenarios.center_out.decoder import ReachPrediction
+from scenarios.center_out import offline, plane
 from scenarios.center_out.offline_report import offline_page
 from scenarios.center_out.scoring import score_starts
 from scenarios.center_out.session import record_reaches
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import GIVE_UP
+from twin.decoding.models.reach import cva, direction
+from twin.decoding.models.reach.decoder import ReachPrediction
 from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt

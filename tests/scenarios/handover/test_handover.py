@@ -103,7 +103,7 @@ def test_calibration_labels_a_second_before_the_onset_to_the_movements_end():
 
 
 def test_the_papers_pipeline_runs_reports_and_replays(tmp_path, monkeypatch):
-    monkeypatch.setattr("scenarios.handover.decoder._TRAINING_WINDOWS", 30)
+    monkeypatch.setattr("twin.decoding.models.tangent_svm._TRAINING_WINDOWS", 30)
     small = {"eeg.montage": "unicorn8", "calibration.trials": 6, "task.time_limit": 0.5}
     first, again = tmp_path / "first", tmp_path / "again"
     result = twin.run_scenario(

@@ -7,14 +7,14 @@ from sklearn.ensemble import RandomForestClassifier
 
 from benchmarks.handover import WINDOW, library_update, made_up_calibration
 from scenarios.handover import analysis
-from scenarios.handover.decoder import SteppedBank, paper_channels, sections_for
-from scenarios.handover.svm import trial_splits
 from tests.support.decoding import TWO, accuracy, fitted, imagery
 from tests.support.runs import settings_for
 from twin.cli.main import main
 from twin.decoding.factory import build_rule
 from twin.decoding.interface import GIVE_UP, Prediction
+from twin.decoding.models.tangent_svm import SteppedBank, paper_channels, sections_for
 from twin.decoding.storage import load_decoder, save_decoder
+from twin.decoding.training.svm import trial_splits
 from twin.eeg.filters import CausalFilter, band_pass
 from twin.eeg.montage import cap_channels
 from twin.timing import Phase
@@ -25,7 +25,7 @@ CALIBRATION = made_up_calibration(trials=6)
 @pytest.fixture(scope="module")
 def decoder():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("scenarios.handover.decoder._TRAINING_WINDOWS", 36)
+        patch.setattr("twin.decoding.models.tangent_svm._TRAINING_WINDOWS", 36)
         yield fitted("tangent_svm", CALIBRATION)
 
 
@@ -50,7 +50,7 @@ def test_the_stepped_filter_is_the_causal_one_differenced():
 
 
 def test_three_classes_are_decoded_at_160_hz_from_250(monkeypatch):
-    monkeypatch.setattr("scenarios.handover.decoder._TRAINING_WINDOWS", 54)
+    monkeypatch.setattr("twin.decoding.models.tangent_svm._TRAINING_WINDOWS", 54)
     classes = (*TWO, "feet")
     decoder = fitted("tangent_svm", imagery(0, classes, 18, sfreq=250), classes, hop=0.5)
     assert decoder.sfreq == 160
@@ -90,7 +90,7 @@ def test_the_analyses_find_the_band_the_place_and_the_time(monkeypatch, tmp_path
     monkeypatch.setattr(analysis, "WINDOWS", (0.03, 2))
     monkeypatch.setattr(analysis, "BANDS", ((5, 15), (25, 35), (35, 45)))
     monkeypatch.setattr(analysis, "FEATURES", ("raw", "tangent"))
-    monkeypatch.setattr("scenarios.handover.decoder._TRAINING_WINDOWS", 32)
+    monkeypatch.setattr("twin.decoding.models.tangent_svm._TRAINING_WINDOWS", 32)
     monkeypatch.setattr("scenarios.handover.analysis_command.load_recordings", lambda _: recordings)
     assert main(["evaluate", "--analysis", "handover", "a.edf", "--json", f"out={tmp_path}"]) == 0
     found = json.loads(capsys.readouterr().out)

@@ -10,7 +10,6 @@ import pytest
 
 pytest.importorskip("torch")
 
-from scenarios.teleop.atcnet.decoder import ATCNetDecoder
 from scenarios.teleop.study.design import pairs
 from scenarios.teleop.study.methods import METHODS, first_minutes, minutes_held
 from scenarios.teleop.study.recentring import RecentredRiemann
@@ -20,6 +19,7 @@ from scenarios.teleop.study.virtual import Visit
 from tests.support.decoding import TWO, imagery
 from twin import run_scenario
 from twin.cli.main import main
+from twin.decoding.models.atcnet.decoder import ATCNetDecoder
 from twin.decoding.settings import RiemannSettings
 from twin.decoding.storage import load_decoder
 from twin.eeg.settings import EEGSettings

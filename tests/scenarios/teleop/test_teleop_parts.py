@@ -10,14 +10,15 @@ from scenarios.teleop.commands import CLASSES, velocities
 from scenarios.teleop.controller import TeleopController
 from scenarios.teleop.scoring import Journey
 from scenarios.teleop.screen import Screen
-from scenarios.teleop.settings import RunningVoteSettings, TeleopTaskSettings
+from scenarios.teleop.settings import TeleopTaskSettings
 from scenarios.teleop.user import User
-from scenarios.teleop.vote import RunningVote
 from tests.support.go1 import MODEL
 from tests.support.runs import settings_for
+from twin.analysis.statistics import balanced_accuracy
 from twin.control.controller import Belief
 from twin.decoding.interface import GIVE_UP, Decoder, Prediction
-from twin.statistics import balanced_accuracy
+from twin.decoding.rules.continuous import RunningVote
+from twin.decoding.settings import RunningVoteSettings
 from twin.timing import STEP_SECONDS, Phase
 
 VELOCITIES = velocities(TeleopTaskSettings())

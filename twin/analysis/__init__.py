@@ -1,0 +1,1 @@
+"""What recordings show offline: cross-validation, statistics and evoked responses."""

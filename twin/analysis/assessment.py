@@ -1,0 +1,145 @@
+"""All that `twin evaluate` finds out about some decoders on some recordings."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twin.analysis.evaluation import Validation, cross_validate, make_folds, shuffle_labels
+from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
+from twin.analysis.statistics import share_interval
+from twin.decoding.channels import eye_channels, varying_channels
+from twin.decoding.models.eyes import EyesOnly
+from twin.decoding.settings import DecisionSettings, DecoderSettings
+from twin.decoding.trials import common_channels, trials_of
+from twin.eeg.recording import Recording
+from twin.errors import TwinError
+
+FORMAT_VERSION = 1
+_LEAST_TRIALS = 3
+
+
+@dataclass(frozen=True)
+class Score:
+    name: str
+    validation: Validation
+    p_value: float
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return share_interval(self.validation.hits, len(self.validation.outcomes))
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "decoder": self.name,
+            "accuracy": self.validation.accuracy,
+            "balanced_accuracy": self.validation.balanced_accuracy,
+            "interval": list(self.interval),
+            "p_value": self.p_value,
+            "channels": list(self.validation.channels),
+        }
+
+
+@dataclass(frozen=True)
+class Assessment:
+    classes: tuple[str, ...]
+    synthetic: bool
+    folds: tuple[str, ...]
+    scores: tuple[Score, ...]
+    """The first is the decoder that was asked for."""
+    eyes: Score | None
+    """None where no electrode is known to be frontal."""
+
+    @property
+    def chance(self) -> float:
+        return chance_level(self.scores[0].validation.outcomes)
+
+    @property
+    def n_trials(self) -> int:
+        return len(self.scores[0].validation.outcomes)
+
+    def warnings(self) -> list[str]:
+        if self.eyes is None:
+            return [
+                "No working electrode is known to be frontal, so eye movements were not checked."
+            ]
+        if self.eyes.p_value >= SIGNIFICANT or self.eyes.validation.accuracy <= self.chance:
+            return []
+        near = set(self.eyes.validation.channels)
+        exposed = [score.name for score in self.scores if near & set(score.validation.channels)]
+        return [
+            f"Eye movements could explain this result: slow frontal activity alone scores "
+            f"{self.eyes.validation.accuracy:.0%}. "
+            + (
+                f"Those electrodes reach {', '.join(exposed)}; decoder.channels can leave them out."
+                if exposed
+                else "No decoder here uses those electrodes; a steady gaze would settle it."
+            )
+        ]
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            **self.scores[0].facts(),
+            "chance": self.chance,
+            "n_trials": self.n_trials,
+            "classes": list(self.classes),
+            "synthetic": self.synthetic,
+            "controls": {"eyes_only": self.eyes.validation.accuracy if self.eyes else None},
+            "compared": [score.facts() for score in self.scores[1:]],
+            "warnings": self.warnings(),
+        }
+
+
+def assess(
+    recordings: Sequence[Recording],
+    decoders: Sequence[DecoderSettings],
+    decision: DecisionSettings,
+    seed: int = 0,
+    permutations: int = 0,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Assessment:
+    """Every decoder on the same folds. `permutations` refits give exact p-values."""
+    classes = _classes(recordings)
+    folds = make_folds(recordings, classes)
+    scores = []
+    for decoder in decoders:
+        progress(decoder.name)
+        validation = cross_validate(folds, classes, decoder, decision)
+        p_value = permutation_p(validation.outcomes, seed)
+        if permutations:
+            generator, reached = np.random.default_rng(seed), 0
+            for count in range(permutations):
+                progress(f"{decoder.name}, permutation {count + 1} of {permutations}")
+                shuffled = [shuffle_labels(each, classes, generator) for each in recordings]
+                null = cross_validate(make_folds(shuffled, classes), classes, decoder, decision)
+                reached += null.hits >= validation.hits
+            p_value = (1 + reached) / (1 + permutations)
+        scores.append(Score(decoder.name, validation, p_value))
+    eyes = None
+    if _has_frontal_signal(recordings):
+        validation = cross_validate(folds, classes, EyesOnly, DecisionSettings())
+        eyes = Score("eyes only", validation, permutation_p(validation.outcomes, seed))
+    synthetic = any(recording.synthetic for recording in recordings)
+    return Assessment(classes, synthetic, tuple(fold.name for fold in folds), tuple(scores), eyes)
+
+
+def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    classes = tuple(sorted({event.label for each in recordings for event in each.events}))
+    labels = [trial.label for each in recordings for trial in trials_of(each, classes)]
+    if len(classes) < 2 or min(map(labels.count, classes)) < _LEAST_TRIALS:
+        counts = ", ".join(f"{labels.count(name)} of {name!r}" for name in classes) or "none"
+        raise TwinError(
+            f"Evaluating needs at least two classes of {_LEAST_TRIALS} trials each, and there are "
+            f"{counts}. Give more files, or name the classes, as in eeg.labels=T1:left,T2:right."
+        )
+    return classes
+
+
+def _has_frontal_signal(recordings: Sequence[Recording]) -> bool:
+    frontal = eye_channels(common_channels(recordings))
+    try:
+        return bool(frontal) and all(varying_channels([each], frontal) for each in recordings)
+    except TwinError:
+        return False

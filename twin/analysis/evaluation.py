@@ -1,0 +1,158 @@
+"""Cross-validation through the code that runs online: no held-out sample reaches a fit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from twin.analysis.statistics import balanced_accuracy
+from twin.decoding.factory import build_decoder, build_rule
+from twin.decoding.interface import Decoder
+from twin.decoding.online import Interpreter
+from twin.decoding.settings import DecisionSettings, DecoderSettings
+from twin.decoding.trials import excerpt, trials_of
+from twin.eeg.recording import Recording
+from twin.errors import TwinError
+from twin.timing import Phase
+
+BLOCKS = 5
+
+
+@dataclass(frozen=True)
+class Fold:
+    name: str
+    training: tuple[Recording, ...]
+    held_out: tuple[Recording, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    fold: int
+    intended: str
+    decoded: str | None
+
+
+@dataclass(frozen=True)
+class Validation:
+    outcomes: tuple[Outcome, ...]
+    channels: tuple[str, ...]
+    """Those that the decoder used in any fold."""
+
+    @property
+    def hits(self) -> int:
+        return sum(outcome.intended == outcome.decoded for outcome in self.outcomes)
+
+    @property
+    def accuracy(self) -> float:
+        """A trial that was not decided counts as wrong."""
+        return self.hits / len(self.outcomes)
+
+    @property
+    def balanced_accuracy(self) -> float:
+        """The mean of the classes' accuracies."""
+        return balanced_accuracy((each.intended, each.decoded) for each in self.outcomes) or 0.0
+
+
+def make_folds(recordings: Sequence[Recording], classes: Sequence[str]) -> list[Fold]:
+    """Leave one file out; where that leaves a class too few trials, blocks of whole trials."""
+    files = [
+        Fold(
+            each.name or f"File {index + 1}",
+            (*recordings[:index], *recordings[index + 1 :]),
+            (each,),
+        )
+        for index, each in enumerate(recordings)
+    ]
+    if all(_can_fit(fold, classes) for fold in files):
+        return files
+    most = max(len(trials_of(each, classes)) for each in recordings)
+    for count in (min(BLOCKS, most), min(4 * BLOCKS, most)):
+        folds = [_block_fold(recordings, classes, index, count) for index in range(count)]
+        if all(_can_fit(fold, classes) for fold in folds):
+            return folds
+    raise TwinError(
+        "These trials cannot be split so that every fit has two of each class. Give more "
+        "recordings, or leave the rarest class out of eeg.labels."
+    )
+
+
+def _can_fit(fold: Fold, classes: Sequence[str]) -> bool:
+    labels = [trial.label for each in fold.training for trial in trials_of(each, classes)]
+    return all(labels.count(name) >= 2 for name in classes)
+
+
+def _block_fold(
+    recordings: Sequence[Recording], classes: Sequence[str], index: int, count: int
+) -> Fold:
+    training, held_out = [], []
+    for recording in recordings:
+        trials = trials_of(recording, classes)
+        # Cuts fall where trials end, so that each keeps the pause before it.
+        cuts = [0, *(trial.onset + trial.duration for trial in trials)]
+        start, end = (cuts[len(trials) * edge // count] for edge in (index, index + 1))
+        around = [excerpt(recording, 0, start), excerpt(recording, end, recording.data.shape[1])]
+        training += [part for part in around if trials_of(part, classes)]
+        held_out.append(excerpt(recording, start, end))
+    return Fold(f"Block {index + 1}", tuple(training), tuple(held_out))
+
+
+def cross_validate(
+    folds: Sequence[Fold],
+    classes: Sequence[str],
+    decoder: DecoderSettings | Callable[[], Decoder],
+    decision: DecisionSettings,
+) -> Validation:
+    """Fit a new decoder for each fold, and play it what was held out."""
+    outcomes: list[Outcome] = []
+    used: dict[str, None] = {}
+    for number, fold in enumerate(folds):
+        fitted = build_decoder(decoder) if isinstance(decoder, DecoderSettings) else decoder()
+        fitted.fit(fold.training, classes)
+        used |= dict.fromkeys(fitted.channels)
+        outcomes += score_recordings(fitted, fold.held_out, decision, number)
+    return Validation(tuple(outcomes), tuple(used))
+
+
+def score_recordings(
+    decoder: Decoder, recordings: Sequence[Recording], decision: DecisionSettings, fold: int = 0
+) -> list[Outcome]:
+    """Play recordings to a fitted decoder, which is told when each trial is and never its class."""
+    outcomes = []
+    for recording in recordings:
+        rule = build_rule(decision, decoder)
+        interpreter = Interpreter(decoder, rule, recording.channels, recording.sfreq)
+        played = 0
+        for trial in trials_of(recording, decoder.classes):
+            end = trial.onset + trial.duration
+            _play(interpreter, recording, played, trial.onset, Phase.PAUSE, Phase.CUE)
+            choice = _play(interpreter, recording, trial.onset, end, Phase.CUE, Phase.ACT)
+            interpreter.rule.begin_trial()  # A recording has no second try.
+            outcomes.append(
+                Outcome(fold, trial.label, choice if choice in decoder.classes else None)
+            )
+            played = end
+    return outcomes
+
+
+def _play(
+    interpreter: Interpreter, recording: Recording, start: int, end: int, during: Phase, then: Phase
+) -> str | None:
+    gaps = {gap for gap in recording.gaps if start <= gap < end}
+    # A second at a time, so that a long pause takes no more memory than a short one.
+    edges = sorted({*range(start, end, max(1, round(recording.sfreq))), *gaps, end})
+    choice = None
+    for first, last in pairwise(edges):
+        samples = recording.data[:, first:last]
+        choice = interpreter.step(samples, first not in gaps, during)[1] or choice
+    return interpreter.step(recording.data[:, :0], True, then)[1] or choice
+
+
+def shuffle_labels(
+    recording: Recording, classes: Sequence[str], generator: np.random.Generator
+) -> Recording:
+    """The same EEG, with its trials' classes dealt out afresh."""
+    trials = trials_of(recording, classes)
+    order = generator.permutation(len(trials))
+    events = (replace(trial, label=trials[k].label) for trial, k in zip(trials, order, strict=True))
+    return replace(recording, events=tuple(events))

@@ -1,0 +1,1 @@
+"""Every decoder. `plugin.toml` gives their names."""

@@ -1,0 +1,1 @@
+"""ATCNet, the decoder of An and colleagues. It needs the `deep` extra."""

@@ -1,0 +1,1 @@
+"""Decoders of self-paced reaches. Each takes an event's onset to be the hand's."""

@@ -1,0 +1,128 @@
+"""The decoder of Choi and colleagues (2024): trained by the libraries, run from plain arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import signal, special
+
+from twin.arrays import Floats
+from twin.decoding.geometry import covariance, inverse_root, log_map
+from twin.decoding.interface import Prediction
+from twin.decoding.models.settings import TangentSvmSettings
+from twin.decoding.models.windowed import FilterBank, WindowedDecoder
+from twin.decoding.trials import common_channels, conform, trials_of
+from twin.eeg.filters import band_pass
+from twin.eeg.montage import cap_channels, channel_key
+from twin.eeg.recording import Recording
+
+RATE = 160.0
+EPSILON = 1e-6
+"""The share of the mean variance that is added to a covariance's diagonal."""
+# Every training window may become a support vector, which each prediction pays for.
+_TRAINING_WINDOWS = 300
+_DIFFERENCE = (1.0, -1.0, 0.0, 1.0, 0.0, 0.0)
+
+
+def paper_channels(available: Sequence[str]) -> tuple[str, ...]:
+    """The paper's 30 electrodes from a cap that has most of them and more; else the whole cap."""
+    cap = {channel_key(name) for name in cap_channels("motor30")}
+    shared = tuple(name for name in available if channel_key(name) in cap)
+    return shared if len(available) > len(cap) and 2 * len(shared) > len(cap) else tuple(available)
+
+
+def sections_for(band: tuple[float, float], sfreq: float, difference: bool) -> Floats:
+    sections = band_pass(band, sfreq)
+    return np.vstack([sections, _DIFFERENCE]) if difference else sections
+
+
+def at_paper_rate(recordings: Sequence[Recording]) -> list[Recording]:
+    sfreq = min(RATE, *(recording.sfreq for recording in recordings))
+    return conform(recordings, common_channels(recordings), sfreq)
+
+
+class SteppedBank(FilterBank):
+    """One band, filtered by a matrix product a sample: a call to SciPy costs twenty of those."""
+
+    def __init__(self, sections: Floats) -> None:
+        # What one sample does to the output and to the state, for each input and state alone.
+        probes = np.eye(1 + 2 * len(sections))
+        state = probes[:, 1:].reshape(len(probes), -1, 2).swapaxes(0, 1)
+        output, state = signal.sosfilt(sections, probes[:, :1], zi=state)
+        self._step = np.hstack([output, state.swapaxes(0, 1).reshape(len(probes), -1)]).T.copy()
+        self._steady = np.append(0, signal.sosfilt_zi(sections))
+        self._cells: Floats | None = None
+
+    def process(self, samples: Floats) -> Floats:
+        filtered = np.empty((1, *samples.shape))
+        for index, sample in enumerate(samples.T):
+            cells = np.outer(self._steady, sample) if self._cells is None else self._cells
+            cells[0] = sample
+            self._cells = self._step @ cells
+            filtered[0, :, index] = self._cells[0]
+        return filtered
+
+
+class TangentSvm(WindowedDecoder):
+    """With more than two classes, one machine tells each class from the rest."""
+
+    settings: TangentSvmSettings
+
+    def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
+        super().fit(at_paper_rate(recordings), classes)
+
+    def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
+        if self.settings.channels == ("paper",):
+            return paper_channels(available)
+        return super()._choose_channels(available)
+
+    def _learn(self, parts: list[Recording]) -> None:
+        from pyriemann.tangentspace import TangentSpace
+
+        from twin.decoding.training.svm import as_arrays, calibrated_svm
+
+        sections = sections_for(self.settings.band, self.sfreq, self.settings.difference)
+        self.model["sections"] = sections[None]
+        covariances, targets, trials = self.training_set(parts)
+        space = TangentSpace().fit(covariances)
+        features = space.transform(covariances)
+        positives = range(len(self.classes)) if len(self.classes) > 2 else [1]
+        machines = [calibrated_svm(features, targets == k, trials) for k in positives]
+        self.model |= {"whitener": inverse_root(space.reference_), **as_arrays(machines, features)}
+
+    def training_set(self, parts: list[Recording]) -> tuple[Floats, Any, Any]:
+        """Covariances of windows spread over each trial, with their class and trial numbers."""
+        window, rows = self.model["window"], []
+        count = sum(len(trials_of(part, self.classes)) for part in parts)
+        for number, part in enumerate(parts):
+            signals = self._new_bank().process(part.data)[0]
+            for trial in trials_of(part, self.classes):
+                last = trial.onset + trial.duration - window
+                starts = np.linspace(last, trial.onset, max(1, _TRAINING_WINDOWS // count))
+                for start in np.unique(starts.astype(int)) if last >= trial.onset else ():
+                    matrix = covariance(signals[:, start : start + window], EPSILON)
+                    rows.append((matrix, self.classes.index(trial.label), (number, trial.onset)))
+        covariances, targets, places = (np.array(column) for column in zip(*rows, strict=True))
+        return covariances, targets, np.unique(places, axis=0, return_inverse=True)[1].ravel()
+
+    def _new_bank(self) -> FilterBank:
+        return SteppedBank(self.model["sections"][0])
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        # pyRiemann's vectors are upper triangles, with √2 on the entries off the diagonal.
+        rows, columns = np.triu_indices(len(self.channels))
+        self._upper = rows * len(self.channels) + columns
+        self._scale = np.where(rows == columns, 1, np.sqrt(2))
+        self._support_norms = (self.model["support"] ** 2).sum(axis=1)
+
+    def _predict(self, window: Floats, start: int, end: int) -> Prediction:
+        model = self.model
+        tangent = log_map(covariance(window[0], EPSILON), model["whitener"])
+        features = tangent.take(self._upper) * self._scale
+        closeness = 2 * (model["support"] @ features) - self._support_norms - features @ features
+        odds = (model["weights"] * np.exp(model["gamma"] * closeness)).sum(axis=1) + model["bias"]
+        shares = special.expit(odds)
+        if len(shares) == 1:
+            return Prediction(start, end, np.array([1 - shares[0], shares[0]]))
+        return Prediction(start, end, shares / shares.sum())

@@ -1,0 +1,1 @@
+"""Decision rules: per cue, continuous, and from an onset."""

@@ -1,0 +1,1 @@
+"""What decoders are fitted with. Modules that use PyTorch need the `deep` extra."""

@@ -1,1 +1,0 @@
-"""What PyTorch decoders share. Its modules need the `deep` extra, so import them late."""

@@ -9,7 +9,7 @@ from hardware.lsl.finding import PATIENCE_SECONDS, find_streams
 from hardware.lsl.library import load_pylsl
 from hardware.mocap.layout import Channel, Layout
 from twin.errors import DeviceFault, TwinError
-from twin.tasks.hands import HANDS
+from twin.paradigms.hands import HANDS
 from twin.tasks.mocap_settings import MocapSettings
 from twin.tasks.scene import Facts
 

@@ -8,7 +8,7 @@ from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
 from twin.control.skills import STILL, ArmSkills, Skill
-from twin.tasks.hands import HANDS, OnsetFinder
+from twin.paradigms.hands import HANDS, OnsetFinder
 from twin.timing import STEP_SECONDS, Phase, to_steps
 
 LEAST_CLEARANCE = 0.08

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scenarios.anticipation import table
-from twin.tasks.hands import HandTracker
+from twin.paradigms.hands import HandTracker
 from twin.tasks.scene import Facts
 from twin.tasks.task import Trial
 from twin.timing import STEP_SECONDS

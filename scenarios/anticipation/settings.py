@@ -5,10 +5,10 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from twin.control.settings import ControllerSettings
+from twin.paradigms.settings import CuedSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings
-from twin.tasks.settings import CuedSettings
 
 
 class AnticipationTaskSettings(CuedSettings):

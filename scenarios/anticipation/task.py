@@ -14,7 +14,7 @@ from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Script
 from twin.measures import idle_spans
-from twin.tasks.hands import HAND_SPACE, HandTracker, Onset, SimulatedHands
+from twin.paradigms.hands import HAND_SPACE, HandTracker, Onset, SimulatedHands
 from twin.tasks.scene import Facts
 from twin.tasks.task import Moment, Task, Trial
 from twin.timing import STEP_SECONDS, Phase, to_steps

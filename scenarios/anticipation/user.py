@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.anticipation import table
 from twin.arrays import Floats
-from twin.tasks.hands import HANDS, SimulatedHands
+from twin.paradigms.hands import HANDS, SimulatedHands
 
 STIRRING_STEPS = 2
 """A hand starts so many steps before it is fast enough to count as moving, which is its onset."""

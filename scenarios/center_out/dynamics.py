@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.center_out import plane
 from twin.arrays import Floats
-from twin.tasks.hands import SimulatedHands
+from twin.paradigms.hands import SimulatedHands
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, to_steps
 
 MAX_SPEED = 30.0

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from twin.control.settings import ControllerSettings
+from twin.paradigms.settings import TaskSettings, times_in_order
 from twin.settings.model import Settings
 from twin.settings.section import Pair
 from twin.tasks.mocap_settings import MocapSettings
-from twin.tasks.settings import TaskSettings, times_in_order
 
 
 class CenterOutTaskSettings(TaskSettings):

@@ -14,8 +14,8 @@ from scenarios.center_out.user import User
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Script
+from twin.paradigms.hands import HAND_SPACE, HANDS, HandTracker
 from twin.tasks.costs import cost_metrics
-from twin.tasks.hands import HAND_SPACE, HANDS, HandTracker
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Moment, Task, Trial

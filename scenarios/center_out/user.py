@@ -5,7 +5,7 @@ import numpy as np
 from scenarios.center_out import plane
 from twin.arrays import Floats
 from twin.eeg.source import Movement
-from twin.tasks.hands import SimulatedHands
+from twin.paradigms.hands import SimulatedHands
 from twin.timing import STEP_SECONDS, to_steps
 
 _HAND = "right"

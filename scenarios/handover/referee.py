@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
 from twin.arrays import Floats
-from twin.tasks.hands import HANDS
+from twin.paradigms.hands import HANDS
 from twin.tasks.scene import Facts
 from twin.timing import STEP_SECONDS
 

@@ -5,12 +5,12 @@ import numpy as np
 from scenarios.handover.settings import HandoverSettings
 from scenarios.handover.table import COLOURS, MAT_RADIUS, Table
 from twin.control.arm_model import ArmModel
+from twin.paradigms.hands import HANDS
 from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
-from twin.tasks.hands import HANDS
 from twin.tasks.scene import Facts, PhysicsScene
 
 _WOOD_DENSITY = 600

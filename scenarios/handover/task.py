@@ -10,11 +10,11 @@ from gymnasium import spaces
 from scenarios.handover.referee import Referee
 from scenarios.handover.table import Table
 from scenarios.handover.user import User
+from twin.analysis.statistics import mean_of_known
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Script
-from twin.statistics import mean_of_known
+from twin.paradigms.hands import HAND_SPACE, HANDS, HandTracker, Onset
 from twin.tasks.cued import CuedTask
-from twin.tasks.hands import HAND_SPACE, HANDS, HandTracker, Onset
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Moment, Trial

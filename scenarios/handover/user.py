@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.handover.table import Table
 from twin.arrays import Floats
 from twin.eeg.source import Movement
-from twin.tasks.hands import HANDS, SimulatedHands
+from twin.paradigms.hands import HANDS, SimulatedHands
 from twin.timing import STEP_SECONDS, to_steps
 
 _REACTION_SECONDS, _STROKE_SECONDS, _LIFT = 0.35, 0.9, 0.05

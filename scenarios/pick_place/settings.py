@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from twin.paradigms.settings import CuedSettings
 from twin.settings.model import Settings
-from twin.tasks.settings import CuedSettings
 
 
 class PickPlaceTaskSettings(CuedSettings):

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from twin.paradigms.settings import CuedSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
-from twin.tasks.settings import CuedSettings
 
 
 class ReachSettings(CuedSettings):

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from scenarios.teleop.study.settings import StudySettings
+from twin.paradigms.settings import TaskSettings
 from twin.settings.model import Settings
-from twin.tasks.settings import TaskSettings
 
 
 class TeleopTaskSettings(TaskSettings):

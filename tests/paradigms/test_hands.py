@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from twin.tasks.hands import HAND_SPACE, HandTracker, Onset, OnsetFinder, SimulatedHands
+from twin.paradigms.hands import HAND_SPACE, HandTracker, Onset, OnsetFinder, SimulatedHands
 from twin.timing import STEP_SECONDS
 
 REST = np.array([[0.8, -0.15, 0.03], [0.8, 0.15, 0.03]])

@@ -9,8 +9,8 @@ import numpy as np
 from twin.analysis.evaluation import Validation, cross_validate, make_folds, shuffle_labels
 from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
 from twin.analysis.statistics import share_interval
-from twin.decoding.channels import eye_channels, varying_channels
-from twin.decoding.models.eyes import EyesOnly
+from twin.decoding.channels import varying_channels
+from twin.decoding.models.eyes import EyesOnly, gaze_channels, sees_sideways
 from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.trials import common_channels, trials_of
 from twin.eeg.recording import Recording
@@ -65,7 +65,12 @@ class Assessment:
                 "No working electrode is known to be frontal, so eye movements were not checked."
             ]
         if self.eyes.p_value >= SIGNIFICANT or self.eyes.validation.accuracy <= self.chance:
-            return []
+            if sees_sideways(self.eyes.validation.channels):
+                return []
+            return [
+                "No two frontal electrodes lie side by side, so sideways glances were not "
+                "checked. F7 and F8 would show them."
+            ]
         near = set(self.eyes.validation.channels)
         exposed = [score.name for score in self.scores if near & set(score.validation.channels)]
         return [
@@ -138,7 +143,7 @@ def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
 
 
 def _has_frontal_signal(recordings: Sequence[Recording]) -> bool:
-    frontal = eye_channels(common_channels(recordings))
+    frontal = gaze_channels(common_channels(recordings))
     try:
         return bool(frontal) and all(varying_channels([each], frontal) for each in recordings)
     except TwinError:

@@ -9,7 +9,7 @@ from twin.subjects.traits import PRESETS, Traits
 
 _TYPICAL = PRESETS["typical"]
 # The share of novices who do worse, and the skill at it. Sized by PhysioNet's first-time users.
-_NOVICE_SKILL = ((0.0, 0.15, 0.5, 0.7, 0.88, 1.0), (0.1, 0.1, 0.33, 0.5, 0.75, 0.95))
+_NOVICE_SKILL = ((0.0, 0.12, 0.5, 0.7, 0.88, 1.0), (0.1, 0.1, 0.42, 0.58, 0.8, 0.97))
 _NO_CONTROL = 0.1
 _GOLDEN_STEP = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio.
 

@@ -7,10 +7,13 @@ from scipy import stats
 from tests.support.decoding import TWO, decoder_settings, imagery
 from twin.analysis import significance
 from twin.analysis.assessment import assess
-from twin.analysis.evaluation import Outcome, Validation, make_folds
+from twin.analysis.evaluation import Outcome, Validation, cross_validate, make_folds
 from twin.analysis.significance import chance_level, permutation_p
+from twin.decoding.models.eyes import EyesOnly
 from twin.decoding.settings import DecisionSettings
-from twin.decoding.trials import trials_of
+from twin.decoding.trials import conform, trials_of
+from twin.eeg.files import load_recordings
+from twin.eeg.settings import EEGSettings
 
 
 def quick(recordings, **options):
@@ -73,6 +76,20 @@ def test_eyes_that_give_the_class_away_are_reported_and_not_used():
     assert found.facts()["controls"]["eyes_only"] > 0.9
     assert "Eye movements could explain" in found.warnings()[0]
     assert found.scores[0].p_value > 0.05
+
+
+def test_a_cap_that_cannot_see_a_sideways_glance_does_not_pass_for_steady_eyes():
+    midline = ("C3", "C4", "Cz", "Pz", "Fpz", "Fz")
+    found = quick([replace(imagery(seed, trials=10), channels=midline) for seed in range(2)])
+    assert "sideways glances were not checked" in found.warnings()[0]
+
+
+def test_more_electrodes_do_not_hide_a_real_person_s_glances(shared):
+    files = [str(shared / f"data/eegmmidb/S010/S010R{run:02}.edf") for run in (4, 8, 12)]
+    runs = load_recordings(EEGSettings(files=files, labels={"T1": "left", "T2": "right"}))
+    for channels in (runs[0].channels, ("Fp1", "Fp2")):
+        folds = make_folds(conform(runs, channels, runs[0].sfreq), TWO)
+        assert cross_validate(folds, TWO, EyesOnly, DecisionSettings()).accuracy > 0.66
 
 
 def test_steady_eyes_bring_no_warning_and_refits_give_an_exact_p_value():

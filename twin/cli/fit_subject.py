@@ -4,12 +4,10 @@ import logging
 import sys
 
 from twin.cli.arguments import Arguments
+from twin.cli.text import printable
 from twin.errors import TwinError
 from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
-
-# Seeds that the search for the effect size never uses.
-_CHECK_SEEDS = range(1000, 1004)
 
 _log = logging.getLogger(__name__)
 
@@ -27,33 +25,37 @@ def main(arguments: Arguments) -> int:
         )
     path = unused_path(settings.out, ".yaml", ".yml")
     page = unused_path(str(path.with_suffix(".html")), ".html") if settings.report else None
+    if settings.decoder.load:
+        raise TwinError("fit-subject fits its own decoders. Leave out decoder.load.")
+
+    from threadpoolctl import threadpool_limits
 
     from twin.eeg.files import load_recordings
-    from twin.subjects.comparison import Comparison, doubts, fit_page
+    from twin.subjects.comparison import Comparison, accuracies, doubts, fit_page, forecast_text
     from twin.subjects.fitted_file import subject_text
-    from twin.subjects.fitting import measure_person, prepare
-    from twin.subjects.matching import accuracy_of, match_accuracy, simulate
+    from twin.subjects.matching import check_match, fit_subject, forecast_last, simulate
 
     recordings = load_recordings(settings.eeg)
-    runs = prepare(recordings)
+    origin = "synthetic EEG" if any(each.synthetic for each in recordings) else "real EEG"
     print("Fitting; this simulates the recordings many times over.", file=sys.stderr)
-    match = match_accuracy(measure_person(runs), runs)
-    origin = "synthetic EEG" if any(run.synthetic for run in runs) else "real EEG"
-    with drafting(path) as draft:
-        draft.write_text(subject_text(match.subject, origin), encoding="utf-8")
-
-    checks = [simulate(match.subject, runs, seed) for seed in _CHECK_SEEDS]
-    scores = [accuracy_of(check) for check in checks]
-    accuracy = sum(share for share, _ in scores) / len(scores)
-    for doubt in doubts(match, accuracy):
-        _log.warning(doubt)
-    print(f"Left against right, recorded ({origin}): {match.accuracy:.0%} of {match.trials} trials")
-    print(f"Left against right, virtual (synthetic EEG): {accuracy:.0%}")
+    # Threads only slow matrices this small.
+    with threadpool_limits(1):
+        match = fit_subject(recordings, settings.decoder, settings.seed)
+        with drafting(path) as draft:
+            draft.write_text(subject_text(match.subject, origin), encoding="utf-8")
+        virtual = check_match(match, settings.decoder)
+        forecast = forecast_last(recordings, settings.decoder)
+    for doubt in doubts(match.person, virtual):
+        _log.warning("%s", doubt)
+    accuracy, trials = accuracies([match.person])[0], match.person.n_trials
+    print(f"Left against right, recorded ({origin}): {accuracy:.0%} of {trials} trials")
+    print(f"Left against right, virtual (synthetic EEG): {accuracies(virtual)[0]:.0%}")
+    print(printable(forecast_text(forecast)))
     print(f"Use it with subject={path}")
     if page:
         names = ", ".join(recording.name for recording in recordings)
-        virtual = (accuracy, sum(trials for _, trials in scores))
+        comparison = Comparison(match.runs, simulate(match.subject, match.runs, settings.seed))
         with drafting(page) as draft:
-            fit_page(match, Comparison(runs, checks[0]), virtual, names).write(draft)
+            fit_page(match, comparison, virtual, forecast, names).write(draft)
         print(f"Side by side: {page}")
     return 0

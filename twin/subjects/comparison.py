@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from twin.analysis.statistics import share_interval
+from twin.analysis.assessment import Assessment
+from twin.analysis.significance import SIGNIFICANT
+from twin.analysis.statistics import mean_of_known, share_interval
 from twin.eeg.recording import Recording
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of
 from twin.subjects.head import directions
-from twin.subjects.matching import Match
+from twin.subjects.matching import Forecast, Match
 from twin.subjects.measures import HANDS, MU, Portrait
 
 _TRACE_SECONDS = 10
@@ -108,12 +110,41 @@ class Comparison:
         return Table(("Measure", *self.names), rows, "Common average, 1–40 Hz.")
 
 
-def fit_page(match: Match, comparison: Comparison, virtual: tuple[float, int], files: str) -> Page:
-    """`virtual` is the accuracy and trial count of simulations that the fit did not use."""
+def accuracies(found: Sequence[Assessment]) -> tuple[float, float | None]:
+    """The decoder's mean accuracy, and that of the eyes alone if they could be checked."""
+    eyes = mean_of_known(each.eyes.validation.accuracy if each.eyes else None for each in found)
+    return float(np.mean([each.scores[0].validation.accuracy for each in found])), eyes
 
-    def headline(name: str, accuracy: float, trials: int) -> Headline:
+
+def forecast_text(forecast: Forecast | None) -> str:
+    if forecast is None:
+        return (
+            "The virtual figure was tuned to the recorded one, so their agreement proves nothing. "
+            "With one more recording, the fit is judged on a run that it has not seen."
+        )
+    actual = forecast.actual
+    low, high = share_interval(actual.hits, len(actual.outcomes))
+    return (
+        f"Fitted without {forecast.name}, the subject foretold {forecast.fitted:.0%} for it, and "
+        f"the plain guess, as in calibration, was {forecast.as_in_calibration:.0%}. It came to "
+        f"{actual.accuracy:.0%} ({low:.0%}–{high:.0%} over {len(actual.outcomes)} trials)."
+    )
+
+
+def fit_page(
+    match: Match,
+    comparison: Comparison,
+    virtual: Sequence[Assessment],
+    forecast: Forecast | None,
+    files: str,
+) -> Page:
+    """`virtual` is of simulations that the fit did not use."""
+
+    def headline(name: str, found: Sequence[Assessment]) -> Headline:
+        (accuracy, eyes), trials = accuracies(found), sum(each.n_trials for each in found)
         low, high = share_interval(round(accuracy * trials), trials)
-        note = f"left against right; {low:.0%}–{high:.0%} over {trials} trials; chance 50%"
+        note = f"left against right; {low:.0%}–{high:.0%} over {trials} trials"
+        note += "" if eyes is None else f"; the eyes alone {eyes:.0%}"
         return Headline(name, f"{accuracy:.0%}", note)
 
     traits = [
@@ -129,15 +160,16 @@ def fit_page(match: Match, comparison: Comparison, virtual: tuple[float, int], f
     traces = Picture.of_figure(comparison.traces(), "Common average, 1–40 Hz.", wide=True)
     return Page(
         "Fitted subject",
-        f"Fitted to {files}. Accuracy is that of tangent space and logistic regression on "
-        "held-out trials, as the mean of all channels and the sensorimotor ones.",
+        f"Fitted to {files}. Accuracy is that of {match.person.scores[0].name} on held-out "
+        "trials, as twin evaluate gives it.",
         comparison.origin,
         headlines=[
-            headline(comparison.names[0], match.accuracy, match.trials),
-            headline(comparison.names[1], *virtual),
+            headline(comparison.names[0], [match.person]),
+            headline(comparison.names[1], virtual),
         ],
-        warnings=doubts(match, virtual[0]),
+        warnings=doubts(match.person, virtual),
         chapters=[
+            Chapter("On a run that the fit has not seen", forecast_text(forecast)),
             Chapter("Spectra and scalp maps", pictures=[spectra, maps]),
             Chapter("Signals", pictures=[traces], tables=[comparison.measures()]),
             Chapter(
@@ -150,16 +182,18 @@ def fit_page(match: Match, comparison: Comparison, virtual: tuple[float, int], f
     )
 
 
-def doubts(match: Match, virtual_accuracy: float) -> list[str]:
+def doubts(person: Assessment, virtual: Sequence[Assessment]) -> list[str]:
     found = []
-    if share_interval(round(match.accuracy * match.trials), match.trials)[0] <= 0.5:
+    if person.scores[0].p_value >= SIGNIFICANT:
         found.append(
             "Left against right is not clearly above chance in these recordings, so the fitted "
             "difference between the hands may be noise. More trials would tell."
         )
-    if abs(virtual_accuracy - match.accuracy) > 0.1:
-        found.append(
-            f"The virtual subject is decoded at {virtual_accuracy:.0%} and the recordings at "
-            f"{match.accuracy:.0%}. Do not rely on it to predict accuracy."
-        )
+    names = ("The decoder", "The eye control")
+    for name, real, twin in zip(names, accuracies([person]), accuracies(virtual), strict=True):
+        if real is not None and twin is not None and abs(twin - max(real, 0.5)) > 0.1:
+            found.append(
+                f"{name} scores {twin:.0%} on the virtual subject and {real:.0%} on the "
+                "recordings. Do not rely on the subject for that figure."
+            )
     return found

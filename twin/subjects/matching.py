@@ -1,79 +1,123 @@
-"""Scales a fitted subject's left-right contrast until it is decoded as well as the person."""
+"""Scales a fitted subject until `twin evaluate` finds in it what it finds in the person."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
 
-from twin.arrays import Floats
-from twin.decoding.channels import motor_channels
-from twin.eeg.filters import CausalFilter, band_pass
+from twin.analysis.assessment import Assessment, assess
+from twin.analysis.evaluation import Fold, Validation, cross_validate
+from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.eeg.recording import Recording
+from twin.errors import TwinError
 from twin.subjects.fitted import FittedSubject
+from twin.subjects.fitting import measure_person, prepare
 from twin.subjects.head import Cap
-from twin.subjects.measures import HANDS, epochs
+from twin.subjects.measures import HANDS
 from twin.subjects.session import record_run, shuffled_cues
 from twin.subjects.source import Stream
 from twin.subjects.subject import fitted_subject
 
-_WINDOW = (0.5, 4.0)
-_BLOCKS = 3
-_SIMULATED_TRIALS = 700
+_SIMULATED_TRIALS, _FEWEST_ROUNDS = 500, 6
 _MOST_TRIALS = 240
-_LARGEST_SCALE = 5.0
-# Accuracy's probit grows about as this power of the contrast. It sets only the search's pace.
-_GROWTH = 1.3
+# The search never uses these seeds.
+_CHECK_SEEDS = range(1000, 1004)
+# Windows overlap so much that the search loses nothing by skipping most of them.
+_SEARCH_HOP = 1.0
 
 
 @dataclass(frozen=True)
 class Match:
     subject: FittedSubject
-    accuracy: float
-    """The person's."""
-    trials: int
+    runs: Sequence[Recording]
+    """The recordings, as they were measured."""
+    person: Assessment
+    """Left against right, as `twin evaluate` gives it."""
 
 
-def accuracy_of(runs: Sequence[Recording]) -> tuple[float, int]:
-    """Left against right by tangent space and logistic regression, and the number of trials.
+@dataclass(frozen=True)
+class Forecast:
+    """The accuracy on a recording, and two guesses at it from the earlier ones alone."""
 
-    It is the mean over two sets of channels, all and sensorimotor, in 8–30 Hz. Each run is held
-    out in turn; a single run is cut into three blocks.
+    name: str
+    actual: Validation
+    fitted: float
+    as_in_calibration: float
+
+
+@dataclass
+class _Search:
+    """For the size of an effect that gives an accuracy, from noisy tries."""
+
+    size: float
+    largest: float
+    growth: float
+    """Accuracy's probit grows about as this power of the size. It sets only the search's pace."""
+    tried: list[tuple[float, float]] = field(default_factory=list)
+
+    def refine(self, reached: float, wanted: float) -> None:
+        self.tried.append((self.size**self.growth, reached))
+        # The first rounds were furthest from the answer.
+        effect, reached = np.mean(self.tried[len(self.tried) // 4 :], axis=0)
+        shortfall = np.clip(_probit(wanted) / _probit(reached), 0.4, 2.5)
+        self.size = min(float((effect * shortfall) ** (1 / self.growth)), self.largest)
+
+
+def fit_subject(recordings: Sequence[Recording], decoder: DecoderSettings, seed: int = 0) -> Match:
+    """Each round simulates the person's runs anew, and refines the contrast and the glances."""
+    runs = prepare(recordings)
+    person = assess([_hands_only(each) for each in recordings], [decoder], DecisionSettings(), seed)
+    subject, accuracy = measure_person(runs), person.scores[0].validation.accuracy
+    contrast = _Search(size=float(accuracy > 0.5), largest=5.0, growth=1.3)
+    gaze = _Search(subject.traits.gaze, largest=min(3 * subject.traits.gaze, 500), growth=1.0)
+
+    def scaled() -> FittedSubject:
+        traits = replace(subject.traits, laterality=contrast.size, gaze=gaze.size)
+        return replace(subject, traits=traits)
+
+    quick = decoder
+    if hop := getattr(decoder, "hop", None):
+        quick = decoder.model_copy(update={"hop": max(hop, _SEARCH_HOP)})
+    for number in range(max(_FEWEST_ROUNDS, _SIMULATED_TRIALS // person.n_trials)):
+        found = assess(simulate(scaled(), runs, number), [quick], DecisionSettings())
+        contrast.refine(found.scores[0].validation.accuracy, accuracy)
+        if found.eyes and person.eyes:
+            gaze.refine(found.eyes.validation.accuracy, person.eyes.validation.accuracy)
+    return Match(scaled(), runs, person)
+
+
+def check_match(match: Match, decoder: DecoderSettings) -> list[Assessment]:
+    """Fresh simulations. They show that the search has settled, and no more than that."""
+    sessions = (simulate(match.subject, match.runs, seed) for seed in _CHECK_SEEDS)
+    return [assess(runs, [decoder], DecisionSettings()) for runs in sessions]
+
+
+def forecast_last(recordings: Sequence[Recording], decoder: DecoderSettings) -> Forecast | None:
+    """Judges the method: fits a subject without the last recording, and has it foretell that one.
+
+    None where the recordings are too few.
     """
-    from pyriemann.estimation import Covariances
-    from pyriemann.tangentspace import TangentSpace
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
-    from sklearn.pipeline import make_pipeline
+    usable = [each for each in map(_hands_only, recordings) if each.events]
+    if len(usable) < 2:
+        return None
+    *earlier, last = usable
+    try:
+        match = fit_subject(earlier, decoder)
+    except TwinError:
+        return None
 
-    windows, labels, groups = _trials(runs)
-    channels = runs[0].channels
-    motor = [channels.index(name) for name in motor_channels(channels)]
-    model = make_pipeline(TangentSpace(), LogisticRegression(max_iter=500))
-    hits = [
-        cross_val_predict(
-            model, Covariances("oas").transform(part), labels, groups=groups, cv=LeaveOneGroupOut()
-        )
-        == labels
-        for part in (windows, windows[:, motor])
+    def tested(runs: Sequence[Recording], first: int) -> Validation:
+        fold = Fold("", tuple(runs[:first]), tuple(runs[first:]))
+        return cross_validate([fold], HANDS, decoder, DecisionSettings())
+
+    like = [each for each in map(_hands_only, match.runs) if each.events]
+    guesses = [
+        tested(simulate(match.subject, [*like, last, last], seed), len(like)).accuracy
+        for seed in _CHECK_SEEDS
     ]
-    return float(np.mean(hits)), len(labels)
-
-
-def _trials(runs: Sequence[Recording]) -> tuple[Floats, np.ndarray, np.ndarray]:
-    windows, labels, origins, places = [], [], [], []
-    for index, run in enumerate(runs):
-        data = CausalFilter(band_pass((8, 30), run.sfreq)).process(run.data)
-        for hand in HANDS:
-            windows.append(epochs(data, run, hand, _WINDOW))
-            count = len(windows[-1])
-            labels += [hand] * count
-            origins += [index] * count
-            places += [_BLOCKS * trial // count for trial in range(count)]
-    hands, groups = np.array(labels), np.array(origins)
-    if any(len(set(groups[hands == hand])) < 2 for hand in HANDS):
-        groups = np.array(places)
-    return np.concatenate(windows), hands, groups
+    calibration = match.person.scores[0].validation.accuracy
+    return Forecast(last.name, tested(usable, len(earlier)), float(np.mean(guesses)), calibration)
 
 
 def simulate(subject: FittedSubject, like: Sequence[Recording], seed: int) -> list[Recording]:
@@ -92,24 +136,8 @@ def simulate(subject: FittedSubject, like: Sequence[Recording], seed: int) -> li
     return runs
 
 
-def match_accuracy(subject: FittedSubject, runs: Sequence[Recording]) -> Match:
-    """A stochastic search: each round simulates the person's runs anew, and refines the scale."""
-    accuracy, trials = accuracy_of(runs)
-
-    def scaled(scale: float) -> FittedSubject:
-        return replace(subject, traits=replace(subject.traits, laterality=scale))
-
-    if accuracy <= 0.5:
-        return Match(scaled(0.0), accuracy, trials)
-    scale, tried = 1.0, []
-    for seed in range(max(6, _SIMULATED_TRIALS // trials)):
-        tried.append((scale**_GROWTH, accuracy_of(simulate(scaled(scale), runs, seed))[0]))
-        # The first rounds were furthest from the answer.
-        contrast, reached = np.mean(tried[len(tried) // 4 :], axis=0)
-        shortfall = _probit(accuracy) / _probit(reached)
-        wanted = (contrast * np.clip(shortfall, 0.4, 2.5)) ** (1 / _GROWTH)
-        scale = min(float(wanted), _LARGEST_SCALE)
-    return Match(scaled(scale), accuracy, trials)
+def _hands_only(recording: Recording) -> Recording:
+    return replace(recording, events=tuple(e for e in recording.events if e.label in HANDS))
 
 
 def _probit(accuracy: float) -> float:

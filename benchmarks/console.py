@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.measuring import Ratio
 from tests.support.console import Page
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher

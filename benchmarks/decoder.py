@@ -11,9 +11,9 @@ from sklearn.pipeline import make_pipeline
 from benchmarks.measuring import Ratio, best_seconds
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.online import Interpreter
-from twin.decoding.settings import DecisionSettings, RiemannSettings
 from twin.eeg.montage import CAPS
 from twin.eeg.recording import Event, Recording
+from twin.settings.decoding import DecisionSettings, RiemannSettings
 from twin.timing import STEPS_PER_SECOND, Phase
 
 SFREQ, TRIALS = 160, 30

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measuring import Ratio, best_seconds
 from twin.backends.rig import build_model, populate
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher

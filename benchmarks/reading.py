@@ -13,8 +13,8 @@ from benchmarks.measuring import Ratio, best_seconds
 from twin.arrays import Floats
 from twin.eeg.montage import CAPS
 from twin.eeg.readers import read_recording
-from twin.eeg.settings import EEGSettings
 from twin.runs.xdf import XdfWriter
+from twin.settings.eeg import EEGSettings
 
 _CHANNELS, _SFREQ = CAPS["unicorn16"], 250
 _USUAL_SECONDS, _TRIAL_SECONDS = 120, 4

@@ -15,7 +15,7 @@ from twin.backends.rig import SimRig, build_model
 from twin.control.base_supervisor import BaseSupervisor
 from twin.control.controller import Observation
 from twin.environment import Info
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher

@@ -86,5 +86,5 @@ def test_missing_files_and_folders_are_named(tmp_path):
 
 
 def test_settings_files_need_no_numpy():
-    code = "import sys, twin; sys.modules['numpy'] = None; import twin.textfiles, twin.eeg.settings"
+    code = "import sys, twin; sys.modules['numpy'] = None; import twin.textfiles, twin.settings.eeg"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -13,7 +13,7 @@ from twin.errors import SafetyStop, TwinError
 if TYPE_CHECKING:
     from twin.control.controller import Belief, Controller
     from twin.decoding.interface import Decoder, Prediction
-    from twin.runs.launch import run_scenario
+    from twin.launch import run_scenario
     from twin.runs.result import RunResult
 
 __all__ = [
@@ -33,7 +33,7 @@ _LATE = {
     "Decoder": "twin.decoding.interface",
     "Prediction": "twin.decoding.interface",
     "RunResult": "twin.runs.result",
-    "run_scenario": "twin.runs.launch",
+    "run_scenario": "twin.launch",
 }
 
 

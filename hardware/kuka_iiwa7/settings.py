@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from twin.control.settings import RobotSettings
+from twin.settings.control import RobotSettings
 
 _Version = Annotated[Literal["1.11", "1.14", "1.15", "1.16", "2.5", "2.7"], BeforeValidator(str)]
 

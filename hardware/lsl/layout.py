@@ -11,9 +11,10 @@ import numpy as np
 
 from hardware.lsl.finding import is_unicorn
 from twin.arrays import Floats
-from twin.eeg.montage import CAPS, channel_key, is_eeg_label, microvolts_per, standard_name
-from twin.eeg.settings import EEGSettings
+from twin.eeg.montage import CAPS, channel_key, is_eeg_label, standard_name
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
+from twin.units import microvolts_per
 
 _UNICORN_COUNTER = 15
 _EEG_TYPES = ("", "eeg", "exg", "data", "signal", "unknown")

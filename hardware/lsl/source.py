@@ -13,10 +13,10 @@ from hardware.lsl.layout import layouts_of, with_unit_settled
 from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM, open_marker_outlet
 from twin.arrays import Floats
-from twin.eeg.montage import microvolts_per
 from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
+from twin.units import microvolts_per
 
 _BUFFER_SECONDS = 10
 _PULL_SIZE = 1024

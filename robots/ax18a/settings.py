@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twin.control.settings import RobotSettings
+from twin.settings.control import RobotSettings
 from twin.settings.section import Triple
 
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from twin.control.settings import RobotSettings
+from twin.settings.control import RobotSettings
 
 
 class Go1Settings(RobotSettings):

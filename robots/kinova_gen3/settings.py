@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from twin.control.settings import RobotSettings
+from twin.settings.control import RobotSettings
 
 
 class Gen3Settings(RobotSettings):

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from twin.control.settings import ControllerSettings
 from twin.paradigms.settings import TaskSettings, times_in_order
+from twin.settings.control import ControllerSettings
 from twin.settings.model import Settings
 from twin.settings.section import Pair
 from twin.tasks.mocap_settings import MocapSettings

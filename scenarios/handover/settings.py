@@ -4,8 +4,8 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
-from twin.control.settings import ControllerSettings
 from twin.paradigms.settings import CuedSettings
+from twin.settings.control import ControllerSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings

@@ -8,7 +8,7 @@ from typing import Any
 from scenarios.pick_place import table
 from twin.control.controller import Observation
 from twin.environment import Info
-from twin.runs.launch import run_to_the_end
+from twin.launch import run_to_the_end
 from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
-from twin.control.settings import SafetySettings
+from twin.settings.control import SafetySettings
 
 STEP = 0.010
 COMMANDS = ("left", "right", "rest")

@@ -10,10 +10,10 @@ from twin.analysis.assessment import assess
 from twin.analysis.evaluation import Outcome, Validation, cross_validate, make_folds
 from twin.analysis.significance import chance_level, permutation_p
 from twin.decoding.models.eyes import EyesOnly
-from twin.decoding.settings import DecisionSettings
 from twin.decoding.trials import conform, trials_of
 from twin.eeg.files import load_recordings
-from twin.eeg.settings import EEGSettings
+from twin.settings.decoding import DecisionSettings
+from twin.settings.eeg import EEGSettings
 
 
 def quick(recordings, **options):

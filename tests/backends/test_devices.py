@@ -18,7 +18,7 @@ from tests.support.runs import (
     words,
 )
 from twin.cli.main import main
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher

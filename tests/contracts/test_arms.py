@@ -11,8 +11,8 @@ from twin import registry
 from twin.control.arm_model import Unreachable
 from twin.control.arm_supervisor import ArmSupervisor
 from twin.control.robot import ArmState
-from twin.control.settings import SafetySettings
 from twin.errors import DeviceFault, SafetyStop, TwinError
+from twin.settings.control import SafetySettings
 from twin.settings.loading import load_settings
 from twin.timing import STEP_SECONDS
 

@@ -7,8 +7,8 @@ import pytest
 from twin.control.base import STILL, BaseLimits, BaseState
 from twin.control.base_supervisor import BaseSupervisor
 from twin.control.robot import Robot
-from twin.control.settings import SafetySettings
 from twin.errors import SafetyStop, TwinError
+from twin.settings.control import SafetySettings
 
 LIMITS = BaseLimits(("knee",), (0.4, 0.2, 0.8), 3, max_tilt=0.5, min_height=0.17, min_battery=0.15)
 

@@ -13,8 +13,8 @@ from tests.support.runs import HURRIED
 from twin import run_scenario
 from twin.control.arm_supervisor import ArmSupervisor
 from twin.control.chain import Chain
-from twin.control.settings import SafetySettings
 from twin.control.skills import ArmSkills
+from twin.settings.control import SafetySettings
 from twin.sim.camera import render
 from twin.sim.furniture import add_table
 from twin.timing import STEP_SECONDS

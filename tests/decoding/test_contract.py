@@ -12,10 +12,10 @@ from twin import registry
 from twin.analysis.evaluation import shuffle_labels
 from twin.decoding.factory import build_rule
 from twin.decoding.online import Interpreter
-from twin.decoding.settings import DecisionSettings
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.eeg.filters import Resampler
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings
 from twin.timing import Phase
 
 # Scenarios bring decoders of other signals than rhythms, and test them on those.

@@ -10,7 +10,7 @@ from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.profile import Profile
 from twin.decoding.rules.evidence import Evidence
 from twin.decoding.rules.running_evidence import RunningEvidence
-from twin.decoding.settings import EvidenceSettings
+from twin.settings.decoding import EvidenceSettings
 from twin.timing import Phase
 
 RATE = 100

@@ -5,8 +5,8 @@ from tests.support.decoding import CHANNELS, fitted, imagery
 from twin.decoding.factory import build_rule
 from twin.decoding.interface import GIVE_UP, Prediction
 from twin.decoding.online import Interpreter
-from twin.decoding.settings import VoteSettings
 from twin.errors import TwinError
+from twin.settings.decoding import VoteSettings
 from twin.timing import Phase
 
 

@@ -8,11 +8,11 @@ from twin.decoding.channels import motor_channels
 from twin.decoding.factory import build_decoder
 from twin.decoding.geometry import softmax
 from twin.decoding.models.drift import DriftTracker
-from twin.decoding.settings import DecoderSettings
 from twin.decoding.training.discriminant import fit_discriminant
 from twin.eeg.files import load_recordings
 from twin.eeg.montage import CAPS
-from twin.eeg.settings import EEGSettings
+from twin.settings.decoding import DecoderSettings
+from twin.settings.eeg import EEGSettings
 
 THREE = (*TWO, "rest")
 

@@ -3,6 +3,7 @@ import pytest
 
 from twin.eeg import montage
 from twin.errors import TwinError
+from twin.units import microvolts_per
 
 
 @pytest.mark.parametrize(
@@ -52,4 +53,4 @@ def test_other_signals_are_not_eeg():
 def test_units():
     units = ["V", "mV", "uV", "µV", "μV", "?V", "microvolts", "nV", "g", "", "uS"]
     scales = [1e6, 1e3, 1, 1, 1, 1, 1, 1e-3, None, None, None]
-    assert list(map(montage.microvolts_per, units)) == scales
+    assert list(map(microvolts_per, units)) == scales

@@ -12,7 +12,7 @@ import twin
 from tests.support.runs import HURRIED, SMALL, decisions, settings_for, summary_in, words
 from twin.cli.main import main
 from twin.eeg.readers import read_recording
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher

@@ -8,7 +8,7 @@ import twin
 from scenarios.teleop.scoring import count_falls
 from tests.support.runs import settings_for
 from twin.control.base_supervisor import FALLEN
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.watchers import Watcher
 from twin.timing import Phase

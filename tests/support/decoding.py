@@ -6,9 +6,9 @@ from scipy import signal
 from twin.analysis.evaluation import score_recordings
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder, Prediction
-from twin.decoding.settings import DecisionSettings
 from twin.decoding.trials import trials_of
 from twin.eeg.recording import Event, Recording
+from twin.settings.decoding import DecisionSettings
 from twin.settings.loading import load_settings
 
 CHANNELS = ("C3", "C4", "Cz", "Pz", "Fp1", "Fp2")

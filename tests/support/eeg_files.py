@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from twin.eeg.readers import read_recording
-from twin.eeg.settings import EEGSettings
+from twin.settings.eeg import EEGSettings
 
 CHANNELS = ("C3", "Cz", "C4")
 

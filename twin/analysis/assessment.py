@@ -11,10 +11,10 @@ from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
 from twin.analysis.statistics import share_interval
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.eyes import EyesOnly, gaze_channels, sees_sideways
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.trials import common_channels, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 
 FORMAT_VERSION = 1
 _LEAST_TRIALS = 3

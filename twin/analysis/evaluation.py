@@ -10,10 +10,10 @@ from twin.analysis.statistics import balanced_accuracy
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import Decoder
 from twin.decoding.online import Interpreter
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.trials import excerpt, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.timing import Phase
 
 BLOCKS = 5

@@ -10,9 +10,9 @@ from twin import registry
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
+from twin.launch import run_to_the_end
 from twin.reports.decisions_report import COLUMNS, decisions_page
 from twin.runs.folder import refuse_overwriting
-from twin.runs.launch import run_to_the_end
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 

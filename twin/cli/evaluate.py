@@ -8,9 +8,9 @@ from rich.console import Console
 
 from twin.cli.arguments import Arguments
 from twin.cli.text import print_table
-from twin.decoding.settings import DecoderSettings
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
+from twin.settings.decoding import DecoderSettings
 from twin.settings.loading import load_with_files
 from twin.settings.model import Settings
 

@@ -12,11 +12,11 @@ from twin.eeg.finding import find_files
 from twin.eeg.labels import class_of, labels_for
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
-from twin.eeg.settings import EEGSettings
 from twin.eeg.source import Activity
 from twin.errors import TwinError
 from twin.runs.folder import SUMMARY
 from twin.runs.stored import StoredRun
+from twin.settings.eeg import EEGSettings
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 

@@ -31,7 +31,7 @@ def main(arguments: Arguments) -> int:
 
 def run_and_show(settings: Settings, consented: bool) -> int:
     from twin.cli.terminal import ProgressBar, show_result
-    from twin.runs.launch import run
+    from twin.launch import run
     from twin.runs.operator import Operator
 
     result = run(settings, Operator(consented), [ProgressBar()])

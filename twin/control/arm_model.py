@@ -9,8 +9,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.chain import Chain
-from twin.control.settings import RobotSettings
 from twin.errors import TwinError
+from twin.settings.control import RobotSettings
 
 if TYPE_CHECKING:
     from twin.sim.camera import View

@@ -6,9 +6,9 @@ from gymnasium import spaces
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
 from twin.control.robot import Arm, ArmState
-from twin.control.settings import SafetySettings
 from twin.control.supervisor import Supervisor
 from twin.errors import SafetyStop, TwinError
+from twin.settings.control import SafetySettings
 from twin.timing import STEP_SECONDS
 
 # Shares of the speed limits for the first motion after arming, and for later trips home.

@@ -8,9 +8,9 @@ from gymnasium import spaces
 
 from twin.arrays import Floats
 from twin.control.base import Base, BaseLimits, BaseState, seen_from
-from twin.control.settings import SafetySettings
 from twin.control.supervisor import Supervisor
 from twin.errors import SafetyStop, TwinError
+from twin.settings.control import SafetySettings
 from twin.timing import STEP_SECONDS
 
 FALLEN = "The robot has fallen or is lying down"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control.settings import SafetySettings
 from twin.eeg.source import Chunk
 from twin.errors import SafetyStop
+from twin.settings.control import SafetySettings
 from twin.timing import STEP_SECONDS
 
 _CHECK_EVERY_STEPS = 3

@@ -7,7 +7,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
 from twin.control.chain import Chain
-from twin.control.settings import RobotSettings
+from twin.settings.control import RobotSettings
 
 FINGER_TRAVEL = 0.0425
 # From the fingertips up to the middle of the pads.

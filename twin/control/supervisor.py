@@ -8,8 +8,8 @@ from gymnasium import spaces
 
 from twin.arrays import Floats
 from twin.control.robot import Robot
-from twin.control.settings import SafetySettings
 from twin.errors import SafetyStop
+from twin.settings.control import SafetySettings
 
 
 class Supervisor(ABC):

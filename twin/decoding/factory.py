@@ -4,8 +4,8 @@ from typing import Any, TypeVar
 
 from twin import registry
 from twin.decoding.interface import DecisionRule, Decoder
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 
 _Settings = TypeVar("_Settings", DecoderSettings, DecisionSettings)
 

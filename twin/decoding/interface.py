@@ -9,8 +9,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.decoding.profile import Profile
-from twin.decoding.settings import DecoderSettings
 from twin.eeg.recording import Recording
+from twin.settings.decoding import DecoderSettings
 from twin.timing import Phase
 
 TRY_AGAIN = "try_again"

@@ -10,8 +10,8 @@ import numpy as np
 
 from twin.decoding.factory import build_decoder, settings_class
 from twin.decoding.interface import Decoder
-from twin.decoding.settings import DecoderSettings
 from twin.errors import TwinError
+from twin.settings.decoding import DecoderSettings
 from twin.textfiles import read_text
 
 FORMAT_VERSION = 1

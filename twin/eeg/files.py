@@ -14,8 +14,8 @@ from twin.eeg.labels import GRAZ_CODES, class_of, labels_for, names_file
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
 
 _PHYSIONET_LABELS = {"T1": "left", "T2": "right"}
 _SHORTEST_TRIAL = 0.25

@@ -109,16 +109,6 @@ def is_eeg_label(label: str) -> bool:
     return set(words).isdisjoint(_OTHER_WORDS.split())
 
 
-def microvolts_per(unit: str) -> float | None:
-    """How many µV one of `unit` is, or None when it is no voltage."""
-    text = re.sub(r"[\s_()\[\]-]", "", _folded(unit))
-    found = re.fullmatch(r"(.*?)v(?:olts?)?", text)
-    # "?" and the rest are what becomes of µ in the wrong code page.
-    micro = dict.fromkeys(["u", "μ", "micro", "mc", "?", "\ufffd", "âμ", "î1⁄4", "\x83ê"], 1.0)
-    scales = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3, **micro}
-    return scales.get(found[1]) if found else None
-
-
 def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip().strip("'\"")
 

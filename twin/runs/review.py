@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from twin.analysis.assessment import assess
 from twin.analysis.significance import SIGNIFICANT
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,18 @@ from typing import Literal
 
 from pydantic import Field
 
-from twin.console.settings import ConsoleSettings
-from twin.control.settings import (
+from twin.settings.console import ConsoleSettings
+from twin.settings.control import (
     CameraSettings,
     ControllerSettings,
     FaultSettings,
     RobotSettings,
     SafetySettings,
 )
-from twin.decoding.settings import DecisionSettings, DecoderSettings
-from twin.eeg.settings import EEGSettings
+from twin.settings.decoding import DecisionSettings, DecoderSettings
+from twin.settings.eeg import EEGSettings
 from twin.settings.section import Section
-from twin.subjects.settings import SubjectSettings
+from twin.settings.subjects import SubjectSettings
 
 BACKENDS = ("sim", "emulated", "real")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats, Image
 from twin.control.robot import Camera
-from twin.control.settings import CameraSettings
+from twin.settings.control import CameraSettings
 from twin.sim.world import Box, World
 
 Point = tuple[float, float, float]

@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from twin.arrays import Floats
 from twin.eeg.montage import standard_name
 from twin.errors import TwinError, unknown_name
+from twin.settings.subjects import SubjectSettings
 from twin.subjects.brain import Response
 from twin.subjects.fitted import BAND_EDGES, NOT_FITTED, SOURCES, FittedSubject
-from twin.subjects.settings import SubjectSettings
 from twin.subjects.traits import Traits
 from twin.yamlfiles import read_yaml
 

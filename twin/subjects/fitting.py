@@ -17,6 +17,7 @@ from twin.decoding.trials import common_channels, conform
 from twin.eeg.montage import standard_name
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.subjects import SubjectSettings
 from twin.subjects import fitting_artifacts
 from twin.subjects.brain import SITES, USUAL_RESPONSE, Response, is_beta
 from twin.subjects.fitted import (
@@ -31,7 +32,6 @@ from twin.subjects.fitted import (
 )
 from twin.subjects.head import Cap, head_for
 from twin.subjects.measures import BASELINE, HANDS, TASK, epochs, filtered
-from twin.subjects.settings import SubjectSettings
 from twin.subjects.traits import Traits
 
 LEAST_TRIALS = 6

@@ -8,9 +8,9 @@ from scipy import special
 
 from twin.analysis.assessment import Assessment, assess
 from twin.analysis.evaluation import Fold, Validation, cross_validate
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.subjects.fitted import FittedSubject
 from twin.subjects.fitting import measure_person, prepare
 from twin.subjects.head import Cap

@@ -9,6 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import TwinError, unknown_name
+from twin.settings.subjects import SubjectSettings
 from twin.subjects.brain import Brain, grow_brain
 from twin.subjects.fitted import FittedSubject
 from twin.subjects.fitted_file import read_subject
@@ -16,7 +17,6 @@ from twin.subjects.head import Cap, Head, head_for
 from twin.subjects.noise import frequencies
 from twin.subjects.population import draw_person
 from twin.subjects.potentials import scalp_patterns
-from twin.subjects.settings import SubjectSettings
 from twin.subjects.traits import PRESETS, Traits
 
 _SLIP_RADIANS = 0.04

@@ -18,7 +18,7 @@ def failure(error: BaseException) -> Outcome:
 
 
 def run_job(job: Job) -> Outcome:
-    from twin.runs.launch import run_scenario
+    from twin.launch import run_scenario
 
     logging.getLogger("twin").setLevel(logging.ERROR)  # The summary keeps the warnings.
     with tempfile.TemporaryDirectory(prefix="twin-") as scratch:

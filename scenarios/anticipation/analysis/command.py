@@ -14,11 +14,11 @@ from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, write_page
 from twin.cli.text import plain_console, print_table, printable
 from twin.decoding.factory import build_decoder
-from twin.decoding.settings import DecoderSettings
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.reports.plots import origin_of
 from twin.runs import folder as run_folder
+from twin.settings.decoding import DecoderSettings
 from twin.settings.loading import load_with_files
 
 FORMAT_VERSION = 1

@@ -11,11 +11,11 @@ from scenarios.anticipation.protocol import MOVE, NOMOVE, REACTION_SECONDS, REST
 from scenarios.anticipation.settings import AnticipationSettings
 from twin import measures
 from twin.decoding.factory import build_decoder
-from twin.decoding.settings import DecoderSettings
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.measures import IDLE_CLASSES, Flags
+from twin.settings.decoding import DecoderSettings
 
 LEVELS = (80, 75, 70)
 FOLDS = 5

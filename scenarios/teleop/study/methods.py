@@ -16,11 +16,11 @@ from scenarios.teleop.study.scoring import confusion
 from twin.decoding.interface import Decoder
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
 from twin.decoding.models.settings import ATCNetSettings
-from twin.decoding.settings import RiemannSettings
 from twin.decoding.storage import save_decoder
 from twin.decoding.trials import excerpt, require_trials, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import RiemannSettings
 
 METHODS = {
     "no_adaptation": "ATCNet, no adaptation",

@@ -10,8 +10,8 @@ from twin.decoding.trials import excerpt, trials_of
 from twin.eeg.files import load_recordings
 from twin.eeg.finding import find_files
 from twin.eeg.recording import Recording
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
 
 _LAYOUT = "Lay the recordings out as FOLDER/PERSON/DAY/FILE, with two days or more a person."
 

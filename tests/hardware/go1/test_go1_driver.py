@@ -17,8 +17,8 @@ from robots.go1.model import LEAST_SPEED
 from tests.support.go1 import MODEL, Served, on_a_floor, wait_until
 from twin.control.base import STILL
 from twin.control.base_supervisor import BaseSupervisor
-from twin.control.settings import SafetySettings
 from twin.errors import DeviceFault, TwinError
+from twin.settings.control import SafetySettings
 from twin.timing import STEP_SECONDS
 
 FORWARD = (0.3, 0.0, 0.0)

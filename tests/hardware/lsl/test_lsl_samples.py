@@ -8,8 +8,8 @@ from hardware.lsl.continuity import Continuity, Run
 from hardware.lsl.joining import Joiner
 from hardware.lsl.layout import Layout, layouts_of, with_unit_settled
 from twin.eeg.montage import CAPS
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
 
 
 def described(*labels, unit="microvolts", sfreq=250, types=None):

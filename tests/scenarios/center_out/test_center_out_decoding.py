@@ -12,11 +12,11 @@ from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import GIVE_UP
 from twin.decoding.models.reach import cva, direction
 from twin.decoding.models.reach.decoder import ReachPrediction
-from twin.decoding.settings import DecisionSettings, DecoderSettings
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Event
 from twin.errors import TwinError
+from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.settings.loading import load_settings
 from twin.timing import Phase
 

@@ -20,9 +20,9 @@ from tests.support.decoding import TWO, imagery
 from twin import run_scenario
 from twin.cli.main import main
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
-from twin.decoding.settings import RiemannSettings
 from twin.decoding.storage import load_decoder
-from twin.eeg.settings import EEGSettings
+from twin.settings.decoding import RiemannSettings
+from twin.settings.eeg import EEGSettings
 from twin.settings.loading import load_settings
 
 DAYS, PRETRAIN = (["evaluate", "--analysis", name] for name in ("days", "pretrain"))

@@ -18,7 +18,7 @@ from twin.analysis.statistics import balanced_accuracy
 from twin.control.controller import Belief
 from twin.decoding.interface import GIVE_UP, Decoder, Prediction
 from twin.decoding.rules.continuous import RunningVote
-from twin.decoding.settings import RunningVoteSettings
+from twin.settings.decoding import RunningVoteSettings
 from twin.timing import STEP_SECONDS, Phase
 
 VELOCITIES = velocities(TeleopTaskSettings())

@@ -7,7 +7,7 @@ import twin
 from tests.support.runs import open_env, settings_for, summary_in
 from twin.cli.main import main
 from twin.decoding.interface import TRY_AGAIN
-from twin.runs.launch import run
+from twin.launch import run
 from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher

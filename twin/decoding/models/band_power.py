@@ -13,12 +13,12 @@ from twin.decoding.channels import choose_channels, eye_channels, wants_motor
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.decoding.settings import BandPowerSettings
 from twin.decoding.trials import common_channels, conform, require_trials, trials_of
 from twin.eeg.filters import HIGHEST_EDGE, band_pass, notches
 from twin.eeg.montage import positions
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.settings.decoding import BandPowerSettings
 
 _FRONT_END_HZ = (1.0, 100.0)
 _HIGHEST_MAP_HZ = 70

@@ -13,10 +13,10 @@ from twin.arrays import Floats
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.decoding.settings import WindowSettings
 from twin.eeg.filters import band_pass
 from twin.eeg.recording import Event, Recording
 from twin.errors import TwinError
+from twin.settings.decoding import WindowSettings
 
 _log = logging.getLogger(__name__)
 

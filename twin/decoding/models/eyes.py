@@ -10,11 +10,11 @@ from twin.decoding.channels import eye_channels
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.decoding.settings import WindowSettings
 from twin.decoding.training.discriminant import fit_discriminant
 from twin.eeg.filters import band_pass
 from twin.eeg.montage import channel_key, positions
 from twin.eeg.recording import Recording
+from twin.settings.decoding import WindowSettings
 
 _BAND_HZ = (0.1, 4.0)
 _SECONDS = 2.0

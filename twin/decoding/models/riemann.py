@@ -12,10 +12,10 @@ from twin.decoding.interface import Prediction
 from twin.decoding.models.drift import DriftTracker
 from twin.decoding.models.windowed import WindowedDecoder
 from twin.decoding.profile import Profile
-from twin.decoding.settings import RiemannSettings
 from twin.decoding.training.discriminant import fit_discriminant
 from twin.eeg.filters import MAINS_HZ, band_pass, notches
 from twin.eeg.recording import Recording
+from twin.settings.decoding import RiemannSettings
 
 SHRINKAGE = 0.003
 _LEAST_PAUSES = 6

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field, field_validator
 
-from twin.decoding.settings import Band, DecoderSettings, WindowSettings
+from twin.settings.decoding import Band, DecoderSettings, WindowSettings
 from twin.settings.section import Listed
 
 

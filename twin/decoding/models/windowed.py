@@ -11,10 +11,10 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.channels import choose_channels, varying_channels
 from twin.decoding.interface import Decoder, Prediction
-from twin.decoding.settings import WindowSettings
 from twin.decoding.trials import common_channels, conform, require_trials, trials_of
 from twin.eeg.filters import CausalFilter, blocks
 from twin.eeg.recording import Recording
+from twin.settings.decoding import WindowSettings
 
 # A trial's start holds no imagery yet, and may fill at most a quarter of a training window.
 _REACTION_SECONDS = 0.5

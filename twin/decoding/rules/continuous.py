@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
-from twin.decoding.settings import RunningVoteSettings
+from twin.settings.decoding import RunningVoteSettings
 from twin.timing import Phase
 
 

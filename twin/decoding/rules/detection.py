@@ -8,7 +8,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.interface import IDLE_CLASSES, DecisionRule, Decoder, Prediction
 from twin.decoding.rules.running_evidence import RunningEvidence
-from twin.decoding.settings import DetectionSettings, EvidenceSettings
+from twin.settings.decoding import DetectionSettings, EvidenceSettings
 from twin.timing import Phase
 
 

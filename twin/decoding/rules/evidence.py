@@ -9,7 +9,7 @@ from twin.arrays import Floats
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, DecisionRule, Decoder, Prediction
 from twin.decoding.profile import Profile
 from twin.decoding.rules.intent_filter import IntentFilter
-from twin.decoding.settings import EvidenceSettings
+from twin.settings.decoding import EvidenceSettings
 from twin.timing import Phase
 
 # It gives up early when the tries that are left have less than this chance of deciding.

@@ -6,7 +6,7 @@ from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
 from twin.decoding.models.reach.decoder import ReachDecoder, ReachPrediction
 from twin.decoding.rules.evidence import Evidence
 from twin.decoding.rules.vote import Vote
-from twin.decoding.settings import VoteSettings
+from twin.settings.decoding import VoteSettings
 from twin.timing import Phase
 
 

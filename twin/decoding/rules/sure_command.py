@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
 from twin.decoding.rules.running_evidence import RunningEvidence
-from twin.decoding.settings import EvidenceSettings
+from twin.settings.decoding import EvidenceSettings
 from twin.timing import Phase
 
 

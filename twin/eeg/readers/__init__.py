@@ -11,7 +11,7 @@ from twin.textfiles import check_file
 
 if TYPE_CHECKING:
     from twin.eeg.recording import Recording
-    from twin.eeg.settings import EEGSettings
+    from twin.settings.eeg import EEGSettings
 
 MAX_FILE_BYTES = 2_000_000_000
 READERS = {

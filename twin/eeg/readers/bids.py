@@ -5,11 +5,11 @@ import logging
 import math
 from pathlib import Path
 
-from twin.eeg.labels import event_name
 from twin.eeg.readers import format_of
 from twin.eeg.readers.contents import Contents
 from twin.eeg.recording import Event
 from twin.errors import TwinError
+from twin.settings.labels import event_name
 from twin.textfiles import read_text
 
 _MAX_TABLE_BYTES = 50_000_000

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from twin.arrays import Floats
-from twin.eeg.montage import channel_key, is_eeg_label, microvolts_per, standard_name
+from twin.eeg.montage import channel_key, is_eeg_label, standard_name
 from twin.eeg.readers.contents import Contents, runs_of
 from twin.eeg.recording import Event, Recording
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
+from twin.units import microvolts_per
 
 _PLAUSIBLE = (0.1, 100_000.0)
 """µV that EEG may move by in 40 ms. It is usually 3 to 50; a loose electrode gives thousands."""

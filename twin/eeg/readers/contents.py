@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.arrays import Floats
-from twin.eeg.labels import event_name
 from twin.eeg.recording import Event
 from twin.errors import TwinError
+from twin.settings.labels import event_name
 
 MAX_VALUES = 250_000_000
 """Channels × samples in one recording: 2 GB in memory."""

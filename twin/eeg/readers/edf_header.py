@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from twin.eeg.labels import event_name
 from twin.eeg.recording import Event
 from twin.errors import TwinError
+from twin.settings.labels import event_name
 
 _TIMED_TEXTS = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]+))?\x14([^\x00]*)")
 

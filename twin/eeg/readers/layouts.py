@@ -8,8 +8,8 @@ import numpy as np
 from twin.eeg.montage import standard_name
 from twin.eeg.readers.table import Column, Table
 from twin.eeg.readers.timing import is_counter
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
 
 UNICORN_RATE = 250.0
 # By a file's width: the boards that write it, and where their EEG columns start and end.

@@ -12,15 +12,16 @@ from typing import Any
 import mne
 import numpy as np
 
-from twin.eeg.labels import event_name
-from twin.eeg.montage import is_eeg_label, microvolts_per, standard_name
+from twin.eeg.montage import is_eeg_label, standard_name
 from twin.eeg.readers import format_of
 from twin.eeg.readers.contents import TRIGGER_NAME, Contents, check_size, trigger_events
 from twin.eeg.readers.edf_header import EdfHeader
 from twin.eeg.recording import SYNTHETIC_MARK, Event
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
+from twin.settings.labels import event_name
 from twin.textfiles import read_text
+from twin.units import microvolts_per
 
 _MAX_HEADER_BYTES = 50_000_000
 _FORMATS = {".vhdr": "brainvision", ".set": "eeglab", ".fif.gz": "fif"}

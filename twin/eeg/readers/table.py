@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from twin.arrays import Floats
-from twin.eeg.montage import microvolts_per
 from twin.eeg.readers import cells
 from twin.eeg.readers.cells import count_numbers, is_comment, is_number
 from twin.errors import TwinError
 from twin.textfiles import read_text
+from twin.units import microvolts_per
 
 MAX_TEXT_BYTES = 500_000_000
 MAX_COLUMNS = 2_000

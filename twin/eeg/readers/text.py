@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from twin.arrays import Floats
-from twin.eeg.labels import event_key, event_name, labels_for
-from twin.eeg.montage import is_eeg_label, microvolts_per, standard_name
+from twin.eeg.labels import event_key, labels_for
+from twin.eeg.montage import is_eeg_label, standard_name
 from twin.eeg.readers import layouts, timing
 from twin.eeg.readers.contents import TRIGGER_NAME, Contents, runs_of, trigger_events
 from twin.eeg.readers.table import Column, Table, read_table
 from twin.eeg.recording import Event
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
+from twin.settings.labels import event_name
+from twin.units import microvolts_per
 
 _TIME_NAME = re.compile(r"time|^(?:t|ts|s|ms|secs?|seconds)(?:$|[\s_(\[])", re.IGNORECASE)
 _CHANNEL_NAME = re.compile(r"eeg|^(?:exg[\s_]*)?(?:ch|chan|channel|electrode|e)[\s_.-]*\d", re.I)

@@ -9,13 +9,14 @@ import numpy as np
 import pyxdf
 
 from twin.arrays import Floats
-from twin.eeg.labels import event_name
-from twin.eeg.montage import is_eeg_label, microvolts_per
+from twin.eeg.montage import is_eeg_label
 from twin.eeg.readers import timing
 from twin.eeg.readers.contents import TRIGGER_NAME, Contents, check_size, runs_of, trigger_events
 from twin.eeg.recording import Event
-from twin.eeg.settings import EEGSettings
 from twin.errors import TwinError
+from twin.settings.eeg import EEGSettings
+from twin.settings.labels import event_name
+from twin.units import microvolts_per
 
 Stream = dict[str, Any]
 

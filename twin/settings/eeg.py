@@ -4,8 +4,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from twin.eeg.labels import parse_labels
+from twin.settings.labels import parse_labels
 from twin.settings.section import Listed, Section
+from twin.units import microvolts_per
 
 
 class EEGSettings(Section):
@@ -36,9 +37,6 @@ class EEGSettings(Section):
     @field_validator("unit")
     @classmethod
     def _check_unit(cls, unit: str | None) -> str | None:
-        if unit is not None:
-            from twin.eeg.montage import microvolts_per
-
-            if microvolts_per(unit) is None:
-                raise ValueError("It should be V, mV, uV or nV")
+        if unit is not None and microvolts_per(unit) is None:
+            raise ValueError("It should be V, mV, uV or nV")
         return unit

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from tests.support.subjects import cued_run, play, virtual
+from twin.analysis.subject_fit import simulate
 from twin.eeg.files import load_recordings
 from twin.eeg.source import Activity
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
 from twin.subjects.fitted_file import read_subject, subject_text
 from twin.subjects.fitting import measure_person, prepare
-from twin.subjects.matching import simulate
 from twin.subjects.measures import Portrait
 
 

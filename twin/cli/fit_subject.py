@@ -30,10 +30,10 @@ def main(arguments: Arguments) -> int:
 
     from threadpoolctl import threadpool_limits
 
+    from twin.analysis.subject_fit import check_match, fit_subject, forecast_last, simulate
     from twin.eeg.files import load_recordings
-    from twin.subjects.comparison import Comparison, accuracies, doubts, fit_page, forecast_text
+    from twin.reports.fit_report import Comparison, accuracies, doubts, fit_page, forecast_text
     from twin.subjects.fitted_file import subject_text
-    from twin.subjects.matching import check_match, fit_subject, forecast_last, simulate
 
     recordings = load_recordings(settings.eeg)
     origin = "synthetic EEG" if any(each.synthetic for each in recordings) else "real EEG"

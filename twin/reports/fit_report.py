@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from twin.analysis.assessment import Assessment
 from twin.analysis.significance import SIGNIFICANT
 from twin.analysis.statistics import mean_of_known, share_interval
+from twin.analysis.subject_fit import Forecast, Match
 from twin.eeg.recording import Recording
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of
 from twin.subjects.head import directions
-from twin.subjects.matching import Forecast, Match
 from twin.subjects.measures import HANDS, MU, Portrait
 
 _TRACE_SECONDS = 10

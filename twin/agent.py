@@ -42,9 +42,13 @@ class Agent:
         """Decode the new samples. Every observation comes here once, a trial's last one too."""
         if not self._interpreter:
             return None
+        flashes = np.flatnonzero(observation["flash"]).tolist() if "flash" in observation else ()
         began = time.perf_counter()
         self.predictions, choice = self._interpreter.step(
-            new_samples(observation), bool(observation["eeg_valid"]), Phase(observation["phase"])
+            new_samples(observation),
+            bool(observation["eeg_valid"]),
+            Phase(observation["phase"]),
+            flashes,
         )
         if self.predictions:
             self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)
@@ -56,6 +60,13 @@ class Agent:
             pairs = () if gathered is None else zip(classes, gathered.tolist(), strict=True)
             self.belief = replace(self.belief, evidence=dict(pairs))
         return choice
+
+    def reveal(self, observation: Observation, intent: str) -> None:
+        """`decoder=oracle` is certain of the intent from the cue on, and knows nothing before."""
+        classes = [name for name in self._choices if name and name not in (TRY_AGAIN, GIVE_UP)]
+        known = observation["phase"] != Phase.PAUSE and intent in classes
+        by_class = {name: float(name == intent) if known else 1 / len(classes) for name in classes}
+        self.belief = replace(self.belief, probabilities=by_class)
 
     def act(self, observation: Observation, choice: str | None) -> dict[str, Any]:
         if choice not in (None, TRY_AGAIN):

@@ -7,13 +7,14 @@ onset, negative before it. So nothing is ever credited with samples that it coul
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import interpolate, stats
 
+from twin.analysis.playback import play
 from twin.arrays import Floats
 from twin.decoding.interface import IDLE_CLASSES, Decoder
 from twin.decoding.trials import conform
@@ -75,20 +76,12 @@ def trace_of(decoder: Decoder, recording: Recording, threshold: float = 0.5) -> 
     moving = np.array([name not in IDLE_CLASSES for name in decoder.classes])
     if moving.all():
         raise TwinError("This decoder cannot say that nothing moves. Fit it with a `rest` class.")
-    times: list[float] = []
-    positive: list[bool] = []
-    edges = sorted({0, *recording.gaps, recording.data.shape[1]})
-    parts = conform([recording], decoder.channels, decoder.sfreq)
-    for first, part in zip(edges, parts, strict=False):
-        decoder.reset()
-        times.append(first / recording.sfreq)
-        positive.append(False)
-        block = round(10 * decoder.sfreq)
-        for at in range(0, part.data.shape[1], block):
-            for prediction in decoder.update(part.data[:, at : at + block]):
-                times.append(first / recording.sfreq + prediction.end / decoder.sfreq)
-                positive.append(prediction.probabilities[moving].sum() >= threshold)
-    return Trace(np.array(times), np.array(positive, bool))
+    played = play(decoder, None, replace(recording, events=()))
+    positive = np.array([row[moving].sum() >= threshold for row in played.probabilities], bool)
+    # Nothing is announced at the start, or after a gap.
+    breaks = np.unique([0, *recording.gaps]) / recording.sfreq
+    at = np.searchsorted(played.times, breaks + 1e-9)
+    return Trace(np.insert(played.times, at, breaks), np.insert(positive, at, False))
 
 
 def time_advantage(offsets: ArrayLike, rates: ArrayLike, k: float = 75) -> float:

@@ -16,6 +16,7 @@ from sklearn.neural_network import MLPClassifier
 
 from scenarios.handover.report import TIMES
 from twin.analysis.evaluation import make_folds
+from twin.analysis.playback import play
 from twin.arrays import Floats
 from twin.decoding.channels import varying_channels
 from twin.decoding.geometry import covariance
@@ -129,15 +130,12 @@ class Study:
             decoder = TangentSvm(TangentSvmSettings(hop=TIMES[1] - TIMES[0], channels=("all",)))
             decoder.fit(training, self.classes)
             for part in held_out:
-                decoder.reset()
-                rows = match_channels(decoder.channels, part.channels)
-                if predictions := decoder.update(part.data[rows]):
-                    ends = [each.end for each in predictions]
-                    table = np.array([each.probabilities for each in predictions])
-                    for trial in trials_of(part, self.classes):
-                        truth = table[:, self.classes.index(trial.label)]
-                        at = trial.onset + TIMES * self.sfreq
-                        curves.append(np.interp(at, ends, truth, left=np.nan, right=np.nan))
+                # With no cue's edge to time them from, the windows are evenly spaced.
+                played = play(decoder, None, replace(part, events=()))
+                for trial in trials_of(part, self.classes) if played.times else ():
+                    truth = np.array(played.probabilities)[:, self.classes.index(trial.label)]
+                    at = trial.onset / self.sfreq + TIMES
+                    curves.append(np.interp(at, played.times, truth, left=np.nan, right=np.nan))
         return np.reshape(curves, (-1, len(TIMES)))
 
     def accuracies(

@@ -22,7 +22,7 @@ from twin.timing import Phase
 BUILT_IN = [
     name
     for name, entry in registry.entries("decoder").items()
-    if entry.get("target", "").startswith("twin.")
+    if name in ("riemann", "band_power", "csp_lda", "mdm", "tangent_lr")
 ]
 WINDOWED = [*BUILT_IN, PIPELINE]
 every_decoder = pytest.mark.parametrize("name", [*WINDOWED, OWN])

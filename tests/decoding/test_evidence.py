@@ -8,9 +8,10 @@ from twin.decoding.factory import build_rule
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.profile import Profile
+from twin.decoding.rules.continuous import RunningEvidence
 from twin.decoding.rules.evidence import Evidence
-from twin.decoding.rules.running_evidence import RunningEvidence
 from twin.settings.decoding import EvidenceSettings
+from twin.settings.loading import load_settings
 from twin.timing import Phase
 
 RATE = 100
@@ -139,7 +140,7 @@ def test_running_evidence_grows_with_time_and_not_with_windows(hop):
 
 @pytest.mark.parametrize(("scenario", "unsure"), [("teleop", GIVE_UP), ("anticipation", "rest")])
 def test_scenarios_without_retries_act_only_on_enough_evidence(scenario, unsure):
-    settings = EvidenceSettings(name=f"{scenario}/evidence")
+    settings = load_settings({"scenario": scenario, "decision": "evidence"}).decision
     rule = build_rule(settings, decoder_of((*TWO, "rest")))
     answers = [
         rule.update([window], Phase.CUE, window.end)

@@ -2,19 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
+from twin.analysis.playback import play
 from twin.analysis.statistics import balanced_accuracy
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import Decoder
-from twin.decoding.online import Interpreter
 from twin.decoding.trials import excerpt, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
-from twin.timing import Phase
 
 BLOCKS = 5
 
@@ -118,34 +116,11 @@ def score_recordings(
     decoder: Decoder, recordings: Sequence[Recording], decision: DecisionSettings, fold: int = 0
 ) -> list[Outcome]:
     """Play recordings to a fitted decoder, which is told when each trial is and never its class."""
-    outcomes = []
-    for recording in recordings:
-        rule = build_rule(decision, decoder)
-        interpreter = Interpreter(decoder, rule, recording.channels, recording.sfreq)
-        played = 0
-        for trial in trials_of(recording, decoder.classes):
-            end = trial.onset + trial.duration
-            _play(interpreter, recording, played, trial.onset, Phase.PAUSE, Phase.CUE)
-            choice = _play(interpreter, recording, trial.onset, end, Phase.CUE, Phase.ACT)
-            interpreter.rule.begin_trial()  # A recording has no second try.
-            outcomes.append(
-                Outcome(fold, trial.label, choice if choice in decoder.classes else None)
-            )
-            played = end
-    return outcomes
-
-
-def _play(
-    interpreter: Interpreter, recording: Recording, start: int, end: int, during: Phase, then: Phase
-) -> str | None:
-    gaps = {gap for gap in recording.gaps if start <= gap < end}
-    # A second at a time, so that a long pause takes no more memory than a short one.
-    edges = sorted({*range(start, end, max(1, round(recording.sfreq))), *gaps, end})
-    choice = None
-    for first, last in pairwise(edges):
-        samples = recording.data[:, first:last]
-        choice = interpreter.step(samples, first not in gaps, during)[1] or choice
-    return interpreter.step(recording.data[:, :0], True, then)[1] or choice
+    return [
+        Outcome(fold, trial.event.label, trial.decoded)
+        for recording in recordings
+        for trial in play(decoder, build_rule(decision, decoder), recording).trials
+    ]
 
 
 def shuffle_labels(

@@ -1,24 +1,17 @@
 """Builds decoders and decision rules from their settings."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from twin import registry
 from twin.decoding.interface import DecisionRule, Decoder
 from twin.errors import TwinError
-from twin.settings.decoding import DecisionSettings, DecoderSettings
+from twin.settings.decoding import DecisionSettings, DecoderSettings, settings_class
 
 _Settings = TypeVar("_Settings", DecoderSettings, DecisionSettings)
 
 
-def settings_class(kind: str, name: str, base: type[_Settings]) -> type[_Settings]:
-    """The settings that a name takes. It imports nothing of a user's."""
-    entry = registry.entries(kind).get("custom", {}) if ":" in name else registry.entry(kind, name)
-    return registry.resolve(entry["settings"]) if "settings" in entry else base
-
-
-def _completed(kind: str, settings: Any, base: type[_Settings]) -> _Settings:
+def _completed(settings: _Settings, wanted: type[_Settings]) -> _Settings:
     """Settings of the class that their name takes. Keys of other names are left behind."""
-    wanted = settings_class(kind, settings.name, base)
     if type(settings) is wanted:
         return settings
     given = settings.model_dump(exclude_unset=True) | {"name": settings.name}
@@ -27,7 +20,7 @@ def _completed(kind: str, settings: Any, base: type[_Settings]) -> _Settings:
 
 def build_decoder(settings: DecoderSettings) -> Decoder:
     """An unfitted decoder."""
-    settings = _completed("decoder", settings, DecoderSettings)
+    settings = _completed(settings, settings_class("decoder", settings.name, DecoderSettings))
     decoder: Decoder
     if ":" in settings.name:
         from twin.decoding.models.custom import custom_decoder
@@ -45,6 +38,8 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
 
 
 def build_rule(settings: DecisionSettings, decoder: Decoder) -> DecisionRule:
-    settings = _completed("decision", settings, DecisionSettings)
-    rule: DecisionRule = registry.load("decision", settings.name)(settings, decoder)
+    """The rule that a run with these settings uses."""
+    name = registry.within(settings.variant, "decision", settings.name)
+    settings = _completed(settings, settings_class("decision", name, DecisionSettings))
+    rule: DecisionRule = registry.load("decision", name)(settings, decoder)
     return rule

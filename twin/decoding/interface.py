@@ -1,15 +1,15 @@
-"""The interfaces of decoders and decision rules. Neither ever sees more than EEG and the phase."""
+"""The interfaces of decoders and decision rules. They see EEG and markers, and never a class."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.decoding.profile import Profile
-from twin.eeg.recording import Recording
+from twin.eeg.recording import Marker, Recording
 from twin.settings.decoding import DecoderSettings
 from twin.timing import Phase
 
@@ -28,6 +28,8 @@ class Prediction:
     """One for each of the decoder's classes."""
     margins: Floats | None = None
     """The outputs of the decoder's own classifiers, where `elect` or `scores` needs them."""
+    movement: int | None = None
+    """From a decoder that `finds_onsets`: how many it has found so far, or None at rest."""
 
     @property
     def log_probabilities(self) -> Floats:
@@ -45,6 +47,8 @@ class Decoder(ABC):
     """What it was built from. `build_decoder` sets it."""
     profile: Profile | None = None
     """How its `scores` lay in calibration, if it knows."""
+    finds_onsets: ClassVar[bool] = False
+    """Whether it finds self-paced movements itself, and predicts from each one's onset."""
 
     @abstractmethod
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
@@ -57,6 +61,11 @@ class Decoder(ABC):
     @abstractmethod
     def update(self, samples: Floats) -> list[Prediction]:
         """Take new samples (channels × any number, µV); predict for each window they complete."""
+
+    def mark(self, marker: Marker) -> None:
+        """Something happens on the screen at the next sample, counted as in predictions."""
+        if marker.kind != "flash":
+            self.set_cue(marker.kind == "cue_on")
 
     def set_cue(self, showing: bool) -> None:  # noqa: B027
         """A cue starts or ends at the next sample. Which class it asks for is never told."""
@@ -85,6 +94,13 @@ class DecisionRule(ABC):
 
     evidence: Floats | None = None
     """While a decision is open: how likely each class is, from all that has been gathered."""
+    cue_lead: ClassVar[float | None] = None
+    """Where trials are self-paced, no marker may give an onset away: a recording's cue then
+    opens so many seconds after the trial before."""
+
+    def answer_times(self, seconds: float) -> list[float]:
+        """When, from a trial's onset, the standing choice is scored. The commonest counts."""
+        return [seconds]
 
     def begin_trial(self) -> None:  # noqa: B027
         """What follows has nothing to do with a decision that was left open."""

@@ -8,20 +8,20 @@ from twin.arrays import Floats
 from twin.decoding.interface import DecisionRule, Decoder, Prediction
 from twin.eeg.filters import Resampler
 from twin.eeg.montage import match_channels
+from twin.eeg.recording import Marker
 from twin.timing import Phase
 
 
 class Interpreter:
     """Feeds a fitted decoder from a stream with these channels and this rate, and asks the rule.
 
-    Positions in predictions are at the decoder's rate, counted from the last reset or gap.
+    Positions in predictions and markers are at the decoder's rate, from the last reset or gap.
     """
 
     def __init__(
         self, decoder: Decoder, rule: DecisionRule, channels: Sequence[str], sfreq: float
     ) -> None:
-        self.decoder = decoder
-        self.rule = rule
+        self.decoder, self.rule = decoder, rule
         self._rows = np.array(match_channels(decoder.channels, channels))
         self._resampler = Resampler(sfreq, decoder.sfreq, len(self._rows))
         self._cued = False
@@ -33,12 +33,15 @@ class Interpreter:
         self.decoder.reset()
         self.rule.reset()
         self.position = 0
-        self.decoder.set_cue(self._cued)
+        self._mark_cue()
 
     def step(
-        self, samples: Floats, valid: bool, phase: Phase
+        self, samples: Floats, valid: bool, phase: Phase, flashes: Sequence[int] = ()
     ) -> tuple[list[Prediction], str | None]:
-        """Take channels × new samples (µV). `phase` holds after them; not `valid`: after a gap."""
+        """Take channels × new samples (µV). Not `valid`: they come after a gap.
+
+        From the next sample on, `phase` holds and the items in `flashes` light up.
+        """
         if not valid:
             self.reset()
         samples = self._resampler.process(samples.take(self._rows, axis=0))
@@ -46,7 +49,12 @@ class Interpreter:
         self.position += samples.shape[1]
         if (phase == Phase.CUE) != self._cued:
             self._cued = not self._cued
-            self.decoder.set_cue(self._cued)
+            self._mark_cue()
             # The end of a short cue completes a window of its own.
             predictions = [*predictions, *self.decoder.update(samples[:, :0])]
+        for item in flashes:
+            self.decoder.mark(Marker("flash", self.position, item))
         return predictions, self.rule.update(predictions, phase, self.position)
+
+    def _mark_cue(self) -> None:
+        self.decoder.mark(Marker("cue_on" if self._cued else "cue_off", self.position))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from twin.decoding.factory import build_decoder, settings_class
+from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.errors import TwinError
-from twin.settings.decoding import DecoderSettings
+from twin.settings.decoding import DecoderSettings, settings_class
 from twin.textfiles import read_text
 
 FORMAT_VERSION = 1

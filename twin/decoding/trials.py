@@ -59,6 +59,11 @@ def excerpt(recording: Recording, start: int, end: int) -> Recording:
             if start <= event.onset < end
         ),
         gaps=tuple(gap - start for gap in recording.gaps if start < gap < end),
+        flashes=tuple(
+            replace(flash, sample=flash.sample - start)
+            for flash in recording.flashes
+            if start <= flash.sample < end
+        ),
     )
 
 
@@ -91,6 +96,7 @@ def conform(
             Event(event.label, resampler.produced(event.onset), resampler.produced(event.duration))
             for event in part.events
         )
-        data = resampler.process(data)
-        parts.append(replace(part, data=data, sfreq=sfreq, channels=tuple(channels), events=events))
+        flashes = tuple(replace(f, sample=resampler.produced(f.sample)) for f in part.flashes)
+        part = replace(part, sfreq=sfreq, channels=tuple(channels), events=events, flashes=flashes)
+        parts.append(replace(part, data=resampler.process(data)))
     return parts

@@ -1,6 +1,7 @@
 """Continuous EEG with its events: what readers give, and what decoders are fitted on."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from twin.arrays import Floats
 
@@ -18,6 +19,16 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Marker:
+    """What happened on the screen, as far as a decoder may know it: never the class."""
+
+    kind: Literal["cue_on", "cue_off", "flash"]
+    sample: int
+    item: int = 0
+    """Which item flashed."""
+
+
+@dataclass(frozen=True)
 class Recording:
     data: Floats
     """Channels × samples, µV, finite."""
@@ -28,6 +39,8 @@ class Recording:
     """Indices of the samples that do not follow on from the one before."""
     name: str = ""
     synthetic: bool = False
+    flashes: tuple[Marker, ...] = ()
+    """Of items on the screen. The cues' edges follow from `events`."""
 
     def repeats(self, earlier: Event, later: Event) -> bool:
         """Whether `later` looks like the same trial's marker sent again, as some programs do."""

@@ -33,9 +33,7 @@ def build_controller(env: TwinEnv) -> Controller:
 
 
 def build_interpreter(env: TwinEnv, decoder: Decoder) -> Interpreter:
-    decision = env.settings.decision
-    name = registry.within(env.settings.scenario, "decision", decision.name)
-    rule = build_rule(decision.model_copy(update={"name": name}), decoder)
+    rule = build_rule(env.settings.decision, decoder)
     return Interpreter(decoder, rule, env.eeg.channels, env.eeg.sfreq)
 
 

@@ -230,6 +230,7 @@ class Runner:
             if may_ask and "events" in info:
                 info = self._with_stated_intent(info)
             if not self.decoder:
+                agent.reveal(observation, info["intent"])
                 choice = env.choices[info["ideal_choice"]]
             self._observed(observation, info)
             if "trial" in info:

@@ -1,10 +1,14 @@
 """Which decoder and decision rule run. An entry in plugin.toml may name a subclass of these."""
 
-from typing import Annotated
+from functools import cache
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import AfterValidator, Field
 
+from twin import registry
 from twin.settings.section import Listed, Pair, Section
+
+_Settings = TypeVar("_Settings", bound=Section)
 
 
 def _check_band(band: tuple[float, float]) -> tuple[float, float]:
@@ -57,6 +61,8 @@ class BandPowerSettings(WindowSettings):
 class DecisionSettings(Section):
     name: str = "vote"
     """How predictions become a choice."""
+    variant: ClassVar[str] = ""
+    """Loading a scenario's settings sets it: the rule is the registry's VARIANT/NAME, if any."""
 
 
 class VoteSettings(DecisionSettings):
@@ -81,7 +87,7 @@ class DetectionSettings(DecisionSettings):
     """A movement is announced while its probability is at least this."""
 
 
-class NewestGoalSettings(VoteSettings):
+class OnsetVoteSettings(VoteSettings):
     threshold: float = Field(default=0.6, ge=0, le=1)
     """The robot takes up a goal only when it has at least this probability."""
 
@@ -89,3 +95,18 @@ class NewestGoalSettings(VoteSettings):
 class RunningVoteSettings(VoteSettings):
     span: float = Field(default=0.35, ge=0, le=30)
     """The windows that ended within so many seconds vote. At 0, the newest decides alone."""
+
+
+@cache
+def rule_settings(scenario: str, name: str) -> type[DecisionSettings]:
+    """The settings of the rule that `decision=NAME` is in a scenario, which know that rule."""
+    kind = registry.entries("scenario").get(scenario, {}).get("rule", "")
+    variant = scenario if registry.within(scenario, "decision", name) != name else kind
+    base = settings_class("decision", registry.within(variant, "decision", name), DecisionSettings)
+    return type(base.__name__, (base,), {"variant": variant, "__module__": __name__})
+
+
+def settings_class(kind: str, name: str, base: type[_Settings]) -> type[_Settings]:
+    """The settings that a name takes. It imports nothing of a user's."""
+    entry = registry.entries(kind).get("custom", {}) if ":" in name else registry.entry(kind, name)
+    return registry.resolve(entry["settings"]) if "settings" in entry else base

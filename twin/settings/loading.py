@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError, create_model
 
 from twin import registry
 from twin.errors import TwinError, unknown_name
+from twin.settings.decoding import rule_settings
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
 from twin.yamlfiles import read_yaml
@@ -107,6 +108,10 @@ def _model(scenario: str, chosen: tuple[str, ...]) -> type[Settings]:
     for kind, name in zip(_VARIANTS, chosen, strict=True):
         name = name or Settings.model_fields[kind].annotation.model_fields["name"].default  # type: ignore[union-attr]
         if not name:
+            continue
+        if kind == "decision":
+            rule = rule_settings(scenario, name)
+            sections[kind] = (rule, Field(default_factory=rule))
             continue
         name = registry.within(scenario, kind, name)
         # A user's own class takes the settings that are registered under "custom".

@@ -135,7 +135,7 @@ def _check(env: TwinEnv, trials: int) -> None:
     settings = env.settings
     if settings.decoder.name == "oracle":
         raise TwinError(
-            "decoder=oracle has no probabilities, and would put the true intent into the "
+            "decoder=oracle would put the true intent into the "
             "observation. Choose a decoder that reads EEG, or read info['ideal_choice'] yourself."
         )
     if settings.calibration.refresh:

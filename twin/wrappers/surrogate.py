@@ -88,7 +88,7 @@ class Surrogate(Interpreter):
         self._playing: Iterator[list[Prediction]] = iter(())
 
     def step(
-        self, samples: Floats, valid: bool, phase: Phase
+        self, samples: Floats, valid: bool, phase: Phase, flashes: Sequence[int] = ()
     ) -> tuple[list[Prediction], str | None]:
         if not valid:
             self.reset()

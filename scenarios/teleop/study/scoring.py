@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from twin.analysis.playback import play
 from twin.arrays import Floats
 from twin.decoding.interface import Decoder
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
 from twin.decoding.models.atcnet.examples import Cut, cut_windows
-from twin.decoding.trials import conform, trials_of
+from twin.decoding.trials import conform
 from twin.eeg.recording import Recording
 
 
@@ -26,21 +27,12 @@ def confusion(decoder: Decoder, run: Recording, history: int) -> np.ndarray:
 
 def streamed(decoder: Decoder, parts: Sequence[Recording], cuts: Sequence[Cut]) -> Floats:
     """Windows × classes: the newest probabilities at each window's end, as in use."""
-    rows = []
+    rows, unknown = [], np.full(len(decoder.classes), 1 / len(decoder.classes))
     for index, part in enumerate(parts):
-        decoder.reset()
-        at, newest = 0, np.full(len(decoder.classes), 1 / len(decoder.classes))
-        trials = trials_of(part, decoder.classes)
-        for cut in (cut for cut in cuts if cut.part == index):
-            predictions = []
-            if at <= (onset := trials[cut.trial].onset):
-                predictions += decoder.update(part.data[:, at:onset])
-                decoder.set_cue(False)
-                decoder.set_cue(True)
-                at = onset
-            predictions += decoder.update(part.data[:, at : cut.end])
-            at, newest = cut.end, predictions[-1].probabilities if predictions else newest
-            rows.append(newest)
+        played = play(decoder, None, part)
+        ends = [cut.end / part.sfreq for cut in cuts if cut.part == index]
+        table = [unknown, *played.probabilities]
+        rows += [table[count] for count in np.searchsorted(played.times, ends, side="right")]
     return np.array(rows)
 
 

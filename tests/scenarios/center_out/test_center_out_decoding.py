@@ -9,14 +9,13 @@ from scenarios.center_out.offline_report import offline_page
 from scenarios.center_out.scoring import score_starts
 from scenarios.center_out.session import record_reaches
 from twin.decoding.factory import build_decoder, build_rule
-from twin.decoding.interface import GIVE_UP
+from twin.decoding.interface import GIVE_UP, Prediction
 from twin.decoding.models.reach import cva, direction
-from twin.decoding.models.reach.decoder import ReachPrediction
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Event
 from twin.errors import TwinError
-from twin.settings.decoding import DecisionSettings, DecoderSettings
+from twin.settings.decoding import DecoderSettings
 from twin.settings.loading import load_settings
 from twin.timing import Phase
 
@@ -52,7 +51,7 @@ def predict(decoder, recording, cuts=()):
 
 
 def detected_and_right(decoder, test):
-    reaching = [each for each in predict(decoder, test) if each.reach]
+    reaching = [each for each in predict(decoder, test) if each.movement]
     answers = []
     for event in test.events:
         if near := [each for each in reaching if -0.5 < (each.end - event.onset) / test.sfreq < 2]:
@@ -90,7 +89,7 @@ def test_the_eyes_do_not_give_the_goal_away(untuned):
 
 def test_a_blank_subject_seldom_starts_the_robot():
     calibration, test = record(name="blank")
-    starts = {each.reach for each in predict(fitted(calibration), test)} - {None}
+    starts = {each.movement for each in predict(fitted(calibration), test)} - {None}
     assert len(starts) <= len(test.events) / 4
 
 
@@ -123,10 +122,10 @@ def test_evidence_follows_a_change_of_mind():
 
 
 def test_the_rule_passes_on_new_estimates_in_any_phase(good):
-    rule = build_rule(DecisionSettings(name="center_out/vote"), fitted(good[0]))
+    rule = build_rule(load_settings({"scenario": "center_out"}).decision, fitted(good[0]))
 
     def told(reach, probabilities, phase):
-        return rule.update([ReachPrediction(0, 1, np.array(probabilities), reach=reach)], phase, 1)
+        return rule.update([Prediction(0, 1, np.array(probabilities), movement=reach)], phase, 1)
 
     assert told(1, [0.4, 0.3, 0.2, 0.1], Phase.PAUSE) is None
     assert told(1, [0.7, 0.1, 0.1, 0.1], Phase.PAUSE) == "right"

@@ -14,7 +14,7 @@ from twin.decoding.geometry import softmax
 from twin.decoding.interface import Decoder, Prediction
 from twin.decoding.models.windowed import WindowedDecoder
 from twin.eeg.filters import band_pass
-from twin.eeg.recording import Event, Recording
+from twin.eeg.recording import Event, Marker, Recording
 from twin.errors import TwinError
 from twin.settings.decoding import WindowSettings
 
@@ -129,14 +129,14 @@ class Refitted(Decoder):
         with _blaming(self.settings.name, "predicting"):
             return self.inner.update(samples)
 
-    def set_cue(self, showing: bool) -> None:
-        self.inner.set_cue(showing)
+    def mark(self, marker: Marker) -> None:
+        self.inner.mark(marker)
 
     def elect(self, predictions: Sequence[Prediction]) -> str | None:
         return self.inner.elect(predictions)
 
     def state(self) -> dict[str, Any]:
-        facts = [
+        stored = [
             {
                 "sfreq": float(each.sfreq),
                 "channels": each.channels,
@@ -144,23 +144,25 @@ class Refitted(Decoder):
                 "gaps": [int(gap) for gap in each.gaps],
                 "name": each.name,
                 "synthetic": each.synthetic,
+                "flashes": [[int(flash.sample), flash.item] for flash in each.flashes],
             }
             for each in self._recordings
         ]
         samples = {f"samples_{index}": each.data for index, each in enumerate(self._recordings)}
-        return {"recordings": facts, **samples}
+        return {"recordings": stored, **samples}
 
     def restore(self, state: dict[str, Any]) -> None:
         recordings = [
             Recording(
                 state[f"samples_{index}"],
-                facts["sfreq"],
-                tuple(facts["channels"]),
-                tuple(Event(*event) for event in facts["events"]),
-                tuple(facts["gaps"]),
-                facts["name"],
-                facts["synthetic"],
+                stored["sfreq"],
+                tuple(stored["channels"]),
+                tuple(Event(*event) for event in stored["events"]),
+                tuple(stored["gaps"]),
+                stored["name"],
+                stored["synthetic"],
+                tuple(Marker("flash", *flash) for flash in stored.get("flashes", ())),
             )
-            for index, facts in enumerate(state["recordings"])
+            for index, stored in enumerate(state["recordings"])
         ]
         self.fit(recordings, self.classes)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
-from twin.decoding.interface import GIVE_UP, TRY_AGAIN, DecisionRule, Decoder, Prediction
+from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Decoder, Prediction
 from twin.decoding.profile import Profile
 from twin.decoding.rules.intent_filter import IntentFilter
+from twin.decoding.rules.per_cue import PerCue
 from twin.settings.decoding import EvidenceSettings
 from twin.timing import Phase
 
@@ -18,24 +19,23 @@ _HOPELESS, _FEWEST_TRIES = 0.02, 3
 _PAUSE_SECONDS, _REBOUND_SECONDS = 6.2, 1.2
 
 
-class Evidence(DecisionRule):
+class Evidence(PerCue[EvidenceSettings]):
     """A cue is one observation, however many windows overlap in it. It answers as the cue ends.
 
     A task grants another try by leaving Phase.ACT at once. If it stays, the answer is GIVE_UP.
     """
 
     def __init__(self, settings: EvidenceSettings, decoder: Decoder) -> None:
-        self._settings, self._decoder = settings, decoder
+        super().__init__(settings, decoder)
         classes = decoder.classes
         profile = decoder.profile or Profile.regular(len(classes))
         self._filter = IntentFilter(profile, classes.index("rest") if "rest" in classes else None)
-        self._phase, self._tries = Phase.PAUSE, 0
-        self.reset()
+        self._tries = 0
 
     def reset(self) -> None:
         # Earlier tries stay: a gap does not change what the user wants.
-        self._cue_start, self._calm_from = 0, 0.0
-        self._windows: list[Prediction] = []
+        super().reset()
+        self._calm_from = 0.0
         self._before: deque[Prediction] = deque()
 
     def begin_trial(self) -> None:
@@ -44,26 +44,18 @@ class Evidence(DecisionRule):
         self._tries, self.evidence = 0, None
 
     def update(self, predictions: Sequence[Prediction], phase: Phase, position: int) -> str | None:
-        before, self._phase = self._phase, phase
-        if before == Phase.CUE:
-            self._windows += predictions
-        else:
+        if self._phase != Phase.CUE:
             self._before += predictions
             since = max(self._calm_from, position - _PAUSE_SECONDS * self._decoder.sfreq)
             while self._before and self._before[0].start < since:
                 self._before.popleft()
-        if phase == Phase.CUE != before:
-            self._cue_start, self._windows = position, []
-        if phase != Phase.ACT:
-            return None
-        if before == Phase.ACT:
-            return self._conclude(GIVE_UP) if self._tries else None
-        self._calm_from = position + _REBOUND_SECONDS * self._decoder.sfreq
-        return self._decide(self._weigh(self._windows))
+        if phase == self._phase == Phase.ACT and self._tries:
+            return self._conclude(GIVE_UP)
+        return super().update(predictions, phase, position)
 
     def _weigh(self, windows: list[Prediction]) -> bool:
         """Add the try that has just ended to the evidence. False if it held nothing."""
-        cue = [each for each in windows if each.start >= self._cue_start] or windows[-1:]
+        cue = self._within_cue(windows)
         if not cue or not np.isfinite(scores := self._pooled(cue)).all():
             return False
         if self._before and np.isfinite(pause := self._pooled(self._before)).all():
@@ -75,10 +67,11 @@ class Evidence(DecisionRule):
     def _pooled(self, windows: Sequence[Prediction]) -> Floats:
         return np.asarray(np.mean([self._decoder.scores(each) for each in windows], axis=0))
 
-    def _decide(self, heard: bool) -> str:
-        self._tries, self._windows = self._tries + 1, []
+    def _decide(self, windows: list[Prediction], position: int) -> str:
+        self._tries += 1
+        self._calm_from = position + _REBOUND_SECONDS * self._decoder.sfreq
         confidence, left = self._settings.confidence, self._settings.max_tries - self._tries
-        if heard:
+        if self._weigh(windows):
             self.evidence = self._filter.probabilities
             if self.evidence.max() >= confidence:
                 return self._conclude(self._decoder.classes[int(self.evidence.argmax())])

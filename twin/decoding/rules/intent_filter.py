@@ -1,9 +1,9 @@
 """Learns, without labels, what a decoder's output says about the intent.
 
 A try's scores are its class's mean, plus a bias that all classes share, plus noise. Several
-accounts compete, each with its own noise and its own distance between the classes; in some that
+hypotheses compete, each with its own noise and its own distance between the classes; in some that
 distance is 0, and nothing can be read. Tries of one trial share an intent, while a bias outlasts
-the trial and shows in the pauses too. Under each account and intent a Kalman filter follows the
+the trial and shows in the pauses too. Under each hypothesis and intent a Kalman filter follows the
 biases and means (interacting multiple models: Blom and Bar-Shalom, 1988).
 """
 
@@ -33,8 +33,8 @@ _CLEAR = 0.8
 
 
 class IntentFilter:
-    """Arrays run over accounts, then intents. The state is two biases, the pause's shift and each
-    class's. `rest` is the number of the class that is like a pause, if there is one.
+    """Arrays run over hypotheses, then intents. The state is two biases, the pause's shift and
+    each class's. `rest` is the number of the class that is like a pause, if there is one.
     """
 
     def __init__(self, profile: Profile, rest: int | None = None) -> None:
@@ -66,7 +66,7 @@ class IntentFilter:
         self._state: Floats = np.zeros((len(spread), classes, len(sizes), classes))
         self._doubt = np.repeat(usual, classes, axis=1)
 
-        self._accounts = self._prior
+        self._hypotheses = self._prior
         self._intents = np.full((len(spread), classes), 1 / classes)
         self._habit = np.zeros(classes)
 
@@ -77,7 +77,7 @@ class IntentFilter:
 
     def _weights(self) -> Floats:
         # Else a user who keeps asking for one class would come to look like a stuck decoder.
-        weights = self._accounts * (self._intents @ (self._habit + _HABIT_PRIOR))
+        weights = self._hypotheses * (self._intents @ (self._habit + _HABIT_PRIOR))
         return np.asarray(weights / weights.sum())
 
     def add(self, scores: Floats, pause: Floats | None = None, pause_share: float = 1) -> None:
@@ -94,7 +94,9 @@ class IntentFilter:
         likelihood = self._observe(self._in_spreads(scores) - self._centres, self._cue_sees, 1)
         joint = np.log(self._intents) + likelihood
         self._intents = softmax(joint)
-        self._accounts = softmax(np.log(self._accounts + 1e-300) + np.logaddexp.reduce(joint, 1))
+        self._hypotheses = softmax(
+            np.log(self._hypotheses + 1e-300) + np.logaddexp.reduce(joint, 1)
+        )
 
     def _in_spreads(self, scores: Floats) -> Floats:
         return np.asarray((scores - scores.mean()) @ self._whitener / self._noise[:, None, None])
@@ -121,7 +123,7 @@ class IntentFilter:
     def end_trial(self) -> None:
         """The next try may have any intent. What was learnt of the decoder stays."""
         weights, found = self._weights(), self.probabilities
-        self._accounts = (1 - _FRESH_START) * weights + _FRESH_START * self._prior
+        self._hypotheses = (1 - _FRESH_START) * weights + _FRESH_START * self._prior
         # Shares of each trial would pull a seldom wanted class's mean onto the others'.
         if found.max() > _CLEAR:
             self._intents = np.tile(np.eye(len(found))[found.argmax()], (len(weights), 1))

@@ -1,57 +1,49 @@
-"""How a reach's goal estimates become a choice: each at once, or gathered over several reaches."""
+"""Rules that count from an onset which the decoder finds. With other decoders they are per cue."""
 
 from collections.abc import Sequence
 
-from twin.decoding.interface import GIVE_UP, DecisionRule, Decoder, Prediction
-from twin.decoding.models.reach.decoder import ReachDecoder, ReachPrediction
+from twin.decoding.interface import GIVE_UP, Prediction
 from twin.decoding.rules.evidence import Evidence
-from twin.decoding.rules.vote import Vote
-from twin.settings.decoding import VoteSettings
+from twin.decoding.rules.per_cue import Vote, confident
 from twin.timing import Phase
 
+_PAUSE_SECONDS = 1.5
 
-class NewestGoal(DecisionRule):
-    """The phase only closes a trial. A decoder that finds no onsets gets the usual vote instead."""
 
-    def __init__(self, settings: VoteSettings, decoder: Decoder) -> None:
-        self._threshold, self._classes = settings.threshold, decoder.classes
-        self._vote = None if isinstance(decoder, ReachDecoder) else Vote(settings, decoder)
-        self._phase = Phase.PAUSE
-        self._chosen: tuple[int, str] | None = None
-        self._closed: int | None = None
+class OnsetVote(Vote):
+    """Gives each new estimate of a movement's class at once. The phase only closes a trial."""
 
-    def reset(self) -> None:
-        if self._vote:
-            self._vote.reset()
+    cue_lead = _PAUSE_SECONDS
+    _chosen: tuple[int, str] | None = None
+    _closed: int | None = None
 
     def update(self, predictions: Sequence[Prediction], phase: Phase, position: int) -> str | None:
-        if self._vote:
-            return self._vote.update(predictions, phase, position)
-        before, self._phase, choice = self._phase, phase, None
-        for each in predictions:
-            reach = each.reach if isinstance(each, ReachPrediction) else None
-            if reach is None or reach == self._closed:
-                continue
-            estimate = reach, self._classes[int(each.probabilities.argmax())]
-            if each.probabilities.max() >= self._threshold and estimate != self._chosen:
-                self._chosen, choice = estimate, estimate[1]
-        if phase != Phase.ACT or before == Phase.ACT:
-            return choice
-        chosen, self._chosen = self._chosen, None
-        if chosen is None:
+        choice = None
+        for each in confident(predictions, self._settings.threshold):
+            if each.movement is not None and each.movement != self._closed:
+                estimate = each.movement, self._decoder.classes[each.probabilities.argmax()]
+                if estimate != self._chosen:
+                    self._chosen, choice = estimate, estimate[1]
+        return super().update(predictions, phase, position) or choice
+
+    def _decide(self, windows: list[Prediction], position: int) -> str | None:
+        if not self._decoder.finds_onsets:
+            return super()._decide(windows, position)
+        if self._chosen is None:
             return GIVE_UP
-        # What is left of this trial's reach must not start the robot in the next.
-        self._closed = chosen[0]
-        return choice
+        # What is left of this trial's movement must not start the robot in the next.
+        self._closed, self._chosen = self._chosen[0], None
+        return None
 
 
-class ReachEvidence(Evidence):
-    """A reach is one try, and counts by its last estimate, which has seen all of it."""
+class OnsetEvidence(Evidence):
+    """A movement is one try, and counts by its last estimate, which has seen all of it."""
+
+    cue_lead = _PAUSE_SECONDS
 
     def _weigh(self, windows: list[Prediction]) -> bool:
-        if not isinstance(self._decoder, ReachDecoder):
+        if not self._decoder.finds_onsets:
             return super()._weigh(windows)
-        reaching = [e for e in windows if isinstance(e, ReachPrediction) and e.reach is not None]
-        if reaching:
-            self._filter.add(reaching[-1].log_probabilities)
-        return bool(reaching)
+        if moving := [each for each in windows if each.movement is not None]:
+            self._filter.add(moving[-1].log_probabilities)
+        return bool(moving)

@@ -1,7 +1,7 @@
 """Live decoders of self-paced reaches. They are causal, and told neither hand nor phase."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,16 +20,11 @@ from twin.eeg.recording import Recording
 _HISTORY = direction.LEAD + AFTER + 1
 
 
-@dataclass(frozen=True)
-class ReachPrediction(Prediction):
-    reach: int | None = None
-    """Counts the reaches found so far. At rest it is None, and all goals are equally likely."""
-
-
 class ReachDecoder(Decoder):
     """A reach starts when the onset score passes its threshold; the score's peak is its onset."""
 
     settings: ReachDecoderSettings
+    finds_onsets = True
     _followed_ticks = AFTER
 
     def __init__(self, settings: ReachDecoderSettings) -> None:
@@ -97,7 +92,7 @@ class ReachDecoder(Decoder):
                 predictions.append(self._predict(window, end))
         return predictions
 
-    def _predict(self, window: Floats, end: int) -> ReachPrediction:
+    def _predict(self, window: Floats, end: int) -> Prediction:
         kernel, threshold = self._model["kernel"], self._model["threshold"]
         score = float((window[: len(kernel), -onset.WINDOW :] * kernel).sum())
         if self._age is not None:
@@ -107,9 +102,9 @@ class ReachDecoder(Decoder):
             self._age, self._peak = 0, score
         start = max(0, end - round(onset.WINDOW * self.sfreq / RATE))
         if self._age is None:
-            return ReachPrediction(start, end, np.full(len(self.classes), 1 / len(self.classes)))
+            return Prediction(start, end, np.full(len(self.classes), 1 / len(self.classes)))
         goal = self._goal(window[len(kernel) :], self._age)
-        return ReachPrediction(start, end, goal, reach=self._reaches)
+        return Prediction(start, end, goal, movement=self._reaches)
 
 
 class CvaDecoder(ReachDecoder):

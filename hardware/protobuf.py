@@ -108,10 +108,17 @@ class Message:
 
     def doubles(self, field: int) -> tuple[float, ...]:
         """A repeated field, packed or not."""
-        data = b"".join(self._values(field, _EIGHT_BYTES, _SIZED))
-        if len(data) % 8:
+        return self._repeated(field, _EIGHT_BYTES, "<d")
+
+    def floats(self, field: int) -> tuple[float, ...]:
+        """A repeated field, packed or not."""
+        return self._repeated(field, _FOUR_BYTES, "<f")
+
+    def _repeated(self, field: int, wire: int, layout: str) -> tuple[float, ...]:
+        data = b"".join(self._values(field, wire, _SIZED))
+        if len(data) % struct.calcsize(layout):
             raise Malformed(f"field {field} ends within a number")
-        return struct.unpack(f"<{len(data) // 8}d", data)
+        return tuple(number for (number,) in struct.iter_unpack(layout, data))
 
     def uints(self, field: int) -> tuple[int, ...]:
         """A repeated field, packed or not."""

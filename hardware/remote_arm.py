@@ -54,7 +54,7 @@ class RemoteArm(Arm):
         self._worker = Worker(name, f"{__name__}:serve")
         try:
             self._worker.send((link, (model, *arguments)))
-            self._worker.receive()
+            self.limits = self._worker.receive()
         except BaseException:
             self.close()
             raise
@@ -101,7 +101,7 @@ def serve(parent: Connection) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # So that the link is closed.
     kind, arguments = parent.recv()
     with closing(kind(*arguments)) as link:
-        parent.send("connected")
+        parent.send(link.limits)
         while True:
             link.attend(parent)
             verb, argument = parent.recv()

@@ -1,21 +1,26 @@
 """What an emulated Gen3 does with each call, once a session has been accepted."""
 
 import math
-from collections.abc import Sequence
+import time
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hardware.kinova_gen3 import protocol
 from hardware.kinova_gen3.protocol import (
     GRIPPER_POSITION_MODE,
     JOINTS,
     SINGLE_LEVEL,
     Call,
+    ControlMode,
     Feedback,
     Refusal,
     Status,
 )
+from hardware.kinova_gen3.soft_limits import ASSUMED
 from hardware.protobuf import Message, uint
+from twin.arrays import Floats
+from twin.sim.world import PHYSICS_RATE
 
 if TYPE_CHECKING:
     from twin.sim.arm import SimArm
@@ -26,6 +31,10 @@ _HOLDING_SPEED = 0.05
 _FAR = 1e4
 # Kinova's tool frame lies this far behind the fingertips.
 _TOOL_BEHIND_TIP = 0.04
+# Gripper commands that come faster than this have locked real grippers until a reboot.
+_GRIPPER_SECONDS = 1 / 15
+# Slower fingers than this (m/s) have arrived, or press on something.
+_FINGERS_STILL = 0.005
 
 
 class Refused(Exception):
@@ -37,7 +46,12 @@ class EmulatedArm:
     def __init__(self, body: "SimArm") -> None:
         self._body = body
         self.speeds = np.zeros(JOINTS)
-        """rad/s. They stand until something replaces them."""
+        """As commanded, rad/s. They stand until something replaces them."""
+        self.limits = ASSUMED
+        self.gripper_locked = False
+        self._actual = np.zeros(JOINTS)
+        self._gripped_at, self._gripped_step = -math.inf, -PHYSICS_RATE
+        body.world.call_every(1, self._ramp)
         self.fault_bank = 0
         self._servoing_mode, self._frames = SINGLE_LEVEL, 0
 
@@ -45,11 +59,15 @@ class EmulatedArm:
     def status(self) -> Status:
         if self.fault_bank:
             return Status.FAULT
-        return Status.MANUALLY_CONTROLLED if self.speeds.any() else Status.READY
+        return Status.MANUALLY_CONTROLLED if self._actual.any() else Status.READY
 
     def stop(self, fault: int = 0) -> None:
+        """Brake within the soft limits. Only a fault is abrupt."""
         self.fault_bank |= fault
-        self._turn([0.0] * JOINTS)
+        self.speeds = np.zeros(JOINTS)
+        self._cancel_gripper()
+        if fault:
+            self._turn(self.speeds)
 
     def execute(self, call: int, request: Message) -> bytes:
         """The response's payload. Raises Refused."""
@@ -62,13 +80,17 @@ class EmulatedArm:
                 return uint(1, JOINTS)
             case Call.JOINT_SPEEDS:
                 self._check_commandable()
-                self._turn(self._speeds_in(request))
+                self.speeds = self._speeds_in(request)
+                self._cancel_gripper()
+                self._body.world.wake()
+            case Call.SOFT_LIMITS:
+                return self._soft_limits(request.uint(1))
             case Call.GRIPPER:
                 self._check_commandable()
                 closed = request.message(2).message(1).float32(2)
                 if request.uint(1) != GRIPPER_POSITION_MODE or not 0 <= closed <= 1:
                     raise Refused(Refusal.INVALID_PARAMETER)
-                self._body.grip(closed)
+                self._grip(closed)
             case Call.STOP | Call.EMERGENCY_STOP:
                 self.stop(EMERGENCY_STOP if call == Call.EMERGENCY_STOP else 0)
             case Call.CLEAR_FAULTS:
@@ -85,24 +107,51 @@ class EmulatedArm:
         if self._servoing_mode != SINGLE_LEVEL:
             raise Refused(Refusal.WRONG_SERVOING_MODE)
 
-    def _speeds_in(self, request: Message) -> list[float]:
+    def _speeds_in(self, request: Message) -> Floats:
         given = sorted((each.uint(1), each.float32(2)) for each in request.messages(1))
         if [joint for joint, _ in given] != list(range(JOINTS)):
             raise Refused(Refusal.ACTUATOR_COUNT_MISMATCH)
         speeds = [math.radians(speed) for _, speed in given]
         if not (np.abs(speeds) <= self._body.model.joint_speeds).all():
             raise Refused(Refusal.SPEED_TOO_LARGE)
-        return speeds
+        return np.clip(speeds, -self.limits.speeds, self.limits.speeds)
 
-    def _turn(self, speeds: Sequence[float]) -> None:
+    def _soft_limits(self, mode: int) -> bytes:
+        if mode not in set(ControlMode):
+            raise Refused(Refusal.INVALID_PARAMETER)
+        speeds, accelerations = np.degrees([self.limits.speeds, self.limits.accelerations]).tolist()
+        angular = mode in (ControlMode.ANGULAR_JOYSTICK, ControlMode.ANGULAR_TRAJECTORY)
+        return protocol.soft_limits(mode, speeds, accelerations if angular else [])
+
+    def _grip(self, closed: float) -> None:
+        now = time.monotonic()
+        self.gripper_locked |= now - self._gripped_at < _GRIPPER_SECONDS
+        self._gripped_at, self._gripped_step = now, self._body.world.steps
+        if not self.gripper_locked:
+            self._body.grip(closed)
+
+    def _cancel_gripper(self) -> None:
+        """Fingers on their way stop where they are. Those that hold something keep holding."""
+        body = self._body
+        starting = body.world.steps - self._gripped_step < 2
+        if starting or abs(body.measure(body.model.finger_names[0])[1]) > _FINGERS_STILL:
+            body.grip(body.read().gripper)
+
+    def _ramp(self) -> None:
+        if (self.speeds != self._actual).any():
+            change = self.limits.accelerations / PHYSICS_RATE
+            self._turn(np.clip(self.speeds, self._actual - change, self._actual + change))
+
+    def _turn(self, speeds: Floats) -> None:
         body, model = self._body, self._body.model
         ends = np.clip(np.copysign(_FAR, speeds), model.lower, model.upper).tolist()
-        for name, speed, was, end in zip(model.joint_names, speeds, self.speeds, ends, strict=True):
+        joints = zip(model.joint_names, speeds.tolist(), self._actual, ends, strict=True)
+        for name, speed, was, end in joints:
             if speed:
                 body.drive(name, end, abs(speed), body.efforts[name])
             elif was:
                 body.drive(name, body.measure(name)[0], _HOLDING_SPEED, body.efforts[name])
-        self.speeds = np.array(speeds)
+        self._actual = speeds
 
     def _feedback(self) -> Feedback:
         body = self._body

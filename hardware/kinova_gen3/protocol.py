@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import TypeVar
 
 from hardware.protobuf import Malformed, Message, fixed32, float32, nested, uint
 
@@ -15,10 +15,14 @@ SINGLE_LEVEL = 2
 GRIPPER_POSITION_MODE = 3
 REQUEST, RESPONSE, NOTIFICATION = 1, 3, 5
 DEVICE_ERROR = 3
+TICK_SECONDS = 0.025
+"""The arm takes up and answers TCP calls this often."""
+LONGEST_DATAGRAM = 65507
 _PREFIX = bytes.fromhex("07784574526f4b07")
 _HEAD_SIZE = len(_PREFIX) + 4
 _LONGEST_FRAME = 2**20
 _VERSION = 1 << 28
+_Value = TypeVar("_Value")
 
 
 class Call(IntEnum):
@@ -35,6 +39,16 @@ class Call(IntEnum):
     ACTUATOR_COUNT = 0x200AB
     ARM_STATE = 0x200AF
     FEEDBACK = 0x30003
+    SOFT_LIMITS = 0x100013
+
+
+class ControlMode(IntEnum):
+    """Each has soft limits of its own."""
+
+    ANGULAR_JOYSTICK = 1
+    CARTESIAN_JOYSTICK = 2
+    ANGULAR_TRAJECTORY = 4
+    CARTESIAN_TRAJECTORY = 5
 
 
 class Status(IntEnum):
@@ -66,7 +80,7 @@ class Refusal(IntEnum):
     SESSION_NOT_IN_CONTROL = 130
 
 
-def _unless_zero(write: Callable[[int, Any], bytes], field: int, value: Any) -> bytes:
+def _unless_zero(write: Callable[[int, _Value], bytes], field: int, value: _Value) -> bytes:
     return write(field, value) if value else b""
 
 
@@ -81,6 +95,12 @@ class Frame:
     refusal: int = 0
 
     def encode(self) -> bytes:
+        """As it goes on the TCP stream."""
+        body = self.datagram()
+        return _PREFIX + struct.pack(">I", len(body)) + body
+
+    def datagram(self) -> bytes:
+        """As it goes over UDP, without a prefix or a length."""
         words = (
             _VERSION | self.kind << 24 | self.error << 12 | self.refusal,
             self.session << 16 | self.message_id,
@@ -88,8 +108,7 @@ class Frame:
             len(self.payload),
         )
         header = [_unless_zero(fixed32, field, word) for field, word in enumerate(words, 1)]
-        body = nested(1, *header) + _unless_zero(nested, 2, self.payload)
-        return _PREFIX + struct.pack(">I", len(body)) + body
+        return nested(1, *header) + _unless_zero(nested, 2, self.payload)
 
 
 def take_frame(stream: bytearray) -> Frame | None:
@@ -103,8 +122,13 @@ def take_frame(stream: bytearray) -> Frame | None:
         raise Malformed(f"it announces {end} bytes")
     if len(stream) < end:
         return None
-    body = Message(bytes(stream[_HEAD_SIZE:end]))
+    frame = read_datagram(bytes(stream[_HEAD_SIZE:end]))
     del stream[:end]
+    return frame
+
+
+def read_datagram(data: bytes) -> Frame:
+    body = Message(data)
     info, ids, service = map(body.message(1).fixed32, (1, 2, 3))
     return Frame(
         kind=info >> 24 & 0xF,
@@ -135,6 +159,12 @@ def gripper_position(closed: float) -> bytes:
     return uint(1, GRIPPER_POSITION_MODE) + nested(2, finger)
 
 
+def soft_limits(mode: int, speeds: Sequence[float], accelerations: Sequence[float]) -> bytes:
+    """In °/s and °/s²."""
+    lists = (struct.pack(f"<{len(values)}f", *values) for values in (speeds, accelerations))
+    return uint(1, mode) + b"".join(_unless_zero(nested, *each) for each in enumerate(lists, 4))
+
+
 def error_details(refusal: int, text: str) -> bytes:
     return uint(1, DEVICE_ERROR) + uint(2, refusal) + nested(3, text.encode())
 
@@ -158,7 +188,7 @@ class Feedback:
 
     def encode(self) -> bytes:
         def banks(part: str, first: int) -> bytes:
-            values = (self.faults.get(f"{part} {bank}") for bank in "AB")
+            values = (self.faults.get(f"{part} {bank}", 0) for bank in "AB")
             return b"".join(_unless_zero(fixed32, *bank) for bank in enumerate(values, first))
 
         parts = [
@@ -181,8 +211,8 @@ class Feedback:
         readings = tuple(tuple(map(actuator.float32, (4, 5, 6))) for actuator in actuators)
         if len(readings) != JOINTS:
             raise Malformed(f"it tells of {len(readings)} joints")
-        if not math.isfinite(sum(motors) + sum(reading[0] for reading in readings)):
-            raise Malformed("a position is not a number")
+        if not math.isfinite(sum(motors) + sum(sum(reading[:2]) for reading in readings)):
+            raise Malformed("a position or a speed is not a number")
         parts = {"base": (base, 31), "wrist": (wrist, 12), "gripper": (gripper, 3)}
         parts |= {f"joint {joint}": (actuator, 11) for joint, actuator in enumerate(actuators, 1)}
         faults = {

@@ -1,17 +1,20 @@
 """The Kortex client and emulator, each against the bytes of the vendor's API."""
 
 import random
+import select
 import socket
+import time
 from contextlib import ExitStack, closing, suppress
 
 import numpy as np
 import pytest
 
 from hardware.kinova_gen3 import protocol
-from hardware.kinova_gen3.client import Client
+from hardware.kinova_gen3.client import Client, Refused
 from hardware.kinova_gen3.emulator import KortexEmulator
 from hardware.kinova_gen3.protocol import REQUEST, RESPONSE, Call, Feedback, Frame, Refusal
-from hardware.protobuf import Malformed, float32, nested, uint
+from hardware.kinova_gen3.soft_limits import ask_limits
+from hardware.protobuf import Malformed, Message, float32, nested, uint
 from tests.support.arms import put, simulated
 from twin.errors import DeviceFault
 
@@ -118,7 +121,8 @@ class Wire:
 
     def send(self, data):
         self.socket.sendall(data if isinstance(data, bytes) else bytes.fromhex(REQUESTS[data]))
-        self.emulator.poll(0.001)
+        while not select.select([self.socket], [], [], 0)[0]:
+            self.emulator.poll(0.001)
         return self.socket.recv(9999)
 
     def frame(self, data):
@@ -131,18 +135,109 @@ def test_the_emulator_obeys_the_vendors_bytes_and_answers_in_them(stack):
     assert wire.send("create").hex() == RESPONSES["create"]
     assert wire.send("arm_state").hex() == RESPONSES["arm_state"]
     put(wire.body, np.radians([-5, 15, 180, -130, 0, 55, 90]))
-    for name in ("keepalive", "servoing", "gripper", "speeds"):
+    for name in ("keepalive", "servoing", "speeds", "gripper"):
         assert not wire.frame(name).error
     wire.body.world.advance(240)
     feedback = Feedback.decode(wire.frame("feedback").payload)
     degrees = np.array(feedback.actuators)[[0, 1, 3], 0]
-    np.testing.assert_allclose([*degrees, feedback.gripper], [5, 15, 224.5, 50], atol=0.1)
+    # At 1 rad/s², getting up to 10 and 5.5°/s costs 0.87 and 0.26°.
+    np.testing.assert_allclose([*degrees, feedback.gripper], [4.13, 15, 224.76, 50], atol=0.1)
     assert not wire.frame("stop").error and not wire.emulator.arm.speeds.any()
     wire.send("estop")
     again = Frame(REQUEST, Call.JOINT_SPEEDS, 12, SESSION, SPEEDS).encode()
     assert wire.send(again).hex() == RESPONSES["error"]
     assert not wire.frame("clear").error and not wire.frame(again).error
     assert not wire.frame("close").error and wire.frame("feedback").error
+
+
+def test_udp_carries_the_vendors_frames_bare_in_a_session_of_its_own(stack):
+    wire = Wire(stack)
+    udp = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    udp.settimeout(5)
+    udp.connect((wire.emulator.address, wire.emulator.driver_settings["port"] + 1))
+
+    def ask(name):
+        udp.send(bytes.fromhex(REQUESTS[name])[12:])
+        wire.emulator.poll(0.001)
+        return udp.recv(9999)
+
+    assert ask("create") == bytes.fromhex(RESPONSES["create"])[12:]
+    assert Feedback.decode(protocol.read_datagram(ask("feedback")).payload).status == 7
+    assert wire.frame("feedback").refusal == Refusal.INVALID_SESSION
+
+
+def test_the_client_sends_the_vendors_frames_bare_over_udp(stack):
+    server = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+    server.bind(("127.0.0.1", 0))
+    client = Client(*server.getsockname(), timeout=5, udp=True)
+    stack.callback(client.hang_up)
+    server.sendto(bytes.fromhex(RESPONSES["create"])[12:], client.socket.getsockname())
+    client.log_in("user", "pass")
+    assert server.recv(999) == bytes.fromhex(REQUESTS["create"])[12:]
+
+
+def test_the_emulator_answers_tcp_only_on_its_tick(stack):
+    wire = Wire(stack)
+    wire.send("create")
+    start = time.monotonic()
+    for _ in range(6):
+        wire.send("keepalive")
+    assert time.monotonic() - start > 4 * protocol.TICK_SECONDS
+
+
+def speeds_request(degrees):
+    return Frame(REQUEST, Call.JOINT_SPEEDS, 2, SESSION, protocol.joint_speeds(degrees)).encode()
+
+
+def test_the_emulator_keeps_to_its_soft_limits_and_brakes_slowly(stack):
+    wire = Wire(stack)
+    wire.send("create")
+    wire.send(speeds_request([79] + [0] * 6))
+    wire.body.world.advance(240)
+    angle, speed, _ = wire.body.measure(wire.body.model.joint_names[0])
+    assert speed == pytest.approx(0.8727, abs=0.005)
+    wire.send("stop")
+    wire.body.world.advance(240)
+    assert wire.body.read().joints[0] - angle == pytest.approx(0.8727**2 / 2, abs=0.01)
+
+
+def test_zero_speeds_cancel_the_emulators_gripper_and_haste_locks_it(stack):
+    wire = Wire(stack)
+    wire.send("create")
+    wire.send("gripper")
+    wire.body.world.advance(24)
+    wire.send(speeds_request([0] * 7))
+    wire.body.world.advance(120)
+    assert 0.1 < wire.body.read().gripper < 0.25
+    wire.send(bytes.fromhex(REQUESTS["gripper"]) * 2)
+    assert wire.emulator.arm.gripper_locked
+
+
+class Answers:
+    """A client whose arm has these answers by control mode, and refuses the other modes."""
+
+    def __init__(self, payloads):
+        self.payloads = payloads
+
+    def call(self, call, payload, timeout):
+        assert call == 16 << 16 | 19
+        if (mode := Message(payload).uint(1)) not in self.payloads:
+            raise Refused("no")
+        return Frame(RESPONSE, call, 1, SESSION, self.payloads[mode])
+
+
+def test_the_lowest_soft_limits_count_packed_or_not():
+    packed = protocol.soft_limits(1, [30] * 4 + [60] * 3, [40] * 7)
+    unpacked = float32(4, 45) * 7 + float32(5, 20) * 7
+    limits = ask_limits(Answers({1: packed, 2: protocol.soft_limits(2, [0] * 7, []), 4: unpacked}))
+    np.testing.assert_allclose(np.degrees(limits.speeds), [30] * 4 + [45] * 3)
+    np.testing.assert_allclose(np.degrees(limits.accelerations), [20] * 7)
+
+
+def test_an_arm_that_reports_no_limits_gets_kinovas_defaults(caplog):
+    limits = ask_limits(Answers({1: float32(4, np.nan) * 7}))
+    assert limits.speeds.tolist() == [0.8727] * 7 and "reports no speed limits" in caplog.text
+    assert limits.accelerations.tolist() == [1] * 4 + [10] * 3
 
 
 def test_feedback_is_encoded_as_the_vendor_does():
@@ -161,8 +256,7 @@ def test_the_emulator_refuses_six_joints_and_too_much_speed(stack):
     wire = Wire(stack)
     wire.send("create")
     for speeds, refusal in (([1] * 6, 57), ([81] + [0] * 6, 60), ([np.nan] * 7, 60)):
-        request = Frame(REQUEST, Call.JOINT_SPEEDS, 2, SESSION, protocol.joint_speeds(speeds))
-        assert wire.frame(request.encode()).refusal == refusal
+        assert wire.frame(speeds_request(speeds)).refusal == refusal
 
 
 def test_frames_survive_any_splitting_and_joining():

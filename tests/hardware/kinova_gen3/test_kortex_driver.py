@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from hardware.camera.emulator import MjpegServer
-from hardware.kinova_gen3.driver import KortexDriver, KortexLink
+from hardware.kinova_gen3.driver import KortexDriver
 from hardware.kinova_gen3.emulator import LATE_SECONDS
+from hardware.kinova_gen3.link import KortexLink
 from hardware.kinova_gen3.protocol import Call
 from hardware.kinova_gen3.settings import PASSWORD_VARIABLE
+from hardware.remote_arm import STALE_SECONDS
 from tests.support.arms import EmulatedArm, eventually, has_ended
 from twin.cli.main import main
 from twin.control.robot import ArmState
@@ -39,7 +41,7 @@ def link(bench, password="", **changes):
 def moving_link(bench):
     arm = link(bench)
     arm.enable()
-    bench.turn_base(arm, 3)
+    bench.turn_base(arm, 10)
     return arm
 
 
@@ -62,7 +64,8 @@ def test_a_killed_parent_gets_a_stop_and_leaves_no_process(bench):
     with bench.moving_parent() as (parent, child):
         parent.kill()
         eventually(lambda: has_ended(child))
-    assert list(bench.emulator.calls)[-2:] == [Call.STOP, Call.CLOSE_SESSION] and stopped(bench)
+    assert list(bench.emulator.calls)[-3:] == [Call.STOP, *[Call.CLOSE_SESSION] * 2]
+    assert stopped(bench)
 
 
 def test_when_both_processes_are_killed_the_arms_own_timeout_stops_it(bench):
@@ -93,25 +96,28 @@ def test_a_fault_in_mid_motion_is_named_and_ends_in_a_stop(bench, fault, said):
     arm = moving_link(bench)
     bench.inject(*fault)
     with pytest.raises(DeviceFault, match=said):
-        arm.read()
+        bench.turn_base(arm, 100)  # No step waits for an answer, so the fault comes a little later.
     arm.command(ArmState(bench.model.home + 1, 0))
     eventually(lambda: stopped(bench))
     assert bench.joints()[0] < 0.6
 
 
-def test_split_frames_and_notifications_change_nothing(bench):
-    bench.inject("split")
+@pytest.mark.parametrize("fault", ["split", "lossy"])
+def test_split_frames_notifications_and_lost_datagrams_change_nothing(bench, fault):
+    bench.inject(fault)
     moving_link(bench).hold()
     assert bench.at_rest()[0] > 0.005 and not bench.emulator.arm.fault_bank
 
 
 def test_a_late_response_is_not_taken_for_the_next_one(bench):
     arm = link(bench)
-    bench.inject("late", 1)
+    time.sleep(STALE_SECONDS)
+    bench.inject("late")
     with pytest.raises(DeviceFault, match="did not answer"):
         arm.read()
+    bench.inject("none")
     bench.put(bench.model.home + 0.2)
-    time.sleep(LATE_SECONDS - 0.4)
+    time.sleep(LATE_SECONDS)
     np.testing.assert_allclose(arm.read().joints, bench.model.home + 0.2, atol=1e-3)
 
 

@@ -2,6 +2,8 @@ default:
   robot: kinova_gen3
   eeg.montage: standard32
   decoder: readiness
+  # Fewer than 5 false alarms a minute.
+  decision.threshold: 0.92
   calibration.trials: 96
   task: {pause: [1, 2], cross: 2}
 

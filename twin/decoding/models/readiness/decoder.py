@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import signal
 from scipy.special import expit
 
 from twin.arrays import Floats
@@ -30,6 +31,8 @@ _SIDE_LEADS = (-0.2, 0.0, 0.2)
 # Trials with the cue and no movement are the hardest kind of idle, and so count again.
 _SHAM_LEADS = np.tile(np.arange(0, 1, 0.05), 2)
 _MOVEMENT_SHRINKAGE, _SIDE_SHRINKAGE = 0.01, 0.1
+# Log-odds that are averaged over this time foresee more movements at the same rate of false alarms.
+_SMOOTHING_SECONDS = 0.1
 
 
 class ReadinessDecoder(Decoder):
@@ -76,6 +79,7 @@ class ReadinessDecoder(Decoder):
         idle = np.append(examples.idle, examples.before(examples.shams, _SHAM_LEADS))
         coming = examples.before(examples.movements, _MOVEMENT_LEADS)
         self.model["movement"] = _log_odds(of_movement, idle, coming, _MOVEMENT_SHRINKAGE)
+        self.model["kept"] = math.exp(-1 / (features.RATE * _SMOOTHING_SECONDS))
         if len(examples.by_class) == 2:
             one, other = (examples.before(t, _SIDE_LEADS) for t in examples.by_class.values())
             self.model["side"] = _log_odds(of_side, one, other, _SIDE_SHRINKAGE)
@@ -109,6 +113,7 @@ class ReadinessDecoder(Decoder):
         model = self.model
         self._waiting: list[Floats] = []
         self._arrived = self._ticks = 0
+        self._smoothed: Floats = np.zeros(1)
         self._stream = FeatureStream(
             model["slow"], model["rhythms"], self.sfreq, self.settings.notch
         )
@@ -134,7 +139,12 @@ class ReadinessDecoder(Decoder):
 
     def _movement_probabilities(self, samples: Floats, found: Floats, ends: Indices) -> Floats:
         """One for each of `ends`, from the new samples or from the features found in them."""
-        return _probabilities(found, self.model["movement"])
+        # Decoders that were stored without `kept` do not smooth.
+        weights, kept = self.model["movement"], float(self.model.get("kept", 0))
+        odds = found @ weights[:-1] + weights[-1]
+        if len(odds):
+            odds, self._smoothed = signal.lfilter([1 - kept], [1, -kept], odds, zi=self._smoothed)
+        return np.asarray(expit(odds))
 
 
 def _arranged(slow: Floats, power: Floats) -> tuple[Floats, Floats]:

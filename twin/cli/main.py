@@ -37,6 +37,11 @@ COMMANDS = {
     ),
     "synth": Usage("out=FILE.fif", "Write a virtual subject's recording."),
     "fit-subject": Usage("FILE... out=FILE.yaml", "Fit a virtual subject to a person."),
+    "pool": Usage(
+        "PERSON... out=FILE.npz",
+        "Build a pooled model from several people's recordings.",
+        {"--credit TEXT": "whose recordings they are, to keep in the file"},
+    ),
     "sweep": Usage(
         "scenario=NAME --over KEY=A,B --over seed=0..9 out=DIR",
         "Run every combination of settings, and compare them.",

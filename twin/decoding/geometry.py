@@ -19,11 +19,25 @@ def covariance(window: Floats, shrinkage: float) -> Floats:
     return result
 
 
+def shrunk(covariances: Floats, shrinkage: float) -> Floats:
+    """Drawn towards a multiple of the identity, as `covariance` does."""
+    size = covariances.shape[-1]
+    ridge = np.trace(covariances, axis1=-2, axis2=-1) * (shrinkage / size) + _LEAST_VARIANCE
+    return np.asarray((1 - shrinkage) * covariances + np.multiply.outer(ridge, np.eye(size)))
+
+
 def log_map(covariances: Floats, whitener: Floats) -> Floats:
     """The tangent matrices at the reference whose inverse square root is `whitener`."""
     values, vectors = np.linalg.eigh(whitener @ covariances @ whitener)
     logarithms = np.log(np.maximum(values, np.finfo(float).tiny))
     return np.asarray((vectors * logarithms[..., None, :]) @ vectors.swapaxes(-1, -2))
+
+
+def exp_map(tangents: Floats, root: Floats) -> Floats:
+    """The inverse of `log_map`, at the reference whose square root is `root`."""
+    values, vectors = np.linalg.eigh(tangents)
+    scaled = root @ vectors
+    return np.asarray((scaled * np.exp(values)[..., None, :]) @ scaled.swapaxes(-1, -2))
 
 
 def softmax(scores: Floats) -> Floats:

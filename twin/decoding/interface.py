@@ -10,6 +10,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.profile import Profile
 from twin.eeg.recording import Marker, Recording
+from twin.errors import TwinError
 from twin.settings.decoding import DecoderSettings
 from twin.timing import Phase
 
@@ -30,6 +31,8 @@ class Prediction:
     """The outputs of the decoder's own classifiers, where `elect` or `scores` needs them."""
     movement: int | None = None
     """From a decoder that `finds_onsets`: how many it has found so far, or None at rest."""
+    withheld: bool = False
+    """Too few electrodes worked, so no decision may rest on this window."""
 
     @property
     def log_probabilities(self) -> Floats:
@@ -49,10 +52,32 @@ class Decoder(ABC):
     """How its `scores` lay in calibration, if it knows."""
     finds_onsets: ClassVar[bool] = False
     """Whether it finds self-paced movements itself, and predicts from each one's onset."""
+    warnings: tuple[str, ...] = ()
+    """What the user should hear of, such as a bad electrode. It only grows."""
 
     @abstractmethod
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
         """Learn from the events whose label is one of `classes`."""
+
+    def start(
+        self,
+        classes: Sequence[str],
+        channels: Sequence[str],
+        sfreq: float,
+        upcoming: Sequence[Recording] = (),
+    ) -> None:
+        """Instead of `fit`: get ready for this stream with no trial of this person.
+
+        `upcoming` is the EEG that will be played, if known. It serves only to check who that is.
+        """
+        raise TwinError(
+            f"decoder={self.settings.name} must be calibrated. calibration.trials=0 works with "
+            "decoder=pooled."
+        )
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings += (message,)
 
     @abstractmethod
     def reset(self) -> None:

@@ -54,7 +54,12 @@ class Interpreter:
             predictions = [*predictions, *self.decoder.update(samples[:, :0])]
         for item in flashes:
             self.decoder.mark(Marker("flash", self.position, item))
-        return predictions, self.rule.update(predictions, phase, self.position)
+        heard = predictions
+        if withheld := [index for index, each in enumerate(predictions) if each.withheld]:
+            # To the rule this is a gap: what it had gathered lapses, and a robot stands.
+            self.rule.reset()
+            heard = predictions[withheld[-1] + 1 :]
+        return predictions, self.rule.update(heard, phase, self.position)
 
     def _mark_cue(self) -> None:
         self.decoder.mark(Marker("cue_on" if self._cued else "cue_off", self.position))

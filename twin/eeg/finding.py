@@ -4,19 +4,19 @@ import glob
 import logging
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from twin.eeg.readers import READERS, bids, format_of, main_file
 from twin.errors import TwinError
 
-_PHYSIONET_RUNS = [4, 8, 12]
 _log = logging.getLogger(__name__)
 
 
-def find_files(entry: str) -> list[Path]:
+def find_files(entry: str, physionet_runs: Iterable[int] = (4, 8, 12)) -> list[Path]:
     """The files that a path, glob, folder or physionet:SUBJECT stands for, in natural order."""
     if is_physionet(entry):
-        return _physionet(entry)
+        return _physionet(entry, sorted(physionet_runs))
     path = Path(entry).expanduser()
     # Unlike Path's, these functions take a name that is too long for one that is absent.
     if os.path.isdir(path):  # noqa: PTH112
@@ -60,19 +60,18 @@ def is_physionet(entry: str) -> bool:
     return entry.lower().startswith("physionet:")
 
 
-def _physionet(entry: str) -> list[Path]:
+def _physionet(entry: str, runs: list[int]) -> list[Path]:
     number = re.fullmatch(r"physionet:\s*s?(\d{1,3})", entry.lower())
     if not number or not 1 <= int(number[1]) <= 109:
         raise TwinError(f"{entry} names no subject. Write physionet:1 to physionet:109.")
     from mne.datasets import eegbci
 
     try:
-        paths = eegbci.load_data(
-            int(number[1]), _PHYSIONET_RUNS, update_path=False, verbose="error"
-        )
+        paths = eegbci.load_data(int(number[1]), runs, update_path=False, verbose="error")
     except (OSError, ValueError, RuntimeError) as error:
         raise TwinError(
             f"Cannot download {entry} ({type(error).__name__}). Check the connection, or fetch "
-            "runs 4, 8 and 12 from physionet.org/content/eegmmidb and give them as eeg.files."
+            f"runs {', '.join(map(str, runs))} from physionet.org/content/eegmmidb and give "
+            "those files."
         ) from None
     return [Path(path) for path in paths]

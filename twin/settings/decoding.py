@@ -1,9 +1,10 @@
 """Which decoder and decision rule run. An entry in plugin.toml may name a subclass of these."""
 
 from functools import cache
+from pathlib import Path
 from typing import Annotated, ClassVar, TypeVar
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
 from twin import registry
 from twin.settings.section import Listed, Pair, Section
@@ -45,6 +46,19 @@ class RiemannSettings(WindowSettings):
     """Seconds between predictions."""
     recentre: bool = True
     """Follow slow drift, without labels, from the pause before each cue."""
+
+
+class PooledSettings(RiemannSettings):
+    recentre: bool = True
+    """Follow slow drift, without labels."""
+    pool: str | None = None
+    """A pooled model's file, from `twin pool`. Unset: the one that comes with twin."""
+
+    @field_validator("pool")
+    @classmethod
+    def _anchor(cls, path: str | None) -> str | None:
+        """A run's settings.yaml must work from any directory."""
+        return str(Path(path).expanduser().absolute()) if path else None
 
 
 class BandPowerSettings(WindowSettings):

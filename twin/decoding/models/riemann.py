@@ -1,4 +1,4 @@
-"""The default decoder: the tangent space of delay-augmented covariances, with drift correction."""
+"""The tangent space of delay-augmented covariances, with drift correction."""
 
 import math
 from typing import Any
@@ -23,6 +23,19 @@ _LEAST_PAUSES = 6
 _MOST_CHANNELS_DELAYED = 32
 
 
+def band_sections(band: tuple[float, float], sfreq: float) -> Floats:
+    """A bank of one filter: the band, less the mains."""
+    return np.vstack([band_pass(band, sfreq), notches(MAINS_HZ, sfreq)])[None]
+
+
+def quarter_period(band: tuple[float, float], sfreq: float, channels: int) -> int:
+    """The delay in samples, at the band's geometric middle; 0 for too many channels."""
+    if channels > _MOST_CHANNELS_DELAYED:
+        return 0
+    low, high = band
+    return max(1, round(sfreq / math.sqrt(max(low, high / 4) * high) / 4))
+
+
 class RiemannDecoder(WindowedDecoder):
     """Covariances, mapped to the tangent space at their Riemannian mean, and shrinkage LDA.
 
@@ -40,8 +53,9 @@ class RiemannDecoder(WindowedDecoder):
     def _learn(self, parts: list[Recording]) -> None:
         from pyriemann.tangentspace import TangentSpace
 
-        sections = [band_pass(self.settings.band, self.sfreq), notches(MAINS_HZ, self.sfreq)]
-        self.model |= {"sections": np.vstack(sections)[None], "delay": self._delay()}
+        band = self.settings.band
+        delay = min(quarter_period(band, self.sfreq, len(self.channels)), self.model["pause"] // 4)
+        self.model |= {"sections": band_sections(band, self.sfreq), "delay": delay}
         trials, pauses, labels = [], [], []
         for example in self._examples(parts, per_trial=8):
             trials.append(np.array([self._covariance(window) for window in example.windows]))
@@ -58,9 +72,7 @@ class RiemannDecoder(WindowedDecoder):
         weights[:, *upper] = classifier.weights * prior[upper]
         assert classifier.held_out is not None
         profile = Profile.of_scores(classifier.held_out, np.array(labels))
-        self.model |= {
-            "score_whitener": profile.whitener,
-            "layout": profile.layout,
+        self.model |= profile.state() | {
             "whitener": whitener,
             "weights": weights.reshape(len(weights), -1),
             "bias": classifier.bias,
@@ -70,14 +82,6 @@ class RiemannDecoder(WindowedDecoder):
             # From one pause to the next, so that drift within calibration is not taken for noise.
             spread = math.sqrt((np.diff(scores, axis=0) ** 2).sum(axis=1).mean() / 2)
             self.model |= {"pause_scores": scores.mean(axis=0), "pause_spread": spread or 1.0}
-
-    def _delay(self) -> int:
-        """In samples: a quarter of a period at the band's geometric middle, or 0 for none."""
-        if len(self.channels) > _MOST_CHANNELS_DELAYED:
-            return 0
-        low, high = self.settings.band
-        middle = math.sqrt(max(low, high / 4) * high)
-        return int(min(max(1, round(self.sfreq / middle / 4)), self.model["pause"] // 4))
 
     def _prior(self, size: int) -> Floats:
         """The weight of each entry in a tangent matrix's upper triangle."""
@@ -89,8 +93,7 @@ class RiemannDecoder(WindowedDecoder):
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
-        model, self._drift = self.model, None
-        self.profile = Profile(model["score_whitener"], model["layout"], model.get("pause_scores"))
+        self.profile, self._drift = Profile.restored(self.model), None
         if "pause_scores" in state:
             self._drift = DriftTracker(self.model["pause_scores"], state["pause_spread"])
 

@@ -44,22 +44,27 @@ class Scatter:
         """Rows times the inverse of the covariance, which is never formed."""
         return np.asarray(rows - (rows @ self._axes.T * self._explained) @ self._axes) / self.ridge
 
-    def discriminant(self, noise: float = 0.0) -> Discriminant:
+    def discriminant(self, noise: float = 0.0, prior: Floats | None = None) -> Discriminant:
         """`noise` is a new trial's squared distance from its class's true mean.
 
         A mean of n trials carries 1/n of it, which uncorrected would count against rare classes.
         """
         offsets = self.means - self.centre
-        weights = self.solve(offsets)
+        weights = self.solve(offsets if prior is None else offsets + prior / self.counts.mean())
         bias = (noise / self.counts - (weights * offsets).sum(axis=1)) / 2 - weights @ self.centre
         return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
 
 
-def fit_discriminant(windows: Sequence[Floats], targets: Targets) -> Discriminant:
+def fit_discriminant(
+    windows: Sequence[Floats], targets: Targets, prior: Floats | None = None
+) -> Discriminant:
     """From each trial's windows × features. Softmax of the result is a window's probabilities.
 
     Classes count equally, however many trials they have. The scores' scale is fitted on blocks
     of whole trials that were held out, so a decoder that can read nothing says so.
+
+    `prior` (classes × features) is where each class is expected to lie from the centre, times the
+    number of trials that this expectation is worth.
     """
     features = np.array([trial.mean(axis=0) for trial in windows])
     folds = np.empty(len(targets), int)
@@ -71,12 +76,12 @@ def fit_discriminant(windows: Sequence[Floats], targets: Targets) -> Discriminan
         held = folds == fold
         scatter = Scatter(features[~held], targets[~held])
         noises.append(_noise(scatter, features[held], targets[held]) * scatter.ridge)
-        model = scatter.discriminant(noises[-1] / scatter.ridge)
+        model = scatter.discriminant(noises[-1] / scatter.ridge, prior)
         for index in np.flatnonzero(held).tolist():
             # Times the ridge, scores from different numbers of trials share one scale.
             scores[index] = (windows[index] @ model.weights.T + model.bias) * scatter.ridge
     scatter = Scatter(features, targets)
-    model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge)
+    model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge, prior)
     best = _best_scale(scores, targets)
     scale, held_out = best * scatter.ridge, best * np.array([each.mean(axis=0) for each in scores])
     return Discriminant(model.weights * scale, model.bias * scale, held_out)

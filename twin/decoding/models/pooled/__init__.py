@@ -1,0 +1,1 @@
+"""The default imagery decoder, and the model of other people that it starts from."""

@@ -42,7 +42,7 @@ def test_vector_environments_run_on_across_trials(mode):
 def test_the_eeg_runs_on_without_a_seam():
     with open_env(**HURRIED, **{"eeg.sfreq": 250}) as env:
         heard, seen = [], []
-        env.feed.listener = lambda chunk: heard.append(chunk.samples.astype(np.float32))
+        env.cell.feed.listener = lambda chunk: heard.append(chunk.samples.astype(np.float32))
         env.reset(seed=0)
         for _ in range(400):
             observation, _, ended, _, _ = env.step(STILL | {"choice": 3})

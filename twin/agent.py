@@ -2,13 +2,13 @@
 
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from twin.control.controller import Belief, Controller, Observation
+from twin.control.controller import Belief, Controller
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.online import Interpreter
+from twin.spaces import Action, Observation
 from twin.timing import Phase
 
 
@@ -47,7 +47,7 @@ class Agent:
         self.predictions, choice = self._interpreter.step(
             new_samples(observation),
             bool(observation["eeg_valid"]),
-            Phase(observation["phase"]),
+            Phase(int(observation["phase"])),
             flashes,
         )
         if self.predictions:
@@ -68,7 +68,7 @@ class Agent:
         by_class = {name: float(name == intent) if known else 1 / len(classes) for name in classes}
         self.belief = replace(self.belief, probabilities=by_class)
 
-    def act(self, observation: Observation, choice: str | None) -> dict[str, Any]:
+    def act(self, observation: Observation, choice: str | None) -> Action:
         if choice not in (None, TRY_AGAIN):
             chosen, count = None if choice == GIVE_UP else choice, self.belief.decisions + 1
             self.belief = replace(self.belief, choice=chosen, decisions=count)

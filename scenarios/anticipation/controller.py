@@ -60,7 +60,7 @@ class ReturnController(Controller):
             elif not moving and self._is_free(self._hand, hands):
                 self._fetching = self._fetch(self._hand)
                 return STILL
-        foreseen = self._follow_alarms(belief, Phase(observation["phase"]))
+        foreseen = self._follow_alarms(belief, Phase(int(observation["phase"])))
         side = self._hand or foreseen
         goal = _STANDBY[side] if side else self._skills.home_position
         return self._head_for(goal, tool, hands, moving)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.pick_place import table
+from twin.control.arm_model import ArmModel
 from twin.control.controller import Observation
 from twin.environment import Info
 from twin.launch import run_to_the_end
-from twin.runs.runner import Runner
-from twin.runs.watchers import Watcher
+from twin.runs.watchers import RunView, Watcher
 from twin.settings.loading import load_settings
 from twin.timing import Phase
 
@@ -41,27 +41,28 @@ class _Attempts(Watcher):
         self._wanted = wanted
         self._stimuli, self._phase = 0, Phase.PAUSE
 
-    def observed(self, runner: Runner, observation: Observation, info: Info) -> None:
-        before, self._phase = self._phase, Phase(observation["phase"])
+    def observed(self, run: RunView, observation: Observation, info: Info) -> None:
+        before, self._phase = self._phase, Phase(int(observation["phase"]))
         self._stimuli += self._phase == Phase.CUE != before
         if "trial" not in info:
             return
-        trial, scene, env = info["trial"], info["scene"], runner.env
+        trial, scene = info["trial"], info["scene"]
         stimuli, self._stimuli = self._stimuli, 0
         if "target" in scene:
             x, y, z = scene["target"].tolist()
         elif trial["intended"] != "rest":
             x, y = table.target_on(trial["intended"], scene).tolist()
-            z = env.model.table_height + HOVER
+            assert isinstance(run.model, ArmModel)
+            z = run.model.table_height + HOVER
         else:
             return
         seconds, fatigue = (
             round(float(observation["time"][0]), 3),
-            env.eeg.describe().get("fatigue"),
+            run.eeg.describe().get("fatigue"),
         )
         commands = trial.get("commands", 1)
         self.made.append(Attempt((x, y, z), trial["success"], commands, stimuli, seconds, fatigue))
-        env.task.exhausted = len(self.made) == self._wanted
+        run.cut_short = len(self.made) == self._wanted
 
 
 def compare(given: Mapping[str, Any], targets: int, scratch: Path) -> dict[str, list[Attempt]]:

@@ -79,8 +79,8 @@ class Saboteur(Watcher):
             (env.rig.robot, "read"),
             (env.rig.robot, "command"),
             (env.rig.camera, "check"),
-            (env._watchdog, "check_freshness"),
-            (env.feed, "pull"),
+            (env.cell._watchdog, "check_freshness"),
+            (env.cell.feed, "pull"),
         ):
             self.note_failure(owner, name)
         bus, send = env.rig.robot._bus, env.rig.robot._bus.sync_write
@@ -95,7 +95,7 @@ class Saboteur(Watcher):
         if self.device == "stream":
             env.eeg._worker.process.kill()
         elif self.device == "amplifier":
-            env.feed.cut()
+            env.cell.feed.cut()
         else:
             env.rig.emulation.inject(self.device, self.fault)
 

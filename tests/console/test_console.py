@@ -150,7 +150,7 @@ def test_keys_steer_the_virtual_subject_and_chance_is_warned_of(tmp_path):
         operator.reach("signals")
         operator.go("calibrate", "review")
         assert "no better than chance" in operator.news["state"]["review"]["warnings"][0]
-        assert Page(theirs).command("wish", operator.news["setup"]["keys"]["ArrowLeft"]) == 200
+        assert Page(theirs).command("intent", operator.news["setup"]["keys"]["ArrowLeft"]) == 200
         operator.go("accept", "ready", "arm", "armed", "run", "finished")
         operator.command("close")
         assert run.wait(60) == 0

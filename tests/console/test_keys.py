@@ -9,9 +9,10 @@ from twin import registry
 
 @pytest.mark.parametrize("scenario", registry.entries("scenario"))
 def test_the_simulated_user_does_what_the_keys_say(scenario):
-    def activities(wish):
+    def activities(intent):
         with open_env(scenario, stage="uncued", eeg={"montage": "unicorn8"}) as env:
-            env.wish, read, seen = wish, env.eeg.read, set()
+            env.steer_user(intent)
+            read, seen = env.eeg.read, set()
 
             def noting(due, activity):
                 movement = activity.movement
@@ -23,7 +24,7 @@ def test_the_simulated_user_does_what_the_keys_say(scenario):
             info = {}
             while not seen - {None}:
                 info = env.step({"motion": np.zeros(env.action_space["motion"].shape)})[4]
-            assert info["intent"] == wish
+            assert info["intent"] == intent
             return seen
 
     assert activities("left") != activities("right")

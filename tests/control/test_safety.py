@@ -92,7 +92,7 @@ def test_a_few_dead_electrodes_stop_nothing():
 def test_a_late_step_is_a_fault_only_while_armed():
     with open_env() as env:
         env.reset(seed=0)
-        env.clock.tick = lambda: 0.3
+        env.cell.clock.tick = lambda: 0.3
         env.supervisor.disarm()
         env.step(STILL)
         env.arm()

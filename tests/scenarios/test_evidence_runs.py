@@ -45,7 +45,8 @@ def play(scenario, evidence, last, **settings):
         observation, info = env.reset(seed=0)
         home = observation["robot"]["tool"]
         while "trial" not in info:
-            env.wish, choice = "rest" if last == "rest" else "right", None
+            env.steer_user("rest" if last == "rest" else "right")
+            choice = None
             if observation["phase"] == Phase.ACT and not belief.decisions:
                 choice, belief = TRY_AGAIN, twin.Belief(evidence=evidence)
                 if observation["time"][0] > 6:

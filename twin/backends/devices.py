@@ -6,13 +6,14 @@ from typing import Any
 from twin import registry
 from twin.backends.emulation import Emulation, RemoteScene
 from twin.backends.rig import Rig
+from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.tasks.scene import Scene
 
 
-def open_robot(model: Any, settings: Settings) -> Robot[Any, Any]:
+def open_robot(model: RobotModel, settings: Settings) -> Robot[Any, Any]:
     if not settings.robot.address:
         raise TwinError(
             f"The real backend needs robot.address: the {settings.robot.name}'s serial port or "
@@ -34,12 +35,14 @@ def open_camera(address: str | None, size: tuple[int, int] = (640, 480)) -> Came
 class RealRig(Rig):
     physical = True
 
-    def __init__(self, model: Any, settings: Settings, has_camera: bool) -> None:
+    def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
         with ExitStack() as stack:
             self._connect(stack, model, settings, has_camera)
             self._opened = stack.pop_all()
 
-    def _connect(self, stack: ExitStack, model: Any, settings: Settings, has_camera: bool) -> None:
+    def _connect(
+        self, stack: ExitStack, model: RobotModel, settings: Settings, has_camera: bool
+    ) -> None:
         self.robot = open_robot(model, settings)
         stack.callback(self.robot.close)
         if has_camera:
@@ -59,7 +62,9 @@ class EmulatedRig(RealRig):
     physical = False
     scene: RemoteScene
 
-    def _connect(self, stack: ExitStack, model: Any, settings: Settings, has_camera: bool) -> None:
+    def _connect(
+        self, stack: ExitStack, model: RobotModel, settings: Settings, has_camera: bool
+    ) -> None:
         self.emulation = Emulation(settings, has_camera)
         stack.callback(self.emulation.close)
         robot = settings.robot.model_copy(update=self.emulation.robot_settings)

@@ -1,15 +1,14 @@
 """The one place that asks which backend it is."""
 
-from typing import Any
-
 from twin import registry
 from twin.backends.rig import Rig, SimRig
+from twin.control.model import RobotModel
 from twin.eeg.source import EEGSource
 from twin.errors import TwinError
 from twin.settings.model import Settings
 
 
-def open_rig(model: Any, settings: Settings, has_camera: bool) -> Rig:
+def open_rig(model: RobotModel, settings: Settings, has_camera: bool) -> Rig:
     if settings.backend == "sim":
         return SimRig(model, settings, has_camera)
     from twin.backends.devices import EmulatedRig, RealRig

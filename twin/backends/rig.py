@@ -8,19 +8,20 @@ import numpy as np
 from twin import registry
 from twin.arrays import Image
 from twin.backends.mirror import open_window
+from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera, render
-from twin.sim.world import World
+from twin.sim.world import Snapshot, World
 from twin.tasks.scene import PhysicsScene, Scene
 
 
-def build_model(settings: Settings) -> Any:
+def build_model(settings: Settings) -> RobotModel:
     return registry.load("robot", settings.robot.name)(settings.robot)
 
 
-def populate(world: World, model: Any, settings: Settings) -> tuple[Any, PhysicsScene]:
+def populate(world: World, model: RobotModel, settings: Settings) -> tuple[Any, PhysicsScene]:
     """Put the robot's body and the scenario's scene into an empty world."""
     body = registry.load("robot", settings.robot.name, "body")(world, model)
     scene = registry.load("scenario", settings.scenario, "scene")(world, body, model, settings)
@@ -45,6 +46,10 @@ class Rig(ABC):
         """For people to watch."""
         return self.camera.frame() if self.camera else np.full((480, 640, 3), 230, np.uint8)
 
+    def snapshot(self) -> Snapshot | None:
+        """Where everything is, if the world is simulated here. The same object until it moves."""
+        return None
+
     def lose_robot(self) -> None:
         raise TwinError("Faults can be injected on the sim and emulated backends only.")
 
@@ -56,10 +61,11 @@ class SimRig(Rig):
     scene: PhysicsScene
     on_wall_clock = False
 
-    def __init__(self, model: Any, settings: Settings, has_camera: bool) -> None:
+    def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
         self._model, self._settings, self._has_camera = model, settings, has_camera
         self.world = World()
         self._picture: tuple[int, Image] | None = None
+        self._snapshot: tuple[int, Snapshot] | None = None
         self._populate(np.random.default_rng(0))
         self._window = open_window(self.world, settings) if settings.gui else None
 
@@ -85,6 +91,11 @@ class SimRig(Rig):
         if not self._picture or self._picture[0] != self.world.revision:
             self._picture = self.world.revision, render(self.world, self.scene.spectator_view())
         return self._picture[1].copy()
+
+    def snapshot(self) -> Snapshot:
+        if not self._snapshot or self._snapshot[0] != self.world.revision:
+            self._snapshot = self.world.revision, self.world.snapshot()
+        return self._snapshot[1]
 
     def lose_robot(self) -> None:
         self._robot_lost = True

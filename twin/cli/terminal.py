@@ -12,15 +12,14 @@ from twin.analysis.statistics import format_metric, metric_interval
 from twin.cli.text import plain_console
 from twin.runs.folder import REPORT
 from twin.runs.result import RunResult
-from twin.runs.runner import Runner
-from twin.runs.watchers import Watcher
+from twin.runs.watchers import RunView, Watcher
 
 
 class ProgressBar(Watcher):
     def __init__(self) -> None:
         self._bar: progress.Progress | None = None
 
-    def begin_stage(self, runner: Runner, calibrating: bool, trials: int) -> None:
+    def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
         self._bar = progress.Progress(
             progress.TextColumn("{task.description:<12}"),
             progress.BarColumn(),

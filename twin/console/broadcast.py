@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from twin import registry
-from twin.backends.rig import SimRig
 from twin.console.link import Link
 from twin.control.controller import Observation
 from twin.environment import Info
-from twin.runs.runner import Runner
-from twin.runs.watchers import Watcher
+from twin.runs.watchers import RunView, Watcher
 from twin.timing import STEPS_PER_SECOND, Phase
 
 _UPDATE_SECONDS = 0.095
@@ -27,33 +25,33 @@ _KEYS = {
 }
 
 
-def setup_of(runner: Runner) -> dict[str, Any]:
+def setup_of(run: RunView) -> dict[str, Any]:
     """What does not change during a run."""
-    env, settings = runner.env, runner.settings
+    eeg, settings = run.eeg, run.settings
     entry = registry.entry("scenario", settings.scenario)
     steerable = settings.backend == "sim" and settings.eeg.name == "synthetic"
-    keys = {key: name for key, names in _KEYS.items() for name in names if name in env.classes}
+    keys = {key: name for key, names in _KEYS.items() for name in names if name in eeg.classes}
     return {
         "title": entry.get("title", settings.scenario),
         "robot": settings.robot.name,
         "backend": settings.backend,
         "participant": settings.participant,
-        "synthetic": env.eeg.synthetic,
-        "streams": env.eeg.describe().get("streams", []),
-        "channels": list(env.eeg.channels),
-        "sfreq": env.eeg.sfreq,
-        "classes": list(env.classes),
+        "synthetic": eeg.synthetic,
+        "streams": eeg.describe().get("streams", []),
+        "channels": list(eeg.channels),
+        "sfreq": eeg.sfreq,
+        "classes": list(eeg.classes),
         "keys": keys if steerable else {},
-        "has_camera": env.rig.camera is not None,
+        "has_camera": run.camera is not None,
         "beep": entry.get("beep", ""),
         "camera_on_screen": "camera_on_screen" in entry,
     }
 
 
 class Broadcast(Watcher):
-    def __init__(self, runner: Runner, link: Link) -> None:
-        self._runner, self._link, self._env = runner, link, runner.env
-        self._on_screen = "camera_on_screen" in registry.entry("scenario", runner.settings.scenario)
+    def __init__(self, run: RunView, link: Link) -> None:
+        self._run, self._link = run, link
+        self._on_screen = "camera_on_screen" in registry.entry("scenario", run.settings.scenario)
         self._screen: dict[str, Any] = {"number": 0, "cue": "", "message": "", "asking": False}
         self.cues: deque[tuple[int, str]] = deque(maxlen=16)
         """The last screens by number, until the page says when it drew them."""
@@ -62,7 +60,8 @@ class Broadcast(Watcher):
         self._images: dict[str, Any] = {}
         self._vision: Any = None
         self._last_tick = self._last_update = 0.0
-        self._updates, self._samples, self._revision = 0, 0, -1
+        self._updates = self._samples = 0
+        self._pose: object = None
         self._cued = False
 
     def show(self, **screen: Any) -> None:
@@ -72,7 +71,7 @@ class Broadcast(Watcher):
             self.cues.append((self._screen["number"], self._screen["cue"]))
             self._link.publish({"screen": self._screen})
 
-    def begin_stage(self, runner: Runner, calibrating: bool, trials: int) -> None:
+    def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
         stage = "Calibration" if calibrating else "Trials"
         self._progress = {"stage": stage, "done": 0, "total": trials, "hits": 0}
 
@@ -89,13 +88,13 @@ class Broadcast(Watcher):
             }
         self._link.publish(news)
 
-    def observed(self, runner: Runner, observation: Observation, info: Info) -> None:
+    def observed(self, run: RunView, observation: Observation, info: Info) -> None:
         self.show(cue=info["cue"], message="", asking=False)
-        self._cued = observation["phase"] != Phase.PAUSE and not self._env.task.calibrating
+        self._cued = observation["phase"] != Phase.PAUSE and run.armed
         if observation.get("image_new"):
             self._images["camera"] = observation["image"]
-        if runner.agent and runner.agent.controller.pictures and not self._on_screen:
-            newest = next(reversed(runner.agent.controller.pictures.values()))
+        if run.agent and run.agent.controller.pictures and not self._on_screen:
+            newest = next(reversed(run.agent.controller.pictures.values()))
             if newest is not self._vision:
                 self._images["vision"] = self._vision = newest
 
@@ -113,8 +112,8 @@ class Broadcast(Watcher):
             self._link.publish(self._gather())
 
     def _gather(self) -> dict[str, Any]:
-        env, agent, rig = self._env, self._runner.agent, self._env.rig
-        belief = agent.belief if agent and env.supervisor.armed else None
+        run, agent = self._run, self._run.agent
+        belief = agent.belief if agent and run.armed else None
         periods = sorted(self._periods) or [0.0]
         news: dict[str, Any] = {
             "progress": self._progress,
@@ -127,22 +126,19 @@ class Broadcast(Watcher):
                 "worst_ms": 1000 * periods[len(periods) * 99 // 100],
                 "decode_ms": 1000 * agent.decode_seconds if agent else 0,
             },
-            "parted": env.supervisor.parting(),
+            "parted": run.tracking_warning(),
         }
-        new, self._samples = min(env.feed.count - self._samples, env.feed.width), env.feed.count
-        if new > 0:
-            news["eeg"] = np.array(env.feed.newest[:, -new:], float)
-        if isinstance(rig, SimRig):
-            if self._revision != rig.world.revision:
-                news["pose"], self._revision = rig.world.snapshot(), rig.world.revision
-        elif env.robot_state:
-            news["pose"] = env.robot_state
+        eeg, self._samples = run.eeg_since(self._samples)
+        if eeg.size:
+            news["eeg"] = np.array(eeg, float)
+        if (pose := run.pose()) and pose is not self._pose:
+            news["pose"] = self._pose = pose
         if self._on_screen and belief and agent:
             # Through the task, which delays the picture and draws on it.
             agent.controller.look = True
-        elif rig.camera and (
-            self._updates == 1 or (rig.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
+        elif run.camera and (
+            self._updates == 1 or (run.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
         ):
-            self._images["camera"] = rig.camera.frame()
+            self._images["camera"] = run.camera.frame()
         news["images"], self._images = self._images, {}
         return news

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from typing import Any
 
+from twin.backends.workcell import Attendant
 from twin.console.broadcast import Broadcast, setup_of
 from twin.console.link import Link
 from twin.errors import SafetyStop, TwinError
@@ -30,15 +31,13 @@ _MESSAGES = {
 
 
 class ConsoleOperator(Operator):
-    _link: Link | None = None
+    _link: Link
 
-    def greet(self, runner: Runner) -> None:
-        self._runner, self._env = runner, runner.env
+    def greet(self, runner: Runner) -> Attendant:
+        self._runner = runner
         self._link = Link(runner.settings, setup_of(runner))
         self._broadcast = Broadcast(runner, self._link)
         runner.watchers.append(self._broadcast)
-        self._env.watched, self._env.on_tick = True, self._tick
-        self._env.on_slack = self._broadcast.update
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._order: str | None = None
         self._answer: str | None = None
@@ -46,13 +45,14 @@ class ConsoleOperator(Operator):
         for role, address in self._link.addresses.items():
             print(f"{role.capitalize() + ':':<13}{address}", file=sys.stderr)
         print("Waiting for the operator. Ctrl-C ends the run.", file=sys.stderr, flush=True)
+        return self
 
     def conduct(self, runner: Runner) -> None:
         if self._obtain_decoder():
             runner.accept_decoder()
             with ExitStack() as stage:
                 self._run_trials(stage)
-        self._env.supervisor.disarm()
+        runner.disarm()
         self._enter("closing")
         if self._stop_reason:
             raise SafetyStop(self._stop_reason)
@@ -96,7 +96,7 @@ class ConsoleOperator(Operator):
                 self._enter("running", "pause", "finish")
                 while runner.trials_left and not self._order:
                     runner.run_trial()
-                self._env.supervisor.disarm()
+                runner.disarm()
                 if self._order == "finish":
                     return
                 step = "paused"
@@ -106,13 +106,10 @@ class ConsoleOperator(Operator):
 
     def _note(self, error: TwinError) -> None:
         """A stop ends what was going on, but not the session."""
-        assert self._link
-        self._env.stop(str(error))
         if isinstance(error, DiskFull) or not self._link.is_open:
             raise error
+        self._runner.abandon(str(error))
         self._state["problem"] = self._stop_reason = str(error)
-        self._runner.recorder.log("abandoned", reason=str(error))
-        self._runner.warn(f"Stopped after {len(self._runner.trials)} trials: {error}")
 
     def _enter(self, step: str, *allowed: str) -> None:
         if step in ("calibrating", "checking"):
@@ -123,10 +120,9 @@ class ConsoleOperator(Operator):
         self._broadcast.show(cue="", message=_MESSAGES.get(step, ""), asking=False)
 
     def _announce(self) -> None:
-        assert self._link
         runner = self._runner
         facts = {
-            "armed": self._env.supervisor.armed,
+            "armed": self._runner.armed,
             "order": self._order,
             "warnings": runner.warnings[-3:],
         }
@@ -135,10 +131,9 @@ class ConsoleOperator(Operator):
         )
 
     def _wait(self, step: str, *allowed: str) -> str:
-        assert self._link
         self._enter(step, *allowed, "finish")
         while not self._order:
-            armed = self._env.supervisor.armed
+            armed = self._runner.armed
             try:
                 self._runner.idle()
             except SafetyStop as trouble:
@@ -149,12 +144,13 @@ class ConsoleOperator(Operator):
                     self._announce()
         return self._order
 
-    def _tick(self) -> None:
-        assert self._link
-        env = self._env
+    def use_slack(self) -> None:
+        self._broadcast.update()
+
+    def tick(self) -> None:
         for verb, value in self._link.commands():
             self._obey(verb, value)
-        if env.supervisor.armed and env.rig.on_wall_clock and self._absent_for() > _PAGE_LOST:
+        if self._runner.armed and self._runner.on_wall_clock and self._absent_for() > _PAGE_LOST:
             raise SafetyStop("The operator's page was lost while the robot was armed.")
         self._broadcast.tick()
 
@@ -172,15 +168,12 @@ class ConsoleOperator(Operator):
             number, drawn_at = value
             for shown in [each for each in self._broadcast.cues if each[0] == number]:
                 self._broadcast.cues.remove(shown)
-                self._runner.recorder.cue_drawn(
-                    shown[1], self._env.clock.now() - (time.monotonic() - drawn_at)
-                )
+                self._runner.recorder.cue_drawn(shown[1], time.monotonic() - drawn_at)
         elif verb == "answer":
             self._answer = value
-        elif verb == "wish":
-            self._env.wish = value
-            assert self._link
-            self._link.publish({"wish": value})
+        elif verb == "intent":
+            self._runner.steer_user(value)
+            self._link.publish({"intent": value})
         elif verb in self._state["allowed"]:
             self._order = verb
             self._announce()
@@ -195,7 +188,6 @@ class ConsoleOperator(Operator):
         return self._answer
 
     def take_leave(self, runner: Runner) -> None:
-        assert self._link
         if runner.status == "interrupted" or not self._link.is_open:
             return
         report = runner.folder / REPORT
@@ -215,5 +207,5 @@ class ConsoleOperator(Operator):
                         self._obey(verb, value)
 
     def close(self) -> None:
-        if self._link:
+        if hasattr(self, "_link"):  # The server may have failed to start.
             self._link.close()

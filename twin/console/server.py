@@ -24,7 +24,7 @@ from twin.errors import TwinError
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("pages")), autoescape=True
 )
-_ANYONES_COMMANDS = ("drawn", "answer", "wish", "stop")
+_ANYONES_COMMANDS = ("drawn", "answer", "intent", "stop")
 _OPERATORS_COMMANDS = ("alive", "calibrate", "accept", "arm", "run", "pause", "finish", "close")
 _LONGEST_COMMAND = 1024
 _PARTING_SECONDS = 2.0
@@ -154,11 +154,11 @@ class _Handler(BaseHTTPRequestHandler):
         if not 0 <= length <= _LONGEST_COMMAND:
             raise ValueError
         value, hub = json.loads(self.rfile.read(length) or b"null"), self.server.hub
-        if verb in ("answer", "wish") and value not in hub.setup["classes"]:
+        if verb in ("answer", "intent") and value not in hub.setup["classes"]:
             raise ValueError
         if verb == "drawn" and not _is_drawing_report(value):
             raise ValueError
-        if verb == "wish" and not hub.setup["keys"]:
+        if verb == "intent" and not hub.setup["keys"]:
             raise Refused("Keys steer only a virtual subject in sim.")
         hub.tell_loop(verb, role if verb == "stop" else value)
         self._send(b"{}", "application/json")

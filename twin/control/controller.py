@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from twin.arrays import Floats, Image
-
-Observation = dict[str, Any]
+from twin.spaces import Observation
 
 
 @dataclass(frozen=True)

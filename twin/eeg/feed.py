@@ -17,6 +17,8 @@ class Feed:
         self.width = math.ceil(source.sfreq)
         self.listener: Callable[[Chunk], None] | None = None
         """Hears every chunk, also those that pass while the robot goes home."""
+        self.muted = False
+        """Samples are only counted, as zeros, and the source is not read."""
         self.restart()
 
     def restart(self) -> None:
@@ -35,7 +37,10 @@ class Feed:
         sfreq = self.source.sfreq
         due = samples_until(self._steps + 1, sfreq) - samples_until(self._steps, sfreq)
         self._steps += 1
-        chunk = Chunk(self.newest[:, :0]) if self._cut else self.source.read(due, activity)
+        if self._cut or self.muted:
+            chunk = Chunk(np.zeros((len(self._buffer), 0 if self._cut else due)))
+        else:
+            chunk = self.source.read(due, activity)
         if not np.isfinite(chunk.samples).all():
             raise DeviceFault("The EEG source gave a sample that is not a number.")
         if chunk.after_gap:

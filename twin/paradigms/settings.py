@@ -1,10 +1,11 @@
 """The settings that cued tasks share."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from twin.settings.section import Pair, Section
+from twin.settings.model import TaskSettings
+from twin.settings.section import Pair
 
 
 def times_in_order(least: float) -> AfterValidator:
@@ -14,11 +15,6 @@ def times_in_order(least: float) -> AfterValidator:
         return times
 
     return AfterValidator(check)
-
-
-class TaskSettings(Section):
-    reward: Literal["sparse", "dense"] = "sparse"
-    """sparse: 1 when a trial ends as intended. dense: a small reward for progress as well."""
 
 
 class CuedSettings(TaskSettings):

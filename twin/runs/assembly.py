@@ -40,6 +40,7 @@ def build_interpreter(env: TwinEnv, decoder: Decoder) -> Interpreter:
 def stored_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
     """The decoder that `decoder.load` names, and whether it was fitted on synthetic EEG."""
     chosen = env.settings.decoder
+    assert chosen.load
     decoder, synthetic = load_decoder(chosen.load, chosen.name)
     match_channels(decoder.channels, env.eeg.channels)
     if unknown := set(decoder.classes) - set(env.classes):

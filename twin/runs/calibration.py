@@ -24,7 +24,7 @@ class CalibrationData:
         self._chunks.append(new_samples(observation).copy())
         self._count += self._chunks[-1].shape[1]
         # The environment counts samples from its start, and those that were never handed over.
-        shift = self._count - self._env.feed.count
+        shift = self._count - self._env.cell.feed.count
         self._events += [replace(e, onset=e.onset + shift) for e in info.get("events", ())]
 
     def recording(self) -> Recording:

@@ -1,12 +1,10 @@
 """The person in charge, who takes a run through its steps and decides when a robot may move."""
 
 import sys
-from typing import TYPE_CHECKING
 
+from twin.backends.workcell import Attendant
 from twin.errors import TwinError
-
-if TYPE_CHECKING:
-    from twin.runs.runner import Runner
+from twin.runs.runner import Runner
 
 
 class Operator:
@@ -15,19 +13,16 @@ class Operator:
     def __init__(self, consented: bool = False) -> None:
         self.consented = consented
 
-    def greet(self, runner: "Runner") -> None:
-        """Before anything is written, so that nobody sits through calibration in vain."""
-        if (
-            runner.env.rig.physical
-            and not self.consented
-            and not (sys.stdin and sys.stdin.isatty())
-        ):
+    def greet(self, runner: Runner) -> Attendant | None:
+        """Refuse before anything is written, or name whoever follows each step of the loop."""
+        if runner.physical and not self.consented and not (sys.stdin and sys.stdin.isatty()):
             raise TwinError(
                 "A real robot moves only after the operator confirms, and there is no terminal to "
                 "ask at. In a script, pass --yes (in Python, yes=True)."
             )
+        return None
 
-    def conduct(self, runner: "Runner") -> None:
+    def conduct(self, runner: Runner) -> None:
         if runner.settings.stage == "uncued" and runner.settings.eeg.name == "lsl":
             runner.warn(
                 "Without the console nobody asks what the participant intended, so accuracy and "
@@ -35,11 +30,11 @@ class Operator:
             )
         if runner.must_calibrate:
             runner.calibrate()
-            if runner.env.rig.physical:
+            if runner.physical:
                 for warning in runner.review().warnings:
                     runner.warn(warning)
         runner.accept_decoder()
-        if runner.env.rig.physical:
+        if runner.physical:
             runner.check_ready()
             self._confirm_arming(runner)
         with runner.testing():
@@ -47,16 +42,16 @@ class Operator:
             while runner.trials_left:
                 runner.run_trial()
 
-    def ask_intent(self, runner: "Runner") -> str | None:
+    def ask_intent(self, runner: Runner) -> str | None:
         """What a person meant in an uncued trial, where they can be asked."""
         return None
 
-    def take_leave(self, runner: "Runner") -> None:
+    def take_leave(self, runner: Runner) -> None:
         """The run's folder is complete."""
 
     def close(self) -> None: ...
 
-    def _confirm_arming(self, runner: "Runner") -> None:
+    def _confirm_arming(self, runner: Runner) -> None:
         if self.consented:
             return
         robot = runner.settings.robot

@@ -9,15 +9,17 @@ from typing import Any
 
 import cv2
 import numpy as np
+from gymnasium.spaces import flatdim
 
 from twin.agent import Agent
 from twin.arrays import Floats, Image
-from twin.control.controller import Observation
+from twin.backends.workcell import Workcell
 from twin.eeg.source import Chunk
-from twin.environment import Action, Info, TwinEnv
+from twin.environment import Info
 from twin.errors import SafetyStop
 from twin.runs.folder import FORMAT_VERSION
 from twin.runs.xdf import XdfWriter
+from twin.spaces import Action, Observation, RobotState
 from twin.timing import Phase
 
 _FLUSH_STEPS = 16
@@ -52,8 +54,8 @@ def _labels(name: str, count: int) -> list[str]:
 
 
 class Recorder:
-    def __init__(self, path: Path, env: TwinEnv) -> None:
-        self._env, eeg = env, env.eeg
+    def __init__(self, path: Path, cell: Workcell, choices: Sequence[str | None]) -> None:
+        self._cell, self._choices, eeg = cell, choices, cell.eeg
         self._xdf = xdf = XdfWriter(path)
         channels = [{"label": name, "unit": "microvolts", "type": "EEG"} for name in eeg.channels]
         about = {"synthetic": str(eeg.synthetic).lower(), "format_version": FORMAT_VERSION}
@@ -61,47 +63,47 @@ class Recorder:
         self._markers = xdf.add_stream("trials", "Markers")
         self._log = xdf.add_stream("log", "twin-log")
         self._pictures = xdf.add_stream("pictures", "twin-pictures")
-        self._probabilities = _Rows(xdf, "probabilities", env.classes)
-        self._actions = _Rows(xdf, "actions", [*env.supervisor.motion_names, "choice", "look"])
-        self._state_names = list(env.supervisor.state_space.spaces)
-        sizes = {name: space.shape[0] for name, space in env.supervisor.state_space.items()}  # type: ignore[index]
-        self._robot = _Rows(xdf, "robot", [x for n in sizes for x in _labels(n, sizes[n])])
+        self._probabilities = _Rows(xdf, "probabilities", eeg.classes)
+        self._actions = _Rows(xdf, "actions", [*cell.supervisor.motion_names, "choice", "look"])
+        self._sizes = {name: flatdim(space) for name, space in cell.supervisor.state_space.items()}
+        self._robot = _Rows(xdf, "robot", [x for n in self._sizes.items() for x in _labels(*n)])
         self._chunks: list[Floats] = []
         self._first_time, self._unwritten = 0.0, 0
         self._steps = self._handed_over = 0
         self._phase: int | None = None
         self._cue = ""
-        env.feed.listener = self._hear
+        cell.feed.listener = self._hear
         self.flush()
 
     def _hear(self, chunk: Chunk) -> None:
-        count, sfreq = chunk.samples.shape[1], self._env.eeg.sfreq
+        count, sfreq = chunk.samples.shape[1], self._cell.eeg.sfreq
         if not count:
             return
-        began = self._env.clock.now() - chunk.age - count / sfreq
+        began = self._cell.clock.now() - chunk.age - count / sfreq
         error = began - (self._first_time + self._unwritten / sfreq)
         if error > _JUMP_SECONDS or (chunk.after_gap and error > 0):
             self._write_eeg()
             self._first_time += error
-        elif self._env.eeg.live and not self._unwritten:
+        elif self._cell.eeg.live and not self._unwritten:
             self._first_time += max(-0.5 / sfreq, min(_SLEW * _FLUSH_STEPS * error, 0.5 / sfreq))
         self._chunks.append(chunk.samples.astype(np.float32))
         self._unwritten += count
 
     def _write_eeg(self) -> None:
         if self._chunks:
-            times = self._first_time + np.arange(self._unwritten + 1) / self._env.eeg.sfreq
+            times = self._first_time + np.arange(self._unwritten + 1) / self._cell.eeg.sfreq
             self._xdf.write_numbers(self._eeg, times[:-1], np.hstack(self._chunks).T)
             self._first_time, self._unwritten, self._chunks = float(times[-1]), 0, []
 
     def log(self, event: str, **facts: Any) -> None:
-        entry = {"event": event, "sample": self._env.feed.count, **facts}
-        self._xdf.write_text(self._log, self._env.clock.now(), json.dumps(entry))
+        entry = {"event": event, "sample": self._cell.feed.count, **facts}
+        self._xdf.write_text(self._log, self._cell.clock.now(), json.dumps(entry))
 
-    def cue_drawn(self, cue: str, time: float) -> None:
-        """When the participant's screen really changed, on the recording's clock."""
-        late = self._first_time + self._unwritten / self._env.eeg.sfreq - time
-        sample = self._env.feed.count - round(late * self._env.eeg.sfreq)
+    def cue_drawn(self, cue: str, seconds_ago: float) -> None:
+        """When the participant's screen really changed."""
+        time = self._cell.clock.now() - seconds_ago
+        late = self._first_time + self._unwritten / self._cell.eeg.sfreq - time
+        sample = self._cell.feed.count - round(late * self._cell.eeg.sfreq)
         self._xdf.write_text(
             self._log, time, json.dumps({"event": "drawn", "sample": sample, "cue": cue})
         )
@@ -109,10 +111,10 @@ class Recorder:
     def picture(self, name: str, image: Image) -> None:
         jpeg = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
         entry = {"name": name, "jpeg": base64.b64encode(jpeg.tobytes()).decode()}
-        self._xdf.write_text(self._pictures, self._env.clock.now(), json.dumps(entry))
+        self._xdf.write_text(self._pictures, self._cell.clock.now(), json.dumps(entry))
 
     def observed(self, observation: Observation, info: Info, agent: Agent | None) -> None:
-        now, count = self._env.clock.now(), self._env.feed.handed_over
+        now, count = self._cell.clock.now(), self._cell.feed.handed_over
         if not observation["eeg_valid"]:
             self.log("gap", sample=self._handed_over, until=count - int(observation["eeg_new"]))
         self._handed_over = count
@@ -124,17 +126,17 @@ class Recorder:
             self.log("cue", cue=self._cue)
         for event in info.get("events", ()):
             self.log("labelled", sample=event.onset, duration=event.duration, label=event.label)
-            ago = self._env.feed.count - event.onset
-            onset = self._first_time + (self._unwritten - ago) / self._env.eeg.sfreq
+            ago = self._cell.feed.count - event.onset
+            onset = self._first_time + (self._unwritten - ago) / self._cell.eeg.sfreq
             self._xdf.write_text(self._markers, onset, event.label)
         if agent and agent.predictions:
             by_class = agent.belief.probabilities
-            self._probabilities.add(now, [by_class.get(name, 0) for name in self._env.classes])
+            self._probabilities.add(now, [by_class.get(name, 0) for name in self._cell.eeg.classes])
         self.robot_was(observation["robot"])
 
-    def robot_was(self, robot: dict[str, Floats]) -> None:
+    def robot_was(self, robot: RobotState) -> None:
         self._robot.add(
-            self._env.clock.now(), np.concatenate([robot[name] for name in self._state_names])
+            self._cell.clock.now(), np.concatenate([robot[name] for name in self._sizes])
         )
         self._steps += 1
         if self._steps % _FLUSH_STEPS == 0:
@@ -144,7 +146,7 @@ class Recorder:
         motion = np.ravel(action["motion"]).tolist()
         self._actions.add(time, [*motion, action["choice"], action["look"]])
         if action["choice"]:
-            self.log("decision", choice=self._env.choices[action["choice"]])
+            self.log("decision", choice=self._choices[action["choice"]])
 
     def flush(self) -> None:
         self._write_eeg()
@@ -158,7 +160,7 @@ class Recorder:
             ) from error
 
     def close(self) -> None:
-        self._env.feed.listener = None
+        self._cell.feed.listener = None
         with suppress(SafetyStop):
             self.flush()
         with suppress(OSError):

@@ -12,7 +12,7 @@ import numpy as np
 
 from twin import registry
 from twin.agent import Agent
-from twin.control.controller import Controller, Observation
+from twin.control.controller import Controller
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.decoding.storage import save_decoder
@@ -20,12 +20,13 @@ from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
 from twin.runs import assembly, folder
 from twin.runs.calibration import CalibrationData
-from twin.runs.operator import Operator
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.timing import Timing
-from twin.runs.watchers import Watcher
+from twin.runs.watchers import RunView, Watcher
+from twin.spaces import Action, Observation
 
 if TYPE_CHECKING:
+    from twin.runs.operator import Operator
     from twin.runs.review import Review
 
 logger = logging.getLogger(__name__)
@@ -34,18 +35,18 @@ UNFINISHED = "The run did not get to its end: it is still going, or it was kille
 _USUAL_REFRESH = 18
 
 
-class Runner:
+class Runner(RunView):
+    """What an operator may do with a run. Only this class deals with the environment."""
+
     def __init__(
-        self, env: TwinEnv, operator: Operator, watchers: Sequence[Watcher], timing: Timing
+        self, env: TwinEnv, operator: "Operator", watchers: Sequence[Watcher], timing: Timing
     ) -> None:
-        self.env, self.settings, self._operator, self._timing = env, env.settings, operator, timing
+        super().__init__(env.cell)
+        self.env, self._operator, self._timing = env, operator, timing
         self.watchers = list(watchers)
         self.status, self.stop_reason = "interrupted", UNFINISHED
-        self.trials: list[dict[str, Any]] = []
         self._attempts: list[dict[str, Any]] = []
         """The trials, and between them those that a stop cut short."""
-        self.warnings: list[str] = []
-        self.agent: Agent | None = None
         self.disk_full = False
         self._measures: dict[str, float | None] = {}
         self._pictures: set[str] = set()
@@ -57,7 +58,7 @@ class Runner:
             self.watchers.append(Video())
         env.share_frames = True
         env.start(self.settings.seed)
-        operator.greet(self)
+        env.cell.attendant = operator.greet(self)
         self.folder = folder.create(self.settings)
 
     def _prepare_decoder(self) -> None:
@@ -72,7 +73,7 @@ class Runner:
             self.decoder = build_decoder(chosen)
             return
         self.decoder, self._synthetic_training = assembly.stored_decoder(self.env)
-        if self._synthetic_training and not self.env.eeg.synthetic:
+        if self._synthetic_training and not self.eeg.synthetic:
             self.warn(
                 "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "
                 "better than chance: calibrate on that person."
@@ -84,12 +85,12 @@ class Runner:
 
     def run(self) -> None:
         self.write_results()
-        self.recorder = Recorder(self.folder / folder.RECORDING, self.env)
+        self.recorder = Recorder(self.folder / folder.RECORDING, self._cell, self.env.choices)
         try:
             try:
                 self._operator.conduct(self)
             finally:
-                self.env.supervisor.disarm()
+                self.disarm()
             self.status, self.stop_reason = "completed", ""
         except KeyboardInterrupt as interrupt:
             self._stopped("interrupted", str(interrupt) or "Interrupted by Ctrl-C.")
@@ -128,7 +129,7 @@ class Runner:
                 watcher.begin_stage(self, calibrating, count)
             yield count
         finally:
-            env.supervisor.disarm()
+            self.disarm()
             for watcher in self.watchers:
                 watcher.end_stage()
 
@@ -138,7 +139,7 @@ class Runner:
         env, data, earlier = self.env, CalibrationData(self.env), self.settings.decoder.load
         before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
         wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
-        at_rest = {"motion": np.zeros(len(env.supervisor.motion_names)), "choice": 0, "look": 0}
+        at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
         with self._stage(True, wanted) as count:
             for _ in range(count):
                 observation, info = env.reset()
@@ -174,38 +175,48 @@ class Runner:
         self.agent = Agent(interpreter, self._controller, self.env.choices)
 
     def check_ready(self) -> None:
-        self.env.check_ready(self.decoder.channels if self.decoder else None)
+        self._cell.check_ready(self.decoder.channels if self.decoder else None)
 
     @contextmanager
     def testing(self) -> Iterator[None]:
         with self._stage(False, self.settings.trials) as self._planned:
             self.recorder.log("controller", findings=self._controller.findings())
-            self._keep_picture("The scene", self.env.rig.picture)
+            self._keep_picture("The scene", self.picture)
             yield
 
     def arm(self) -> None:
         self.env.arm(self.decoder.channels if self.decoder else None)
 
+    def disarm(self) -> None:
+        self._cell.supervisor.disarm()
+
+    def abandon(self, reason: str) -> None:
+        """A stop has ended what was going on, but the run goes on."""
+        self.env.stop(reason)
+        self.recorder.log("abandoned", reason=reason)
+        self.warn(f"Stopped after {len(self.trials)} trials: {reason}")
+
+    def steer_user(self, intent: str) -> None:
+        self.env.steer_user(intent)
+
     @property
     def trials_left(self) -> bool:
-        return len(self.trials) < self._planned and not self.env.task.exhausted
+        return len(self.trials) < self._planned and not (self.cut_short or self.env.task.exhausted)
 
-    def idle(self) -> dict[str, Any]:
-        """One step between trials, recorded. Gives the robot's state."""
-        robot = self.env.idle()
-        self.recorder.robot_was(robot)
-        return robot
+    def idle(self) -> None:
+        """One step between trials, recorded."""
+        self.recorder.robot_was(self._cell.idle())
 
     def run_trial(self) -> None:
         assert self.agent
-        began, clock_began = time.perf_counter(), self.env.clock.now()
+        began, clock_began = time.perf_counter(), self._cell.clock.now()
         try:
             first = self.env.reset()
             with self._keeping_unfinished():
                 trial = self._play(self.agent, *first)
         finally:
             self._timing.loop_seconds += time.perf_counter() - began
-            self._timing.sim_seconds += self.env.clock.now() - clock_began
+            self._timing.sim_seconds += self._cell.clock.now() - clock_began
         self._end_trial({"index": len(self.trials), **trial}, self.agent.controller)
 
     @contextmanager
@@ -213,7 +224,7 @@ class Runner:
         try:
             yield
         except BaseException:
-            self.env.supervisor.disarm()
+            self.disarm()
             self._attempts.append(self.env.task.unfinished())
             self.recorder.log("unfinished", row=self._attempts[-1])
             raise
@@ -235,7 +246,7 @@ class Runner:
             self._observed(observation, info)
             if "trial" in info:
                 return dict(info["trial"])
-            action, now = agent.act(observation, choice), env.clock.now()
+            action, now = agent.act(observation, choice), self._cell.clock.now()
             observation, _, _, _, info = env.step(action)
             self.recorder.acted(action, now)
 
@@ -281,7 +292,7 @@ class Runner:
             self.write_results()
 
     def summary(self) -> dict[str, Any]:
-        settings, eeg = self.settings, self.env.eeg
+        settings, eeg = self.settings, self.eeg
         task = registry.load("scenario", settings.scenario, "task")
         metrics = task.metrics(self.trials, eeg.classes) | task.safety_metrics(self._attempts)
         return {

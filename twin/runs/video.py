@@ -1,6 +1,6 @@
 """Films the test trials, with what was intended and decoded written under the picture."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cv2
 import numpy as np
@@ -10,12 +10,9 @@ from twin.control.controller import Belief, Observation
 from twin.environment import Info
 from twin.errors import TwinError
 from twin.runs.folder import VIDEO
-from twin.runs.watchers import Watcher
+from twin.runs.watchers import RunView, Watcher
 from twin.sim.bullet import silenced
 from twin.timing import STEPS_PER_SECOND
-
-if TYPE_CHECKING:
-    from twin.runs.runner import Runner
 
 _FRAME_RATE = 10
 _STRIP = 64
@@ -27,11 +24,11 @@ class Video(Watcher):
         self._writer: Any = None
         self._steps = 0
 
-    def begin_stage(self, runner: "Runner", calibrating: bool, trials: int) -> None:
+    def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
         if calibrating:
             return
-        height, width = runner.env.rig.picture().shape[:2]
-        path, size = str((runner.folder / VIDEO).absolute()), (width, height + _STRIP)
+        height, width = run.picture().shape[:2]
+        path, size = str((run.folder / VIDEO).absolute()), (width, height + _STRIP)
         with silenced(2):  # FFmpeg remarks that WebM has no codec tags.
             self._writer = cv2.VideoWriter(path, cv2.VideoWriter.fourcc(*"VP80"), _FRAME_RATE, size)
         if not self._writer.isOpened():
@@ -39,12 +36,12 @@ class Video(Watcher):
                 "This OpenCV cannot write WebM. Install opencv-python-headless from PyPI."
             )
 
-    def observed(self, runner: "Runner", observation: Observation, info: Info) -> None:
+    def observed(self, run: RunView, observation: Observation, info: Info) -> None:
         self._steps += 1
-        if self._writer and runner.agent and self._steps % (STEPS_PER_SECOND // _FRAME_RATE) == 0:
-            origin = "synthetic EEG" if runner.env.eeg.synthetic else "real EEG"
-            title = f"Trial {len(runner.trials) + 1}, {origin}"
-            frame = _captioned(runner.env.rig.picture(), title, info, runner.agent.belief)
+        if self._writer and run.agent and self._steps % (STEPS_PER_SECOND // _FRAME_RATE) == 0:
+            origin = "synthetic EEG" if run.eeg.synthetic else "real EEG"
+            title = f"Trial {len(run.trials) + 1}, {origin}"
+            frame = _captioned(run.picture(), title, info, run.agent.belief)
             self._writer.write(cv2.cvtColor(frame, cv2.COLOR_RGB2BGR))
 
     def end_stage(self) -> None:

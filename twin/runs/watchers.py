@@ -1,22 +1,62 @@
 """Those who follow a run without taking part: the progress bar, the video and the like."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
 
-if TYPE_CHECKING:
-    from twin.control.controller import Observation
-    from twin.environment import Info
-    from twin.runs.runner import Runner
+from twin.agent import Agent
+from twin.arrays import Floats
+from twin.backends.workcell import Workcell
+from twin.control.robot import Camera
+from twin.environment import Info
+from twin.sim.world import Snapshot
+from twin.spaces import Observation, RobotState
+from twin.tasks.task import Trial
+
+
+class RunView:
+    """All that a watcher may know of a run, beside what each step brings."""
+
+    folder: Path
+
+    def __init__(self, cell: Workcell) -> None:
+        self._cell, self.settings = cell, cell.settings
+        self.eeg, self.physical = cell.eeg, cell.rig.physical
+        self.on_wall_clock, self.picture = cell.rig.on_wall_clock, cell.rig.picture
+        self.model = cell.model
+        self.trials: list[Trial] = []
+        self.warnings: list[str] = []
+        self.agent: Agent | None = None
+        self.cut_short = False
+        """Set this, and no further trial is started."""
+
+    @property
+    def camera(self) -> Camera | None:
+        return self._cell.rig.camera
+
+    @property
+    def armed(self) -> bool:
+        return self._cell.supervisor.armed
+
+    def tracking_warning(self) -> str:
+        return self._cell.supervisor.parting()
+
+    def pose(self) -> Snapshot | RobotState:
+        """What draws the twin: a simulated world's snapshot, or else the robot's measured state."""
+        return self._cell.rig.snapshot() or self._cell.robot_state
+
+    def eeg_since(self, count: int) -> tuple[Floats, int]:
+        """The samples after the first `count`, or the last second of them, and the new count."""
+        feed = self._cell.feed
+        return feed.newest[:, max(0, feed.width - (feed.count - count)) :], feed.count
 
 
 class Watcher:
     """Called from the loop, so each method must be quick. Raising SafetyStop stops the run."""
 
-    def begin_stage(self, runner: "Runner", calibrating: bool, trials: int) -> None: ...
+    def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None: ...
 
-    def observed(self, runner: "Runner", observation: "Observation", info: "Info") -> None: ...
+    def observed(self, run: RunView, observation: Observation, info: Info) -> None: ...
 
-    def end_trial(self, trial: Mapping[str, Any]) -> None: ...
+    def end_trial(self, trial: Trial) -> None: ...
 
     def end_stage(self) -> None:
         """Also after a stop."""

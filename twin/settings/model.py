@@ -1,4 +1,4 @@
-"""The settings that every scenario has. A scenario's own class adds its `task` section."""
+"""The settings that every scenario has. A scenario's own class adds to `task`."""
 
 from typing import Literal
 
@@ -25,6 +25,11 @@ class CalibrationSettings(Section):
     """Calibration trials, all classes together. A replayed recording brings its own."""
     refresh: int = Field(0, ge=0, le=10_000)
     """With decoder.load: add this many trials to that run's calibration, and fit again."""
+
+
+class TaskSettings(Section):
+    reward: Literal["sparse", "dense"] = "sparse"
+    """sparse: 1 when a trial ends as intended. dense: a small reward for progress as well."""
 
 
 class Expectations(Section):
@@ -69,3 +74,4 @@ class Settings(Section):
     safety: SafetySettings = Field(default_factory=SafetySettings)
     faults: FaultSettings = Field(default_factory=FaultSettings)
     expect: Expectations = Field(default_factory=Expectations)
+    task: TaskSettings = Field(default_factory=TaskSettings)

@@ -1,7 +1,7 @@
 """An environment that does its own decoding."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, SupportsFloat
 
 import gymnasium
 import numpy as np
@@ -10,19 +10,19 @@ from threadpoolctl import threadpool_limits
 
 from twin.agent import Agent
 from twin.arrays import Floats
-from twin.control.controller import Belief, Controller, Observation
-from twin.eeg.feed import Feed
-from twin.environment import Action, Info, TwinEnv
+from twin.control.controller import Belief, Controller
+from twin.environment import TwinEnv
 from twin.errors import TwinError
 from twin.runs import assembly
+from twin.spaces import Action, Named, Observation
 from twin.wrappers import rehearsal
-from twin.wrappers.surrogate import SilentEEG, Surrogate, Tape, state_of
+from twin.wrappers.surrogate import Surrogate, Tape, state_of
 
 _EEG_KEYS = ("eeg", "eeg_new", "eeg_valid")
 _USUAL_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 300, 12, 10_000
 
 
-class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action]):
+class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
     """Replaces the EEG by `probabilities`, `decision` and `decision_new`.
 
     The decoder and the decision rule are those of the environment's settings. Without
@@ -32,6 +32,8 @@ class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action])
     `surrogate=True` fits a model to the decoder's outputs, and from then on neither generates nor
     decodes EEG. A number instead of True says on how many trials it is fitted.
     """
+
+    env: gymnasium.Env[Observation, Action]
 
     def __init__(self, env: gymnasium.Env[Any, Any], *, surrogate: bool | int = False) -> None:
         seen, core = env.observation_space, env.unwrapped
@@ -56,8 +58,7 @@ class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action])
             )
             if trials:
                 self._tape = rehearsal.record_outputs(core, self._decoder, trials)
-                core.eeg = SilentEEG(core.eeg)
-                core.feed = Feed(core.eeg)
+                core.cell.feed.muted = True
         self.observation_space = spaces.Dict(
             {name: space for name, space in seen.items() if name not in _EEG_KEYS},
             probabilities=spaces.Box(0, 1, (len(core.classes),), np.float32),
@@ -72,7 +73,7 @@ class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action])
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, Info]:
+    ) -> tuple[Named, Named]:
         if seed is None and not self._started:
             seed = self._first_seed()
         observation, info = self.env.reset(seed=seed, options=options)
@@ -101,7 +102,7 @@ class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action])
             )
         return Agent(interpreter, _Bystander(core.model, core.settings), core.choices)
 
-    def step(self, action: Action) -> tuple[Observation, Any, bool, bool, Info]:
+    def step(self, action: Action) -> tuple[Named, SupportsFloat, bool, bool, Named]:
         if not self._started:
             raise TwinError("No trial is running. Call reset() first.")
         if isinstance(action, dict):  # Anything else is for the environment to refuse.
@@ -109,7 +110,7 @@ class DecodedIntent(gymnasium.Wrapper[Observation, Action, Observation, Action])
         observation, reward, ended, late, info = self.env.step(action)
         return self._decode(observation), reward, ended, late, info
 
-    def _decode(self, observation: Observation) -> Observation:
+    def _decode(self, observation: Observation) -> Named:
         agent, classes = self._agent, self._core.classes
         decisions = agent.belief.decisions
         self._choice = agent.act(observation, agent.listen(observation))["choice"]
@@ -153,7 +154,7 @@ def _check(env: TwinEnv, trials: int) -> None:
             f"surrogate is True, False or a number of trials from {_FEWEST_TRIALS} to "
             f"{_MOST_TRIALS}, not {trials!r}."
         )
-    if not simulated or (settings.eeg.name == "replay" and settings.eeg.mode == "playback"):
+    if not simulated or (settings.eeg.files and settings.eeg.mode == "playback"):
         raise TwinError(
             "A surrogate stands in for a simulated user's EEG. Use the sim backend, with "
             "synthetic EEG or with eeg.mode=resample."

@@ -1,26 +1,29 @@
 """An environment in the form that reinforcement-learning libraries expect."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, SupportsFloat
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from twin.control.controller import Observation
-from twin.environment import Info, TwinEnv
+from twin.arrays import Floats
+from twin.environment import TwinEnv
 from twin.errors import SafetyStop, TwinError
+from twin.spaces import Action, Named
 
 # For so long, `gymnasium.make`'s checker warns of observations that share memory.
 _CHECKED_STEPS = 2
 
 
-class MotionOnly(gymnasium.Wrapper[Observation, Any, Observation, Any]):
+class MotionOnly(gymnasium.Wrapper[Named, Floats, Named, Action]):
     """The action is the `motion` Box alone, and the observation a Dict with no nesting.
 
     The camera's picture is left out unless `image` is set. In simulation a safety stop ends the
     episode, with its reason in `info["safety_stop"]`, and the next `reset()` starts afresh.
     """
+
+    env: gymnasium.Env[Named, Action]
 
     def __init__(self, env: gymnasium.Env[Any, Any], *, image: bool = False) -> None:
         seen, actions = env.observation_space, env.action_space
@@ -46,7 +49,7 @@ class MotionOnly(gymnasium.Wrapper[Observation, Any, Observation, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, Info]:
+    ) -> tuple[Named, Named]:
         if seed is None and self._stopped:
             seed = int(self.np_random.integers(2**63))
         self._stopped = False
@@ -59,7 +62,7 @@ class MotionOnly(gymnasium.Wrapper[Observation, Any, Observation, Any]):
             return self.reset(seed=int(self.np_random.integers(2**63)), options=options)
         return self._flat(self._last), self._info
 
-    def step(self, action: Any) -> tuple[Observation, Any, bool, bool, Info]:
+    def step(self, action: Floats) -> tuple[Named, SupportsFloat, bool, bool, Named]:
         self._steps += 1
         if self._steps == _CHECKED_STEPS + 1 and not self._image:
             self._core.share_frames = True  # Copying a frame costs more than the rest of a step.
@@ -72,14 +75,14 @@ class MotionOnly(gymnasium.Wrapper[Observation, Any, Observation, Any]):
             return self._flat(self._last), 0.0, True, False, self._info | {"safety_stop": str(stop)}
         return self._flat(self._last), reward, ended, late, self._info
 
-    def _is_well_formed(self, action: Any) -> bool:
+    def _is_well_formed(self, action: Floats) -> bool:
         """A broken policy must be heard of, and not pass as one that ends its episodes early."""
         try:
             return bool(np.isfinite(np.reshape(action, self.action_space.shape or ())).all())
         except (TypeError, ValueError):
             return False
 
-    def _flat(self, observation: Observation) -> Observation:
+    def _flat(self, observation: Named) -> Named:
         return {
             name: value.ravel() if value.ndim > 1 and name != "image" else value
             for name, value in _leaves(observation)

@@ -6,12 +6,12 @@ from copy import deepcopy
 import numpy as np
 
 from twin.agent import new_samples
-from twin.control.controller import Observation
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.environment import Info, TwinEnv
 from twin.runs.assembly import build_interpreter
 from twin.runs.calibration import CalibrationData
+from twin.spaces import Action, Observation
 from twin.tasks.cued import CuedTask
 from twin.timing import Phase, to_steps
 from twin.wrappers.surrogate import Stretch, Tape, state_of
@@ -54,7 +54,7 @@ def _record_session(env: TwinEnv, decoder: Decoder, trials: int) -> list[Stretch
             predictions, _ = interpreter.step(
                 new_samples(observation),
                 bool(observation["eeg_valid"]),
-                Phase(observation["phase"]),
+                Phase(int(observation["phase"])),
             )
             before = stretches[-1].state if stretches else None
             if stretches:
@@ -72,7 +72,7 @@ def _begin_session(env: TwinEnv, number: int) -> None:
 
 
 def _trial(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
-    at_rest = {"motion": np.zeros(len(env.supervisor.motion_names))}
+    at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
     observation, info = env.reset()
     yield observation, info
     while "trial" not in info:
@@ -81,8 +81,9 @@ def _trial(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
 
 
 def _trial_and_rest(env: TwinEnv) -> Iterator[Observation]:
-    yield from (observation for observation, _ in _trial(env))
+    for observation, _ in _trial(env):
+        yield observation
     for _ in range(to_steps(_REST_SECONDS) if isinstance(env.task, CuedTask) else 0):
-        env.idle()
-        eeg, new, valid = env.feed.hand_over()
-        yield {"eeg": eeg, "eeg_new": new, "eeg_valid": valid, "phase": Phase.ACT}
+        env.cell.idle()
+        eeg, new, valid = env.cell.feed.hand_over()
+        yield {**observation, "eeg": eeg, "eeg_new": np.int64(new), "eeg_valid": np.int64(valid)}

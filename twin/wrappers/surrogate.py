@@ -16,7 +16,6 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.interface import Prediction
 from twin.decoding.online import Interpreter
-from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.tasks.task import Task
 from twin.timing import Phase, to_steps
 
@@ -120,21 +119,3 @@ def _shifted(steps: list[list[Prediction]], shift: int) -> Iterator[list[Predict
             for each in predictions
             if each.start + shift >= 0
         ]
-
-
-class SilentEEG(EEGSource):
-    """Keeps the time of another source, with samples that say nothing and cost nothing."""
-
-    synthetic = True
-
-    def __init__(self, like: EEGSource) -> None:
-        self.channels, self.sfreq, self.classes = like.channels, like.sfreq, like.classes
-        self.longest_cue = like.longest_cue
-        # A ramp, since the watchdog stops the robot for flat EEG.
-        self._ramp = np.tile(np.arange(self.sfreq, dtype=np.float32), (len(self.channels), 1))
-
-    def reset(self, seed: np.random.SeedSequence) -> None:
-        pass
-
-    def read(self, due: int, activity: Activity) -> Chunk:
-        return Chunk(self._ramp[:, :due])

@@ -95,7 +95,7 @@ def test_calibration_labels_a_second_before_the_onset_to_the_movements_end():
             assert env.task.activity.imagery is None
             if (away := np.linalg.norm(observation["hand"] - rest, axis=1)).max() > 0.005:
                 assert observation["phase"] != Phase.PAUSE
-                moved.append((env.feed.count, env.classes[away.argmax()]))
+                moved.append((env.cell.feed.count, env.classes[away.argmax()]))
         [event], sfreq = info["events"], env.eeg.sfreq
     assert event.label == moved[0][1] == info["intent"]
     assert (moved[0][0] - event.onset) / sfreq == pytest.approx(1, abs=0.15)

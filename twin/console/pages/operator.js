@@ -28,13 +28,13 @@ function showSetup() {
   byId("mirrors").textContent = setup.backend === "sim" ? "the simulation" : "the robot's measured joints";
   byId("seen").querySelector("h2").firstChild.textContent = setup.has_camera ? "Camera " : "This scenario has no camera";
   buildBars(byId("bars"));
-  showWish(null);
+  showIntent(null);
 }
 
-function showWish(wish) {
+function showIntent(intent) {
   const keys = Object.entries(setup.keys).map(([key, name]) => `${ARROWS[key]} ${name}`);
   byId("keys").hidden = !keys.length;
-  byId("keys").textContent = (wish ? `You intend: ${wish}` : "The arrow keys set the intent:") + "\n" + keys.join("  ");
+  byId("keys").textContent = (intent ? `You intend: ${intent}` : "The arrow keys set the intent:") + "\n" + keys.join("  ");
 }
 
 function labelOf(order) {
@@ -126,7 +126,7 @@ const source = listen({
   state: showState,
   progress: showProgress,
   trial: showTrial,
-  wish: showWish,
+  intent: showIntent,
   quality: showQuality,
   traces: addTraces,
   probabilities: (shares) => fillBars(byId("bars"), shares),

@@ -56,7 +56,7 @@ function fillBars(container, probabilities) {
 
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") command("stop");
-  const wish = setup?.keys[event.key];
-  if (wish) event.preventDefault();
-  if (wish && !event.repeat) command("wish", wish);
+  const intent = setup?.keys[event.key];
+  if (intent) event.preventDefault();
+  if (intent && !event.repeat) command("intent", intent);
 });

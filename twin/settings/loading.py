@@ -59,6 +59,13 @@ def load_with_files(overrides: Mapping[str, Any], files: Sequence[str]) -> Setti
     return load_settings({**overrides, "eeg": "replay", "eeg.files": [*files, *settings.eeg.files]})
 
 
+def user_settings(overrides: Mapping[str, Any]) -> Layer:
+    """By dotted key, all that the user has set, in scenario files too."""
+    given = flatten(overrides, _MAPPINGS)
+    name, files = _follow_files(str(given.pop("scenario", "")))
+    return {"scenario": name} | {k: v for layer in [*files, given] for k, v in layer.items()}
+
+
 def dump_settings(settings: Settings) -> dict[str, Any]:
     """A scenario file that reproduces these settings."""
     values = settings.model_dump(mode="json")

@@ -6,5 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.int_]
 Image = NDArray[np.uint8]
 """Height × width × RGB."""

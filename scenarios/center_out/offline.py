@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import signal, stats
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.reach import cva, spatial
 from twin.decoding.models.reach.examples import FOLDS, RATE
-from twin.decoding.models.slow import Indices
-from twin.decoding.trials import require_trials, trials_of, unbroken_parts
+from twin.decoding.trials import class_blocks, require_trials, trials_of, unbroken_parts
 from twin.eeg.filters import band_pass
 from twin.eeg.montage import match_channels
 from twin.eeg.recording import Recording
@@ -117,10 +116,7 @@ def analyse(recordings: Sequence[Recording], classes: Sequence[str], seed: int) 
     epochs = epochs[:, rows]
 
     targets = np.array([classes.index(label) for label in labels])
-    # Each class goes to the folds in blocks, so that neighbours in time mostly stay together.
-    folds = np.empty(len(targets), int)
-    for target, count in enumerate(np.bincount(targets)):
-        folds[targets == target] = np.arange(count) * FOLDS // count
+    folds = class_blocks(targets, FOLDS)
     rng = np.random.default_rng(seed)
     chance = [_accuracies(epochs, targets, folds, rng).mean(axis=1) for _ in range(PERMUTATIONS)]
     ends = range(cva.WINDOW - 1, len(TIMES))

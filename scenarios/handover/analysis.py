@@ -17,7 +17,7 @@ from sklearn.neural_network import MLPClassifier
 from scenarios.handover.report import TIMES
 from twin.analysis.evaluation import make_folds
 from twin.analysis.playback import play
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.channels import varying_channels
 from twin.decoding.geometry import covariance
 from twin.decoding.models.settings import TangentSvmSettings
@@ -28,7 +28,7 @@ from twin.decoding.models.tangent_svm import (
     paper_channels,
     sections_for,
 )
-from twin.decoding.training.svm import Labels, searched_svm
+from twin.decoding.training.svm import searched_svm
 from twin.decoding.trials import conform, trials_of
 from twin.eeg.filters import HIGHEST_EDGE, CausalFilter
 from twin.eeg.montage import channel_key, match_channels
@@ -66,8 +66,8 @@ class Method:
 @dataclass(frozen=True)
 class _Samples:
     values: Floats
-    targets: Labels
-    trials: Labels
+    targets: Indices
+    trials: Indices
 
 
 class Study:
@@ -182,7 +182,7 @@ class Study:
                     windows = [signals[:, start : start + length] for start in starts]
                     yield self.classes.index(trial.label), windows
 
-    def _answers(self, classifier: str, train: _Samples, test: Floats) -> Labels:
+    def _answers(self, classifier: str, train: _Samples, test: Floats) -> Indices:
         values = train.values
         model: Any
         if classifier == "SVM":

@@ -3,18 +3,18 @@ import pytest
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from twin.decoding.models.slow import SlowFrontEnd, TickWindows, slow_sections
-from twin.decoding.training.lda import fit_lda
+from twin.decoding.models.slow import Downsampler, History, slow_sections
+from twin.decoding.training.discriminant import fit_lda
 
 
 def through(samples, sfreq, cuts=()):
-    front = SlowFrontEnd(slow_sections((0.1, 3), sfreq), sfreq, 16)
-    windows = TickWindows(len(samples), 5)
-    parts = [front.process(chunk) for chunk in np.split(samples, cuts, axis=1)]
-    return (
-        np.concatenate([windows.process(ticks) for ticks, _ in parts]),
-        np.concatenate([ends for _, ends in parts]),
-    )
+    slow, history = Downsampler(slow_sections((0.1, 3), sfreq), sfreq, 16), History(len(samples), 4)
+    windows, ends = [], []
+    for kept, taken_at in map(slow.process, np.split(samples, cuts, axis=1)):
+        joined = history.extend(kept)
+        windows += [joined[:, first : first + 5] for first in range(len(taken_at))]
+        ends += taken_at.tolist()
+    return np.array(windows), np.array(ends)
 
 
 @pytest.mark.parametrize("sfreq", [128, 160, 250, 333.3])
@@ -28,7 +28,7 @@ def test_how_the_stream_is_cut_changes_nothing(sfreq):
     assert len(ends) == int(900 * 16 / sfreq)
 
 
-def test_ticks_are_scipys_filter_at_their_ends_whatever_the_offset():
+def test_kept_samples_are_scipys_filter_at_their_ends_whatever_the_offset():
     samples = np.random.default_rng(1).normal(size=(2, 1000))
     windows, ends = through(samples + 30_000, 250)
     sections = np.vstack(
@@ -48,9 +48,12 @@ def test_later_samples_change_no_earlier_window():
 
 
 @pytest.mark.parametrize("count", [2, 4])
-def test_plain_arrays_give_scikit_learns_probabilities(count):
-    targets = np.arange(80) % count
-    features = np.random.default_rng(3).normal(size=(80, 12)) + 0.3 * targets[:, None]
-    library = LinearDiscriminantAnalysis("lsqr", "auto").fit(features, targets)
-    ours = fit_lda(features, targets).probabilities(features)
-    np.testing.assert_allclose(ours, library.predict_proba(features), atol=1e-12)
+@pytest.mark.parametrize(("size", "shrinkage"), [(1, 0.5), (12, 1e-6), (12, 0.02), (200, 0.1)])
+def test_the_lda_gives_scikit_learns_probabilities_with_unequal_classes(count, size, shrinkage):
+    targets = np.minimum(np.arange(80) % 7, count - 1)
+    features = np.random.default_rng(3).normal(size=(80, size)) + 0.3 * targets[:, None]
+    library = LinearDiscriminantAnalysis("lsqr", shrinkage, [1 / count] * count)
+    ours = fit_lda(features, targets, shrinkage).probabilities(features)
+    np.testing.assert_allclose(
+        ours, library.fit(features, targets).predict_proba(features), atol=1e-7
+    )

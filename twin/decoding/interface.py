@@ -18,6 +18,8 @@ TRY_AGAIN = "try_again"
 GIVE_UP = "give_up"
 IDLE_CLASSES = ("rest", "idle")
 """Every other class is a movement."""
+State = dict[str, Any]
+"""What a decoder has learnt, as it is stored: each value is an array, or JSON."""
 
 
 @dataclass(frozen=True)
@@ -105,11 +107,11 @@ class Decoder(ABC):
         """Log-probabilities, give or take a constant, for a rule that follows drift itself."""
         return prediction.log_probabilities
 
-    def state(self) -> dict[str, Any]:
-        """What `fit` learnt, beside classes, channels and rate: each value an array, or JSON."""
+    def state(self) -> State:
+        """What `fit` learnt, beside classes, channels and rate."""
         raise NotImplementedError
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         """Become as after `fit`, from `state()`. Classes, channels and rate are already set."""
         raise NotImplementedError
 

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
+from twin.arrays import Indices
 from twin.eeg.filters import Resampler
 from twin.eeg.montage import channel_key, match_channels
 from twin.eeg.recording import Event, Recording
@@ -46,6 +49,14 @@ def require_trials(labels: Sequence[str], classes: Sequence[str], least: int = 2
                 f"Calibration has {counts[name]} usable trials of {name!r} and needs at least "
                 f"{least}. Give more files or calibration.trials, or check eeg.labels."
             )
+
+
+def class_blocks(targets: Indices, count: int) -> Indices:
+    """Each trial's fold. A class is dealt out in blocks, so that neighbours stay together."""
+    folds = np.empty(len(targets), int)
+    for target, size in enumerate(np.bincount(targets)):
+        folds[targets == target] = np.arange(size) * count // size
+    return folds
 
 
 def excerpt(recording: Recording, start: int, end: int) -> Recording:

@@ -12,7 +12,7 @@ from tests.support.runs import settings_for
 from twin.cli.main import main
 from twin.decoding.factory import build_rule
 from twin.decoding.interface import GIVE_UP, Prediction
-from twin.decoding.models.tangent_svm import SteppedBank, paper_channels, sections_for
+from twin.decoding.models.tangent_svm import paper_channels, sections_for
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.training.svm import trial_splits
 from twin.eeg.filters import CausalFilter, band_pass
@@ -42,11 +42,11 @@ def test_every_sample_gives_the_libraries_probabilities_also_once_stored(decoder
     assert decoder.model["support"].shape[1] == 465 and np.ptp(whole, axis=0).min() > 1e-5
 
 
-def test_the_stepped_filter_is_the_causal_one_differenced():
+def test_the_filter_is_the_causal_one_differenced():
     samples = 3e4 + np.random.default_rng(0).normal(size=(3, 400))
     expected = np.diff(CausalFilter(band_pass((5, 15), 160)).process(samples), prepend=0)
-    stepped = SteppedBank(sections_for((5, 15), 160, difference=True)).process(samples)[0]
-    assert np.allclose(stepped, expected, rtol=0, atol=1e-8)
+    filtered = CausalFilter(sections_for((5, 15), 160, difference=True)).process(samples)
+    assert np.allclose(filtered, expected, rtol=0, atol=1e-8)
 
 
 def test_three_classes_are_decoded_at_160_hz_from_250(monkeypatch):

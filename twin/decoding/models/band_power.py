@@ -13,6 +13,7 @@ from twin.decoding.channels import choose_channels, eye_channels, wants_motor
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.windowed import WindowedDecoder
+from twin.decoding.training.discriminant import fit_lda
 from twin.decoding.trials import common_channels, conform, require_trials, trials_of
 from twin.eeg.filters import HIGHEST_EDGE, band_pass, notches
 from twin.eeg.montage import positions
@@ -106,8 +107,6 @@ class BandPowerDecoder(WindowedDecoder):
         return tuple(name for name, needed in zip(usable, np.ravel(reached), strict=True) if needed)
 
     def _learn(self, parts: list[Recording]) -> None:
-        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
         pairs = list(combinations(range(len(self.classes)), 2))
         columns = self._choose_features(parts, pairs)
         rows, labels = [], []
@@ -118,10 +117,9 @@ class BandPowerDecoder(WindowedDecoder):
         weights, bias = np.zeros((len(pairs), features.shape[1])), np.zeros(len(pairs))
         for index, (first, second) in enumerate(pairs):
             either = (targets == first) | (targets == second)
-            classifier = LinearDiscriminantAnalysis("lsqr", shrinkage=0.01, priors=[0.5, 0.5])
-            classifier.fit(features[either][:, columns[index]], targets[either] == second)
-            weights[index, columns[index]] = classifier.coef_[0]
-            bias[index] = classifier.intercept_[0]
+            lda = fit_lda(features[either][:, columns[index]], targets[either] == second, 0.01)
+            weights[index, columns[index]] = lda.weights[1] - lda.weights[0]
+            bias[index] = lda.bias[1] - lda.bias[0]
         self.model |= {"weights": weights, "bias": bias, "pairs": np.array(pairs)}
 
     def _choose_features(

@@ -1,25 +1,21 @@
 """The field's usual decoders: trained by pyRiemann and scikit-learn, run from plain arrays."""
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.geometry import covariance, inverse_root, log_map, softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.eeg.filters import band_pass
 from twin.eeg.recording import Recording
 
 SHRINKAGE = 0.01
 _CSP_FILTERS = 6
 
 
-def _linear_model(classifier: Any) -> dict[str, Floats]:
+def _linear_model(weights: Floats, bias: Floats) -> dict[str, Floats]:
     """A row of weights and a bias for each class. scikit-learn keeps only one for two classes."""
-    weights, bias = classifier.coef_, classifier.intercept_
     if len(weights) == 1:
         weights, bias = np.vstack([-weights, weights]) / 2, np.hstack([-bias, bias]) / 2
     return {"weights": weights, "bias": bias}
@@ -27,19 +23,15 @@ def _linear_model(classifier: Any) -> dict[str, Floats]:
 
 class CovarianceDecoder(WindowedDecoder):
     @abstractmethod
-    def _train(self, covariances: Floats, targets: NDArray[np.int_]) -> dict[str, Floats]: ...
+    def _train(self, covariances: Floats, targets: Indices) -> dict[str, Floats]: ...
 
     @abstractmethod
     def _scores(self, matrix: Floats) -> Floats:
         """Log-probabilities of the classes, up to a constant."""
 
     def _learn(self, parts: list[Recording]) -> None:
-        self.model["sections"] = band_pass(self.settings.band, self.sfreq)[None]
-        covariances, targets = [], []
-        for example in self._examples(parts, per_trial=3):
-            covariances += [covariance(window[0], SHRINKAGE) for window in example.windows]
-            targets += [example.target] * len(example.windows)
-        self.model |= self._train(np.array(covariances), np.array(targets))
+        windows, targets, _ = self._band_passed(parts)
+        self.model |= self._train(covariance(windows, SHRINKAGE), targets)
 
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
         return Prediction(start, end, softmax(self._scores(covariance(window[0], SHRINKAGE))))
@@ -48,7 +40,7 @@ class CovarianceDecoder(WindowedDecoder):
 class CspLda(CovarianceDecoder):
     """Common spatial patterns (Ramoser and colleagues, 2000) and shrinkage LDA."""
 
-    def _train(self, covariances: Floats, targets: NDArray[np.int_]) -> dict[str, Floats]:
+    def _train(self, covariances: Floats, targets: Indices) -> dict[str, Floats]:
         from pyriemann.spatialfilters import CSP
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
@@ -56,7 +48,10 @@ class CspLda(CovarianceDecoder):
         priors = np.full(len(self.classes), 1 / len(self.classes))
         classifier = LinearDiscriminantAnalysis("lsqr", shrinkage="auto", priors=priors)
         classifier.fit(patterns.transform(covariances), targets)
-        return {"filters": patterns.filters_, **_linear_model(classifier)}
+        return {
+            "filters": patterns.filters_,
+            **_linear_model(classifier.coef_, classifier.intercept_),
+        }
 
     def _scores(self, matrix: Floats) -> Floats:
         filters = self.model["filters"]
@@ -67,7 +62,7 @@ class CspLda(CovarianceDecoder):
 class MinimumDistance(CovarianceDecoder):
     """Minimum distance to the Riemannian mean (Barachant and colleagues, 2012)."""
 
-    def _train(self, covariances: Floats, targets: NDArray[np.int_]) -> dict[str, Floats]:
+    def _train(self, covariances: Floats, targets: Indices) -> dict[str, Floats]:
         from pyriemann.classification import MDM
 
         return {"whiteners": inverse_root(MDM().fit(covariances, targets).covmeans_)}
@@ -80,13 +75,14 @@ class MinimumDistance(CovarianceDecoder):
 class TangentRegression(CovarianceDecoder):
     """The tangent space at the Riemannian mean, and logistic regression."""
 
-    def _train(self, covariances: Floats, targets: NDArray[np.int_]) -> dict[str, Floats]:
+    def _train(self, covariances: Floats, targets: Indices) -> dict[str, Floats]:
         from pyriemann.tangentspace import TangentSpace
         from sklearn.linear_model import LogisticRegression
 
         space = TangentSpace().fit(covariances)
         classifier = LogisticRegression(max_iter=1000, class_weight="balanced")
-        linear = _linear_model(classifier.fit(space.transform(covariances), targets))
+        classifier.fit(space.transform(covariances), targets)
+        linear = _linear_model(classifier.coef_, classifier.intercept_)
         # pyRiemann's vectors are upper triangles, with √2 on the entries off the diagonal.
         rows, columns = np.triu_indices(len(self.channels))
         weights = np.zeros((len(self.classes), *space.reference_.shape))

@@ -11,9 +11,8 @@ import numpy as np
 from twin import registry
 from twin.arrays import Floats
 from twin.decoding.geometry import softmax
-from twin.decoding.interface import Decoder, Prediction
+from twin.decoding.interface import Decoder, Prediction, State
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.eeg.filters import band_pass
 from twin.eeg.recording import Event, Marker, Recording
 from twin.errors import TwinError
 from twin.settings.decoding import WindowSettings
@@ -60,14 +59,10 @@ class EstimatorDecoder(WindowedDecoder):
         self._template = estimator
 
     def _learn(self, parts: list[Recording]) -> None:
-        self.model["sections"] = band_pass(self.settings.band, self.sfreq)[None]
-        windows, targets = [], []
-        for example in self._examples(parts, per_trial=3):
-            windows += [window[0] for window in example.windows]
-            targets += [example.target] * len(example.windows)
-        self.model |= {"windows": np.array(windows), "targets": np.array(targets)}
+        windows, targets, _ = self._band_passed(parts)
+        self.model |= {"windows": windows, "targets": targets}
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         from sklearn.base import clone
 
         super().restore(state)
@@ -135,7 +130,7 @@ class Refitted(Decoder):
     def elect(self, predictions: Sequence[Prediction]) -> str | None:
         return self.inner.elect(predictions)
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         stored = [
             {
                 "sfreq": float(each.sfreq),
@@ -151,7 +146,7 @@ class Refitted(Decoder):
         samples = {f"samples_{index}": each.data for index, each in enumerate(self._recordings)}
         return {"recordings": stored, **samples}
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         recordings = [
             Recording(
                 state[f"samples_{index}"],

@@ -1,14 +1,11 @@
-"""Turns a stream of EEG into a few samples a second of its slow potentials, causally."""
+"""The slow potentials of a stream of EEG, causally and at a few samples a second."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.eeg.filters import CausalFilter, band_pass
-
-Indices = NDArray[np.int_]
 
 
 def slow_sections(band: tuple[float, float], sfreq: float, order: int = 2) -> Floats:
@@ -24,56 +21,39 @@ def slow_sections(band: tuple[float, float], sfreq: float, order: int = 2) -> Fl
     return np.vstack([high_pass, low_pass])
 
 
-class SlowFrontEnd:
-    """Filters a stream and keeps `rate` samples a second, called ticks.
+class Downsampler:
+    """Filters a stream and keeps `rate` samples a second. Keep the low-pass well below half that.
 
-    Tick k is the filtered value of the last of the first ceil((k + 1) * sfreq / rate) samples, so
-    how the stream is cut changes nothing. Keep the low-pass edge well below half of `rate`.
+    Sample k is the filtered value of the last of the first ceil((k + 1) * sfreq / rate) inputs.
     """
 
     def __init__(self, sections: Floats, sfreq: float, rate: float) -> None:
-        self._filter = CausalFilter(sections)
-        self._stride = max(sfreq / rate, 1.0)
-        self.reset()
+        self._filter, self._stride = CausalFilter(sections), max(sfreq / rate, 1.0)
+        self._arrived = self.count = 0
 
-    def reset(self) -> None:
-        self._filter.reset()
-        self._waiting: list[Floats] = []
-        self._arrived = self._filtered = self._ticks = 0
+    @property
+    def due(self) -> int:
+        """How many inputs the next sample needs."""
+        return math.ceil((self.count + 1) * self._stride)
 
     def process(self, samples: Floats) -> tuple[Floats, Indices]:
-        """Channels × new ticks, and for each how many samples had come when it was taken."""
-        self._waiting.append(samples.astype(float))
-        self._arrived += samples.shape[1]
-        due = []
-        while (end := math.ceil((self._ticks + 1) * self._stride)) <= self._arrived:
-            due.append(end)
-            self._ticks += 1
+        """Channels × the new kept samples, and for each how many inputs had come."""
+        first, self._arrived, due = self._arrived, self._arrived + samples.shape[1], []
+        while self.due <= self._arrived:
+            due.append(self.due)
+            self.count += 1
         ends = np.array(due, int)
-        if not due:
-            return np.empty((len(samples), 0)), ends
-        filtered = self._filter.process(np.concatenate(self._waiting, axis=1))
-        ticks = filtered[:, ends - 1 - self._filtered]
-        self._waiting, self._filtered = [], self._arrived
-        return ticks, ends
+        return self._filter.process(samples)[:, ends - 1 - first], ends
 
 
-class TickWindows:
-    """The newest `length` ticks at each tick. Zeros stand for what came before the stream."""
+class History:
+    """A stream's newest `length` samples. Zeros stand for what came before it."""
 
     def __init__(self, n_channels: int, length: int) -> None:
-        self._past: Floats = np.zeros((n_channels, length - 1))
+        self._past: Floats = np.zeros((n_channels, length))
 
-    def reset(self) -> None:
-        self._past = np.zeros_like(self._past)
-
-    def process(self, ticks: Floats) -> Floats:
-        """Channels × new ticks in; new ticks × channels × `length` out, oldest first."""
-        count, length = ticks.shape[1], self._past.shape[1] + 1
-        if not count:
-            return np.empty((0, len(ticks), length))
-        joined = np.concatenate([self._past, ticks], axis=1)
-        self._past = joined[:, count:].copy()
-        if count == 1:  # As online, where making the view would cost more than all the rest.
-            return joined[None]
-        return np.lib.stride_tricks.sliding_window_view(joined, length, axis=1).swapaxes(0, 1)
+    def extend(self, samples: Floats) -> Floats:
+        """Channels × (`length` + new samples), oldest first."""
+        joined = np.concatenate([self._past, samples], axis=1)
+        self._past = joined[:, samples.shape[1] :]
+        return joined

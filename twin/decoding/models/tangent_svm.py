@@ -1,16 +1,15 @@
 """The decoder of Choi and colleagues (2024): trained by the libraries, run from plain arrays."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.geometry import covariance, inverse_root, log_map
-from twin.decoding.interface import Prediction
+from twin.decoding.interface import Prediction, State
 from twin.decoding.models.settings import TangentSvmSettings
-from twin.decoding.models.windowed import FilterBank, WindowedDecoder
+from twin.decoding.models.windowed import WindowedDecoder
 from twin.decoding.trials import common_channels, conform, trials_of
 from twin.eeg.filters import band_pass
 from twin.eeg.montage import cap_channels, channel_key
@@ -41,28 +40,6 @@ def at_paper_rate(recordings: Sequence[Recording]) -> list[Recording]:
     return conform(recordings, common_channels(recordings), sfreq)
 
 
-class SteppedBank(FilterBank):
-    """One band, filtered by a matrix product a sample: a call to SciPy costs twenty of those."""
-
-    def __init__(self, sections: Floats) -> None:
-        # What one sample does to the output and to the state, for each input and state alone.
-        probes = np.eye(1 + 2 * len(sections))
-        state = probes[:, 1:].reshape(len(probes), -1, 2).swapaxes(0, 1)
-        output, state = signal.sosfilt(sections, probes[:, :1], zi=state)
-        self._step = np.hstack([output, state.swapaxes(0, 1).reshape(len(probes), -1)]).T.copy()
-        self._steady = np.append(0, signal.sosfilt_zi(sections))
-        self._cells: Floats | None = None
-
-    def process(self, samples: Floats) -> Floats:
-        filtered = np.empty((1, *samples.shape))
-        for index, sample in enumerate(samples.T):
-            cells = np.outer(self._steady, sample) if self._cells is None else self._cells
-            cells[0] = sample
-            self._cells = self._step @ cells
-            filtered[0, :, index] = self._cells[0]
-        return filtered
-
-
 class TangentSvm(WindowedDecoder):
     """With more than two classes, one machine tells each class from the rest."""
 
@@ -90,7 +67,7 @@ class TangentSvm(WindowedDecoder):
         machines = [calibrated_svm(features, targets == k, trials) for k in positives]
         self.model |= {"whitener": inverse_root(space.reference_), **as_arrays(machines, features)}
 
-    def training_set(self, parts: list[Recording]) -> tuple[Floats, Any, Any]:
+    def training_set(self, parts: list[Recording]) -> tuple[Floats, Indices, Indices]:
         """Covariances of windows spread over each trial, with their class and trial numbers."""
         window, rows = self.model["window"], []
         count = sum(len(trials_of(part, self.classes)) for part in parts)
@@ -105,10 +82,7 @@ class TangentSvm(WindowedDecoder):
         covariances, targets, places = (np.array(column) for column in zip(*rows, strict=True))
         return covariances, targets, np.unique(places, axis=0, return_inverse=True)[1].ravel()
 
-    def _new_bank(self) -> FilterBank:
-        return SteppedBank(self.model["sections"][0])
-
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         super().restore(state)
         # pyRiemann's vectors are upper triangles, with √2 on the entries off the diagonal.
         rows, columns = np.triu_indices(len(self.channels))

@@ -4,15 +4,15 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.decoding.channels import choose_channels, varying_channels
-from twin.decoding.interface import Decoder, Prediction
-from twin.decoding.trials import common_channels, conform, require_trials, trials_of
-from twin.eeg.filters import CausalFilter, blocks
+from twin.arrays import Floats, Indices
+from twin.decoding.channels import choose_channels
+from twin.decoding.interface import Prediction, State
+from twin.decoding.models.streaming import StreamingDecoder
+from twin.decoding.trials import require_trials, trials_of
+from twin.eeg.filters import CausalFilter, band_pass, blocks
 from twin.eeg.recording import Recording
 from twin.settings.decoding import WindowSettings
 
@@ -53,24 +53,16 @@ class Example:
     """The seconds just before the cue, if no other trial reaches into them."""
 
 
-class WindowedDecoder(Decoder):
-    """A subclass learns `model`, a dictionary of arrays, and predicts from nothing else.
+class WindowedDecoder(StreamingDecoder):
+    """Windows are timed from the start of the latest cue.
 
     `model["sections"]` (bands × sections × 6) and the optional `model["mixing"]` (bands × rows ×
-    channels) are its FilterBank. Windows are timed from the start of the latest cue.
+    channels) are its FilterBank.
     """
 
     settings: WindowSettings
-    model: dict[str, Any]
     takes_short_windows = False
     """Whether a cue that ends before a window fits in it gets a shorter window of its own."""
-
-    def __init__(self, settings: WindowSettings) -> None:
-        self.settings = settings
-
-    @abstractmethod
-    def _learn(self, parts: list[Recording]) -> None:
-        """Fill `model` from recordings without gaps, on the decoder's channels and rate."""
 
     @abstractmethod
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
@@ -82,18 +74,13 @@ class WindowedDecoder(Decoder):
     def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
         return choose_channels(self.settings.channels, available)
 
-    def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
-        trials = [trial for each in recordings for trial in trials_of(each, classes)]
-        require_trials([trial.label for trial in trials], classes)
-        self.classes = tuple(classes)
-        self.sfreq = min(recording.sfreq for recording in recordings)
-        chosen = self._choose_channels(common_channels(recordings))
-        self.channels = varying_channels(recordings, chosen)
-        parts = conform(recordings, self.channels, self.sfreq)
-        window = self._fitting_window(parts)
-        self.model = {"window": window, "pause": min(window, round(_PAUSE_SECONDS * self.sfreq))}
-        self._learn(parts)
-        self.restore(self.model)
+    def _parts(self, recordings: Sequence[Recording]) -> list[Recording]:
+        parts = super()._parts(recordings)
+        self.model = self._timing(self._fitting_window(parts))
+        return parts
+
+    def _timing(self, window: int) -> State:
+        return {"window": window, "pause": min(window, round(_PAUSE_SECONDS * self.sfreq))}
 
     def _fitting_window(self, parts: list[Recording]) -> int:
         """The window in samples: as set, unless most trials of some class are shorter."""
@@ -131,29 +118,26 @@ class WindowedDecoder(Decoder):
                     signals[..., :pause] if first < trial.onset else None,
                 )
 
+    def _band_passed(self, parts: list[Recording]) -> tuple[Floats, Indices, Indices]:
+        """Windows × channels × samples in `decoder.band`, with their targets and trials."""
+        self.model["sections"] = band_pass(self.settings.band, self.sfreq)[None]
+        rows = [
+            (window[0], example.target, trial)
+            for trial, example in enumerate(self._examples(parts, per_trial=3))
+            for window in example.windows
+        ]
+        windows, targets, trials = map(np.array, zip(*rows, strict=True))
+        return windows, targets, trials
+
     def _new_bank(self) -> FilterBank:
         return FilterBank(self.model["sections"], self.model.get("mixing"))
 
-    def state(self) -> dict[str, Any]:
-        return dict(self.model)
-
-    def restore(self, state: dict[str, Any]) -> None:
-        # One memory layout, fitted or loaded, gives one order of summing and so the same bits.
-        self.model = {
-            key: value.copy(order="C") if isinstance(value, np.ndarray) else value
-            for key, value in state.items()
-        }
-        self._window = int(state["window"])
-        self._hop = max(1.0, self.settings.hop * self.sfreq)
-        self.reset()
-
     def reset(self) -> None:
-        self._bank = self._new_bank()
+        super().reset()
+        self._bank, self._hop = self._new_bank(), max(1.0, self.settings.hop * self.sfreq)
         self._signals: Floats | None = None
-        self._waiting: list[Floats] = []
-        self._unsent: list[Prediction] = []
-        self._arrived = self._filtered = self._origin = self._pause_start = 0
-        self._due = self._window
+        self._origin = self._pause_start = 0
+        self._due = self._window = int(self.model["window"])
 
     def set_cue(self, showing: bool) -> None:
         if not showing:
@@ -177,16 +161,9 @@ class WindowedDecoder(Decoder):
                 self._predict(self._window_until(end)[..., start - end :], start, end)
             )
 
-    def update(self, samples: Floats) -> list[Prediction]:
-        predictions, self._unsent = self._unsent, []
-        if not samples.shape[1]:
-            return predictions
-        self._waiting.append(samples.astype(float))
-        self._arrived += samples.shape[1]
-        while (end := self._due) <= self._arrived:
-            predictions.append(self._predict(self._window_until(end), end - self._window, end))
-            self._schedule(after=end)
-        return predictions
+    def _predict_due(self, end: int) -> Prediction:
+        self._schedule(after=end)
+        return self._predict(self._window_until(end), end - self._window, end)
 
     def _schedule(self, after: int) -> None:
         """Set the next window's end. Hops count from the origin, so rounding never adds up."""
@@ -198,11 +175,8 @@ class WindowedDecoder(Decoder):
 
     def _window_until(self, end: int) -> Floats:
         """Filter what waits, as far as `end`, and give the window that ends there."""
-        if count := end - self._filtered:
-            several = len(self._waiting) > 1
-            waiting = np.concatenate(self._waiting, axis=1) if several else self._waiting[0]
-            fresh = self._bank.process(np.ascontiguousarray(waiting[:, :count]))
-            self._waiting, self._filtered = [waiting[:, count:]], end
+        if end > self._taken:
+            fresh = self._bank.process(self._take(end))
             if self._signals is not None:
                 fresh = np.concatenate([self._signals, fresh], axis=2)
             self._signals = fresh[..., -self._window :]

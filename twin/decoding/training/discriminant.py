@@ -1,15 +1,13 @@
-"""Shrinkage LDA for far more features than trials, with probabilities that can be believed."""
+"""Shrinkage LDA, also for far more features than trials. Classes always count equally."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
-from twin.arrays import Floats
-
-Targets = NDArray[np.int_]
+from twin.arrays import Floats, Indices
+from twin.decoding.trials import class_blocks
 
 # The ridge, as a share of the total variance within classes.
 RIDGE = 0.025
@@ -24,20 +22,33 @@ class Discriminant:
     held_out: Floats | None = None
     """Trials × classes: each trial's mean scores, from a fit that had not seen it."""
 
+    def scores(self, features: Floats) -> Floats:
+        """Log-probabilities but for a constant, of one row of features or of many."""
+        return features @ self.weights.T + self.bias
+
+    def probabilities(self, features: Floats) -> Floats:
+        return np.asarray(special.softmax(self.scores(features), axis=-1))
+
 
 class Scatter:
-    """The classes' means, and the regularised covariance of trials about them."""
+    """The classes' means, and the regularised covariance of trials about them.
 
-    def __init__(self, features: Floats, targets: Targets) -> None:
+    `balanced` lets each class, and not each trial, have the same say in the covariance.
+    """
+
+    def __init__(
+        self, features: Floats, targets: Indices, ridge: float = RIDGE, balanced: bool = False
+    ) -> None:
         self.counts = np.bincount(targets)
         self.means = np.array([features[targets == k].mean(0) for k in range(len(self.counts))])
         self.centre = self.means.mean(axis=0)
-        residuals = (features - self.means[targets]) / np.sqrt(len(features))
+        sizes = len(self.counts) * self.counts[targets, None] if balanced else len(features)
+        residuals = (features - self.means[targets]) / np.sqrt(sizes)
         _, spreads, self._axes = np.linalg.svd(residuals, full_matrices=False)
         variances = spreads**2
         # With one trial a class there is no scatter, and the means' own spread sets the scale.
         total = max(variances.sum(), 1e-3 * features.var(axis=0).sum(), 1e-12)
-        self.ridge = RIDGE * total
+        self.ridge = ridge * total
         self._explained = variances / (variances + self.ridge)
 
     def solve(self, rows: Floats) -> Floats:
@@ -55,8 +66,15 @@ class Scatter:
         return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
 
 
+def fit_lda(features: Floats, targets: Indices, shrinkage: float) -> Discriminant:
+    """From examples × features. `shrinkage` is scikit-learn's, and above 0."""
+    ridge = shrinkage / (1 - shrinkage) / features.shape[1]
+    found = Scatter(features, targets.astype(int), ridge, balanced=True).discriminant()
+    return Discriminant(found.weights / (1 - shrinkage), found.bias / (1 - shrinkage))
+
+
 def fit_discriminant(
-    windows: Sequence[Floats], targets: Targets, prior: Floats | None = None
+    windows: Sequence[Floats], targets: Indices, prior: Floats | None = None
 ) -> Discriminant:
     """From each trial's windows × features. Softmax of the result is a window's probabilities.
 
@@ -67,9 +85,7 @@ def fit_discriminant(
     number of trials that this expectation is worth.
     """
     features = np.array([trial.mean(axis=0) for trial in windows])
-    folds = np.empty(len(targets), int)
-    for target, count in enumerate(np.bincount(targets)):
-        folds[targets == target] = np.arange(count) * _FOLDS // count
+    folds = class_blocks(targets, _FOLDS)
     scores = [np.empty(0)] * len(windows)
     noises = []
     for fold in np.unique(folds):
@@ -87,13 +103,13 @@ def fit_discriminant(
     return Discriminant(model.weights * scale, model.bias * scale, held_out)
 
 
-def _noise(scatter: Scatter, features: Floats, targets: Targets) -> float:
+def _noise(scatter: Scatter, features: Floats, targets: Indices) -> float:
     residuals = features - scatter.means[targets]
     distances = (scatter.solve(residuals) * residuals).sum(axis=1)
     return float(np.mean(distances / (1 + 1 / scatter.counts[targets])))
 
 
-def _best_scale(scores: Sequence[Floats], targets: Targets) -> float:
+def _best_scale(scores: Sequence[Floats], targets: Indices) -> float:
     """Temperature scaling, with Platt's softened targets so that few trials give no certainty."""
     counts = np.bincount(targets)
     sizes = np.array([len(trial) for trial in scores])

@@ -1,17 +1,14 @@
 """An RBF support vector machine whose C and γ are searched inside the training trials."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.svm import SVC
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
+from twin.decoding.trials import class_blocks
 
-Labels = NDArray[Any]
-Splits = list[tuple[Labels, Labels]]
+Splits = list[tuple[Indices, Indices]]
 
 # The first of equals wins. The paper's own pair, C = 0.1 and γ = 0.5, is among them.
 _COSTS = (1.0, 10.0, 0.1)
@@ -19,17 +16,16 @@ _GAMMA_SCALES, _PAPER_GAMMA = (1.0, 0.2), 0.5
 _FOLDS = 4
 
 
-def trial_splits(targets: Labels, trials: Labels) -> Splits:
+def trial_splits(targets: Indices, trials: Indices) -> Splits:
     """Blocks of whole trials of each class, because a trial's windows overlap almost fully."""
-    ranks = [np.unique(trials[targets == k], return_inverse=True)[1] for k in np.unique(targets)]
-    count = min(_FOLDS, *(int(rank.max()) + 1 for rank in ranks))
-    folds = np.empty(len(targets), int)
-    for target, rank in zip(np.unique(targets), ranks, strict=True):
-        folds[targets == target] = rank * count // (rank.max() + 1)
+    _, firsts, numbers = np.unique(trials, return_index=True, return_inverse=True)
+    classes = np.unique(targets[firsts], return_inverse=True)[1]
+    count = min(_FOLDS, np.bincount(classes).min())
+    folds = class_blocks(classes, count)[numbers]
     return [(np.flatnonzero(folds != k), np.flatnonzero(folds == k)) for k in range(count)]
 
 
-def searched_svm(features: Floats, targets: Labels, trials: Labels) -> SVC:
+def searched_svm(features: Floats, targets: Indices, trials: Indices) -> SVC:
     """Not yet fitted."""
     distances, splits = euclidean_distances(features, squared=True), trial_splits(targets, trials)
     unit = 2 / max(float(distances.mean()), 1e-12)
@@ -46,7 +42,7 @@ def searched_svm(features: Floats, targets: Labels, trials: Labels) -> SVC:
     return SVC(C=cost, gamma=gamma, class_weight="balanced")
 
 
-def calibrated_svm(features: Floats, targets: Labels, trials: Labels) -> CalibratedClassifierCV:
+def calibrated_svm(features: Floats, targets: Indices, trials: Indices) -> CalibratedClassifierCV:
     """Fitted, with Platt's sigmoid from trials that were held out."""
     svm, splits = searched_svm(features, targets, trials), trial_splits(targets, trials)
     return CalibratedClassifierCV(svm, cv=splits, ensemble=False).fit(features, targets)

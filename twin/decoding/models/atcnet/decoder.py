@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from twin.arrays import Floats
-from twin.decoding.interface import Prediction
+from twin.decoding.interface import Prediction, State
 from twin.decoding.models.atcnet.examples import Cut, Windows, balance, cut_windows, hold_out
 from twin.decoding.models.atcnet.high_pass import HighPass, high_pass_taps
 from twin.decoding.models.atcnet.network import ATCNet, Sizes
@@ -130,7 +129,7 @@ class ATCNetDecoder(WindowedDecoder):
         with seeded(0):
             return ATCNet(sizes)
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         super().restore(state)
         self.network = self._new_network().eval()
         load_arrays(self.network, self.model)

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from twin.arrays import Floats
-from twin.decoding.models.slow import Indices
-from twin.decoding.training.lda import Lda, fit_lda
+from twin.arrays import Floats, Indices
+from twin.decoding.training.discriminant import Discriminant, fit_lda
 
 KEPT_CHANNELS, CHOSEN_CHANNELS, WINDOW = 34, 10, 4
 # Four samples of a 1 Hz signal are all but dependent, and a common average takes away a rank.
@@ -36,10 +35,10 @@ def discriminant_power(samples: Floats, targets: Indices) -> Floats:
     return np.asarray(power / max(power.sum(), 1e-300))
 
 
-def fit_window(windows: Floats, targets: Indices) -> Lda:
+def fit_window(windows: Floats, targets: Indices) -> Discriminant:
     """From trials × channels × WINDOW. It takes such a window, flattened, and reads 40 numbers."""
     chosen = np.argsort(-discriminant_power(windows[..., -1], targets))[:CHOSEN_CHANNELS]
     lda = fit_lda(windows[:, chosen].reshape(len(windows), -1), targets, _RIDGE)
     weights = np.zeros((len(lda.bias), *windows.shape[1:]))
     weights[:, chosen] = lda.weights.reshape(len(weights), len(chosen), -1)
-    return Lda(weights.reshape(len(weights), -1), lda.bias)
+    return Discriminant(weights.reshape(len(weights), -1), lda.bias)

@@ -2,129 +2,119 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from twin.arrays import Floats
-from twin.decoding.channels import eye_channels, varying_channels
-from twin.decoding.interface import Decoder, Prediction
+from twin.decoding.channels import eye_channels
+from twin.decoding.interface import IDLE_CLASSES, Prediction
 from twin.decoding.models.reach import cva, direction, onset, spatial
-from twin.decoding.models.reach.examples import AFTER, RATE, Ticks, TickStream, gather_ticks
+from twin.decoding.models.reach.examples import AFTER, RATE, Reaches, SlowPotentials, gather_reaches
 from twin.decoding.models.settings import ReachDecoderSettings
-from twin.decoding.models.slow import TickWindows
-from twin.decoding.training.lda import Lda
-from twin.decoding.trials import common_channels, conform, require_trials, trials_of
+from twin.decoding.models.slow import History
+from twin.decoding.models.streaming import StreamingDecoder
+from twin.decoding.training.discriminant import Discriminant
+from twin.decoding.trials import common_channels, conform
 from twin.eeg.recording import Recording
 
-_HISTORY = direction.LEAD + AFTER + 1
 
+class ReachDecoder(StreamingDecoder):
+    """A reach starts when the onset score passes its threshold; the score's peak is its onset.
 
-class ReachDecoder(Decoder):
-    """A reach starts when the onset score passes its threshold; the score's peak is its onset."""
+    Between reaches it answers `rest` if that is a class, and otherwise favours no goal.
+    """
 
     settings: ReachDecoderSettings
     finds_onsets = True
-    _followed_ticks = AFTER
+    _followed = AFTER
+    _reaches = 0
 
-    def __init__(self, settings: ReachDecoderSettings) -> None:
-        self.settings = settings
+    def _choose_channels(self, available: tuple[str, ...]) -> tuple[str, ...]:
+        return spatial.reach_channels(self.settings.channels, available)
 
-    def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
-        require_trials([t.label for each in recordings for t in trials_of(each, classes)], classes)
-        self.classes = tuple(classes)
-        self.sfreq = min(recording.sfreq for recording in recordings)
-        available = common_channels(recordings)
-        wanted = spatial.reach_channels(self.settings.channels, available)
-        self.channels = varying_channels(recordings, wanted)
+    def _parts(self, recordings: Sequence[Recording]) -> list[Recording]:
         # The electrodes by the eyes show what to ignore. In use they are not listened to.
-        heard = tuple(dict.fromkeys([*self.channels, *eye_channels(available)]))
-        ticks = gather_ticks(
-            conform(recordings, heard, self.sfreq), self.classes, self.settings.band
-        )
-        eyes = spatial.eye_signals(ticks.values, heard)
-        ticks = replace(ticks, values=ticks.values[: len(self.channels)])
+        heard = dict.fromkeys([*self.channels, *eye_channels(common_channels(recordings))])
+        return conform(recordings, tuple(heard), self.sfreq)
 
-        white = spatial.whitener(ticks.values, spatial.eye_patterns(ticks.values, eyes), RATE // 4)
-        filters, kernel, threshold = onset.fit_onset(ticks, white, self.settings.false_starts)
-        goal = self._fit_goal(ticks, eyes)
+    def _learn(self, parts: list[Recording]) -> None:
+        goals = [name for name in self.classes if name not in IDLE_CLASSES]
+        if 2 <= len(goals) < len(self.classes):
+            self.model["is_goal"] = np.isin(self.classes, goals)
+        reaches = gather_reaches(parts, goals if self.model else self.classes, self.settings.band)
+        eyes = spatial.eye_signals(reaches.values, parts[0].channels)
+        reaches = replace(reaches, values=reaches.values[: len(self.channels)])
+        white = spatial.whitener(reaches.values, eyes, RATE // 4)
+        filters, kernel, threshold = onset.fit_onset(reaches, white, self.settings.false_starts)
+        goal = self._fit_goal(reaches, eyes)
         mixing = np.vstack([filters, goal.pop("filters")])
-        found = {"mixing": mixing, "kernel": kernel, "threshold": threshold}
-        self.restore(found | goal)
+        self.model |= {"mixing": mixing, "kernel": kernel, "threshold": threshold, **goal}
 
-    def _fit_goal(self, ticks: Ticks, eyes: Floats) -> dict[str, Floats]:
+    def _fit_goal(self, reaches: Reaches, eyes: Floats) -> dict[str, Floats]:
         """Spatial `filters`, and the arrays with which `_goal` reads their output."""
-        white = spatial.whitener(ticks.values, spatial.eye_patterns(ticks.values, eyes), RATE // 2)
-        return direction.fit_direction(ticks, white, len(self.classes))
+        white = spatial.whitener(reaches.values, eyes, RATE // 2)
+        return direction.fit_direction(reaches, white, int(reaches.targets.max()) + 1)
 
     def _goal(self, signals: Floats, age: int) -> Floats:
-        """The goals' probabilities, `age` ticks after the onset."""
-        arrays = (self._model[name] for name in ("common", "patterns", "course"))
+        """The goals' probabilities, `age` samples after the onset."""
+        arrays = (self.model[name] for name in ("common", "patterns", "course"))
         return direction.goal_probabilities(signals[:, -direction.LEAD - age - 1 :], *arrays)
 
-    def state(self) -> dict[str, Any]:
-        return dict(self._model)
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self._model: dict[str, Any] = {
-            key: value.copy(order="C") if isinstance(value, np.ndarray) else value
-            for key, value in state.items()
-        }
-        self._front = TickStream(self.settings.band, self.sfreq)
-        self._windows = TickWindows(len(self._model["mixing"]), _HISTORY)
-        self._reaches = 0
-        self.reset()
-
     def reset(self) -> None:
-        self._front.reset()
-        self._windows.reset()
-        self._ticks, self._peak = 0, 0.0
+        super().reset()
+        self._slow = SlowPotentials(self.settings.band, self.sfreq)
+        self._history = History(len(self.model["mixing"]), direction.LEAD + AFTER)
+        self._is_goal = self.model.get("is_goal", np.ones(len(self.classes), bool))
+        self._due, self._peak = self._slow.due, 0.0
         self._age: int | None = None
 
-    def update(self, samples: Floats) -> list[Prediction]:
-        ticks, ends = self._front.process(samples)
-        predictions: list[Prediction] = []
-        # Tick by tick, since the last bits of a matrix product depend on its shape.
-        for tick, end in zip(ticks.T, ends.tolist(), strict=True):
-            (window,) = self._windows.process((self._model["mixing"] @ tick.copy())[:, None])
-            self._ticks += 1
-            if self._ticks > onset.WINDOW:
-                predictions.append(self._predict(window, end))
-        return predictions
-
-    def _predict(self, window: Floats, end: int) -> Prediction:
-        kernel, threshold = self._model["kernel"], self._model["threshold"]
+    def _predict_due(self, end: int) -> Prediction | None:
+        newest = self._slow.process(self._take(end))[0].ravel()
+        window = self._history.extend((self.model["mixing"] @ newest)[:, None])
+        self._due = self._slow.due
+        if self._slow.count <= onset.WINDOW:
+            return None
+        kernel = self.model["kernel"]
         score = float((window[: len(kernel), -onset.WINDOW :] * kernel).sum())
         if self._age is not None:
-            self._age = self._age + 1 if self._age < self._followed_ticks else None
-        if score > (threshold if self._age is None else self._peak):
+            self._age = self._age + 1 if self._age < self._followed else None
+        if score > (self.model["threshold"] if self._age is None else self._peak):
             self._reaches += self._age is None
             self._age, self._peak = 0, score
         start = max(0, end - round(onset.WINDOW * self.sfreq / RATE))
         if self._age is None:
-            return Prediction(start, end, np.full(len(self.classes), 1 / len(self.classes)))
-        goal = self._goal(window[len(kernel) :], self._age)
-        return Prediction(start, end, goal, movement=self._reaches)
+            resting = self._is_goal == self._is_goal.all()
+            return Prediction(start, end, resting / resting.sum())
+        probabilities = np.zeros(len(self.classes))
+        probabilities[self._is_goal] = self._goal(window[len(kernel) :], self._age)
+        return Prediction(start, end, probabilities, movement=self._reaches)
+
+    def elect(self, predictions: Sequence[Prediction]) -> str | None:
+        """A reach's last estimate has seen the most of it, and rest says nothing of a goal."""
+        reaching = [each for each in predictions if each.movement is not None]
+        if not reaching and self._is_goal.all():
+            return None
+        return super().elect(reaching[-1:] or predictions)
 
 
 class CvaDecoder(ReachDecoder):
     """The published classifiers, one for each window until 1 s, timed from the decoded onset."""
 
-    _followed_ticks = RATE
+    _followed = RATE
 
-    def _fit_goal(self, ticks: Ticks, eyes: Floats) -> dict[str, Floats]:
-        count = len(ticks.values)
+    def _fit_goal(self, reaches: Reaches, eyes: Floats) -> dict[str, Floats]:
+        count = len(reaches.values)
         average = np.eye(count) - (count > 1) / count
-        filters = average[cva.least_ocular(average @ ticks.values, eyes)]
-        filters /= (filters @ ticks.values).std(axis=1, keepdims=True) + 1e-12
-        ticks = replace(ticks, values=filters @ ticks.values)
+        filters = average[cva.least_ocular(average @ reaches.values, eyes)]
+        filters /= (filters @ reaches.values).std(axis=1, keepdims=True) + 1e-12
+        reaches = replace(reaches, values=filters @ reaches.values)
         fitted = [
-            cva.fit_window(ticks.epochs(age + np.arange(1 - cva.WINDOW, 1)), ticks.targets)
-            for age in range(self._followed_ticks + 1)
+            cva.fit_window(reaches.epochs(age + np.arange(1 - cva.WINDOW, 1)), reaches.targets)
+            for age in range(self._followed + 1)
         ]
         weights, bias = [each.weights for each in fitted], [each.bias for each in fitted]
         return {"filters": filters, "weights": np.array(weights), "bias": np.array(bias)}
 
     def _goal(self, signals: Floats, age: int) -> Floats:
-        lda = Lda(self._model["weights"][age], self._model["bias"][age])
+        lda = Discriminant(self.model["weights"][age], self.model["bias"][age])
         return lda.probabilities(signals[:, -cva.WINDOW :].ravel())

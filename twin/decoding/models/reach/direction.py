@@ -1,7 +1,7 @@
 """Gathers evidence for a reach's goal from before its onset to its end, changes of mind included.
 
 Each goal adds its own scalp pattern to the EEG, along one course in time. A hypothesis is a
-goal, or one goal that gives way to another at some tick; their likelihoods give the probabilities.
+goal, or one goal that gives way to another in mid-reach; their likelihoods give the probabilities.
 """
 
 from dataclasses import replace
@@ -10,48 +10,48 @@ import numpy as np
 from scipy import ndimage, special
 
 from twin.arrays import Floats
-from twin.decoding.models.reach.examples import AFTER, RATE, Ticks
+from twin.decoding.models.reach.examples import AFTER, RATE, Reaches
 
 LEAD = RATE
-"""Ticks before the onset from which evidence counts."""
+"""Samples before the onset from which evidence counts."""
 _OFFSETS = np.arange(-LEAD, AFTER + 1)
 _STRONGEST = np.arange(-RATE // 4, RATE)
 # The prior for a change of mind: its chance, when it shows in the EEG, and for how long.
 _CHANGE_CHANCE = 0.15
-_CHANGE_TICKS = LEAD + np.arange(RATE // 4, RATE)
+_CHANGE_SAMPLES = LEAD + np.arange(RATE // 4, RATE)
 _CHANGED_FOR = 5 * RATE // 4
 
 
-def _filters(ticks: Ticks, white: Floats, n_classes: int) -> Floats:
+def _filters(reaches: Reaches, white: Floats, n_classes: int) -> Floats:
     """Classes × channels: each goal's pattern against the others', matched under the noise."""
-    levels = ticks.epochs(_STRONGEST).mean(axis=2) @ white.T
+    levels = reaches.epochs(_STRONGEST).mean(axis=2) @ white.T
     means = np.zeros((n_classes, len(white)))
-    present = np.unique(ticks.targets)
-    means[present] = [levels[ticks.targets == k].mean(axis=0) for k in present]
+    present = np.unique(reaches.targets)
+    means[present] = [levels[reaches.targets == k].mean(axis=0) for k in present]
     means[present] -= means[present].mean(axis=0)
     return means @ white
 
 
-def fit_direction(ticks: Ticks, white: Floats, n_classes: int) -> dict[str, Floats]:
+def fit_direction(reaches: Reaches, white: Floats, n_classes: int) -> dict[str, Floats]:
     """Spatial `filters`, and in their output the `common` response, `patterns` and `course`.
 
     Those are measured on held-out reaches, so that a subject without a signal gives no certainty.
     """
-    held_out = np.zeros((n_classes, ticks.values.shape[1]))
-    for others, held in ticks.folds():
-        held_out[:, held] = _filters(others, white, n_classes) @ ticks.values[:, held]
-    # Scaled so that a second of them has the noise of independent ticks of variance 1.
-    smooth = ndimage.uniform_filter1d(held_out, RATE, axis=1)[:, ticks.outside(-1, 2)]
+    held_out = np.zeros((n_classes, reaches.values.shape[1]))
+    for others, held in reaches.folds():
+        held_out[:, held] = _filters(others, white, n_classes) @ reaches.values[:, held]
+    # Scaled so that a second of them has the noise of independent samples of variance 1.
+    smooth = ndimage.uniform_filter1d(held_out, RATE, axis=1)[:, reaches.outside(-1, 2)]
     variances, axes = np.linalg.eigh(RATE * np.cov(smooth))
     scaling = (axes[:, 1:] / np.sqrt(np.maximum(variances[1:], 1e-12))).T
 
-    epochs = replace(ticks, values=scaling @ held_out).epochs(_OFFSETS)
-    means = np.array([epochs[ticks.targets == k].mean(axis=0) for k in range(n_classes)])
+    epochs = replace(reaches, values=scaling @ held_out).epochs(_OFFSETS)
+    means = np.array([epochs[reaches.targets == k].mean(axis=0) for k in range(n_classes)])
     common = means.mean(axis=0)
-    filters = _filters(ticks, white, n_classes)
+    filters = _filters(reaches, white, n_classes)
     # The patterns' shape is that of all reaches; held-out ones say only how large it truly is.
-    levels = ticks.epochs(_STRONGEST).mean(axis=2) @ (scaling @ filters).T
-    patterns = np.array([levels[ticks.targets == k].mean(axis=0) for k in range(n_classes)])
+    levels = reaches.epochs(_STRONGEST).mean(axis=2) @ (scaling @ filters).T
+    patterns = np.array([levels[reaches.targets == k].mean(axis=0) for k in range(n_classes)])
     patterns -= patterns.mean(axis=0)
     course = np.einsum("kc,kct->t", patterns, means - common) / max((patterns**2).sum(), 1e-12)
     course = ndimage.gaussian_filter1d(course, 1.5)
@@ -59,19 +59,19 @@ def fit_direction(ticks: Ticks, white: Floats, n_classes: int) -> dict[str, Floa
 
 
 def goal_probabilities(signals: Floats, common: Floats, patterns: Floats, course: Floats) -> Floats:
-    """`signals` are the filters' output from LEAD ticks before the onset until now."""
+    """`signals` are the filters' output from LEAD samples before the onset until now."""
     count = signals.shape[1]
     matches = patterns @ (signals - common[:, :count])
     energies = (patterns**2).sum(axis=1, keepdims=True) / 2
 
     def evidence(size: Floats) -> Floats:
-        """Goals × ticks: the log-likelihood ratio of all ticks before each."""
+        """Goals × samples: the log-likelihood ratio of all samples before each."""
         return np.pad(size * matches - size**2 * energies, ((0, 0), (1, 0))).cumsum(axis=1)
 
     steady = evidence(course[:count])
     turned = evidence(course[LEAD + _STRONGEST].mean())
-    changes = _CHANGE_TICKS[count > _CHANGE_TICKS]
-    each = _CHANGE_CHANCE / len(_CHANGE_TICKS)
+    changes = _CHANGE_SAMPLES[count > _CHANGE_SAMPLES]
+    each = _CHANGE_CHANCE / len(_CHANGE_SAMPLES)
     total = steady[:, -1] + np.log(1 - each * len(changes))
     if len(changes):
         since = turned[:, np.minimum(changes + _CHANGED_FOR, count)] - turned[:, changes]

@@ -1,4 +1,4 @@
-"""Calibration EEG as the live front end would have given it, with each reach's onset."""
+"""Calibration EEG as the live decoder would have filtered it, with each reach's onset."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,50 +8,44 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.arrays import Floats
-from twin.decoding.models.slow import Indices, SlowFrontEnd, slow_sections
+from twin.arrays import Floats, Indices
+from twin.decoding.models.slow import Downsampler, slow_sections
 from twin.decoding.trials import require_trials, trials_of
 from twin.eeg.filters import blocks
 from twin.eeg.recording import Recording
 
 RATE = 16
 BEFORE, AFTER = 2 * RATE, 2 * RATE
-"""The ticks that a usable reach has on each side of its onset."""
+"""The samples that a usable reach has on each side of its onset."""
 FOLDS = 5
 
 
-class TickStream:
+class SlowPotentials(Downsampler):
     """Low-passes and decimates, then takes away each channel's running mean.
 
-    The mean starts as that of all ticks so far. A plain high-pass would take one noisy sample
+    The mean starts as that of all samples so far. A plain high-pass would take one noisy sample
     for the level, and need many seconds after each gap to forget it.
     """
 
     def __init__(self, band: tuple[float, float], sfreq: float) -> None:
-        self._front = SlowFrontEnd(slow_sections((0, band[1]), sfreq), sfreq, RATE)
+        super().__init__(slow_sections((0, band[1]), sfreq), sfreq, RATE)
         self._least_share = -math.expm1(-math.tau * band[0] / RATE)
-        self.reset()
-
-    def reset(self) -> None:
-        self._front.reset()
         self._level: Floats | float = 0.0
-        self.count = 0
 
     def process(self, samples: Floats) -> tuple[Floats, Indices]:
-        ticks, ends = self._front.process(samples)
-        for tick in ticks.T:
-            self.count += 1
-            self._level += (tick - self._level) * max(1 / self.count, self._least_share)
-            tick[:] -= self._level
-        return ticks, ends
+        kept, ends = super().process(samples)
+        for count, sample in enumerate(kept.T, self.count - len(ends) + 1):
+            self._level += (sample - self._level) * max(1 / count, self._least_share)
+            sample[:] -= self._level
+        return kept, ends
 
 
 @dataclass(frozen=True)
-class Ticks:
+class Reaches:
     values: Floats
-    """Rows × ticks: the unbroken parts, one after another."""
+    """Rows × samples: the unbroken parts, one after another."""
     settled: NDArray[np.bool_]
-    """For each tick, whether BEFORE ticks lead up to it without a break."""
+    """For each sample, whether BEFORE samples lead up to it without a break."""
     onsets: Indices
     targets: Indices
     all_onsets: Indices
@@ -62,14 +56,14 @@ class Ticks:
         return self.values[:, self.onsets[:, None] + offsets].swapaxes(0, 1)
 
     def outside(self, first: float, last: float) -> NDArray[np.bool_]:
-        """The settled ticks that lie within these seconds of no onset."""
+        """The settled samples that lie within these seconds of no onset."""
         found = self.settled.copy()
         for onset in self.all_onsets.tolist():
             found[max(0, onset + round(first * RATE)) : max(0, onset + round(last * RATE))] = False
         return found
 
-    def folds(self) -> Iterator[tuple["Ticks", slice]]:
-        """For each of five stretches: the reaches outside it, and its own ticks."""
+    def folds(self) -> Iterator[tuple["Reaches", slice]]:
+        """For each of five stretches: the reaches outside it, and its own samples."""
         firsts = [block[0] for block in np.array_split(self.onsets, FOLDS)]
         edges = [0, *(first - BEFORE for first in firsts[1:]), self.values.shape[1]]
         for start, end in pairwise(edges):
@@ -78,22 +72,22 @@ class Ticks:
             yield others, slice(start, end)
 
 
-def gather_ticks(
+def gather_reaches(
     parts: Sequence[Recording], classes: Sequence[str], band: tuple[float, float]
-) -> Ticks:
+) -> Reaches:
     """From recordings without gaps, whose events start at the onset of a reach."""
-    values, settled, reaches, first = [], [], [], 0
+    values, settled, found, first = [], [], [], 0
     for part in parts:
-        front = TickStream(band, part.sfreq)
-        values += [front.process(block)[0] for block in blocks(part.data)]
-        count = front.count
+        slow = SlowPotentials(band, part.sfreq)
+        values += [slow.process(block)[0] for block in blocks(part.data)]
+        count = slow.count
         settled.append(np.arange(count) >= BEFORE)
         for trial in trials_of(part, classes):
-            tick = round(trial.onset * RATE / part.sfreq) - 1
-            usable = BEFORE <= tick < count - AFTER
-            reaches.append((first + tick, classes.index(trial.label), usable))
+            sample = round(trial.onset * RATE / part.sfreq) - 1
+            usable = BEFORE <= sample < count - AFTER
+            found.append((first + sample, classes.index(trial.label), usable))
         first += count
-    onsets, targets, usable = np.array(reaches, int).reshape(-1, 3).T
+    onsets, targets, usable = np.array(found, int).reshape(-1, 3).T
     kept = usable == 1
     require_trials([classes[target] for target in targets[kept]], classes, least=FOLDS)
-    return Ticks(np.hstack(values), np.hstack(settled), onsets[kept], targets[kept], onsets)
+    return Reaches(np.hstack(values), np.hstack(settled), onsets[kept], targets[kept], onsets)

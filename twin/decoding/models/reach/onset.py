@@ -7,8 +7,8 @@ from scipy import stats
 from scipy.signal import find_peaks
 
 from twin.arrays import Floats
-from twin.decoding.models.reach.examples import BEFORE, RATE, Ticks
-from twin.decoding.training.lda import fit_lda
+from twin.decoding.models.reach.examples import BEFORE, RATE, Reaches
+from twin.decoding.training.discriminant import fit_lda
 from twin.errors import TwinError
 
 WINDOW = BEFORE
@@ -23,26 +23,30 @@ _SHRINKAGE = 0.02
 _LEAST_REST_SECONDS = 10
 
 
-def onset_filters(ticks: Ticks, white: Floats) -> Floats:
+def onset_filters(reaches: Reaches, white: Floats) -> Floats:
     """The combinations of channels in which the mean reach stands out most, as in xDAWN."""
-    evoked = white @ ticks.epochs(_EVOKED).mean(axis=0)
+    evoked = white @ reaches.epochs(_EVOKED).mean(axis=0)
     axes = np.linalg.svd(evoked, full_matrices=False)[0][:, :COMPONENTS]
     return np.asarray(axes.T @ white)
 
 
-def fit_onset(ticks: Ticks, white: Floats, false_starts: float) -> tuple[Floats, Floats, float]:
+def fit_onset(reaches: Reaches, white: Floats, false_starts: float) -> tuple[Floats, Floats, float]:
     """Spatial filters, a kernel (filters × WINDOW) over their output, and the kernel's threshold.
 
     The threshold comes from stretches whose reaches were held out.
     """
-    scores = np.zeros(ticks.values.shape[1])
-    for others, held in ticks.folds():
+    scores = np.zeros(reaches.values.shape[1])
+    for others, held in reaches.folds():
         settled = others.settled.copy()
         settled[held] = False
         filters, kernel, bias = _fit(replace(others, settled=settled), white)
-        scores[held] = (_windows(filters @ ticks.values)[held] * kernel).sum(axis=(1, 2)) + bias
-    filters, kernel, bias = _fit(ticks, white)
-    return filters, kernel, _threshold(scores, ticks.outside(*_REACH_SECONDS), false_starts) - bias
+        scores[held] = (_windows(filters @ reaches.values)[held] * kernel).sum(axis=(1, 2)) + bias
+    filters, kernel, bias = _fit(reaches, white)
+    return (
+        filters,
+        kernel,
+        _threshold(scores, reaches.outside(*_REACH_SECONDS), false_starts) - bias,
+    )
 
 
 def _windows(signals: Floats) -> Floats:
@@ -50,11 +54,11 @@ def _windows(signals: Floats) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, WINDOW, axis=1).swapaxes(0, 1)
 
 
-def _fit(ticks: Ticks, white: Floats) -> tuple[Floats, Floats, float]:
-    filters = onset_filters(ticks, white)
-    windows = _windows(filters @ ticks.values)
-    reaching = windows[(ticks.onsets[:, None] + _AT_ONSET).ravel()]
-    other = windows[ticks.outside(*_NEAR_ONSET_SECONDS)][::2]
+def _fit(reaches: Reaches, white: Floats) -> tuple[Floats, Floats, float]:
+    filters = onset_filters(reaches, white)
+    windows = _windows(filters @ reaches.values)
+    reaching = windows[(reaches.onsets[:, None] + _AT_ONSET).ravel()]
+    other = windows[reaches.outside(*_NEAR_ONSET_SECONDS)][::2]
     examples = np.concatenate([other, reaching])
     pooled = examples.reshape(len(examples), -1, _POOLING).mean(axis=2)
     lda = fit_lda(pooled, np.arange(len(examples)) >= len(other), _SHRINKAGE)

@@ -40,7 +40,7 @@ def eye_signals(values: Floats, channels: Sequence[str]) -> Floats:
     return np.asarray(weights[weights.any(axis=1)] @ values[rows])
 
 
-def eye_patterns(values: Floats, eyes: Floats) -> Floats:
+def _eye_patterns(values: Floats, eyes: Floats) -> Floats:
     """Rows of `eyes` × channels: how blinks and sideways looks spread over the scalp."""
     jumps = values[:, 2:] - values[:, :-2]
     patterns = []
@@ -50,11 +50,12 @@ def eye_patterns(values: Floats, eyes: Floats) -> Floats:
     return np.reshape(patterns, (-1, len(values)))
 
 
-def whitener(values: Floats, nulled: Floats, smoothing: int) -> Floats:
-    """Components × channels, which pass none of the `nulled` patterns.
+def whitener(values: Floats, eyes: Floats, smoothing: int) -> Floats:
+    """Components × channels, which pass none of the eyes' patterns.
 
-    Their means over `smoothing` ticks are uncorrelated, and of equal variance.
+    Their means over `smoothing` samples are uncorrelated, and of equal variance.
     """
+    nulled = _eye_patterns(values, eyes)
     enough = len(nulled) and len(values) >= _LEAST_FOR_NULLING
     basis = linalg.null_space(nulled).T if enough else np.eye(len(values))
     smooth = ndimage.uniform_filter1d(basis @ values, smoothing, axis=1)

@@ -1,14 +1,13 @@
-"""Where the movements and the idle time lie in calibration data, on one line of ticks."""
+"""Where the movements and the idle time lie in calibration data, at the features' rate."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.interface import IDLE_CLASSES
 from twin.decoding.models.readiness.features import RATE
-from twin.decoding.models.slow import Indices
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 
@@ -21,7 +20,7 @@ _LEAST_IDLE_SECONDS = 2.0
 
 
 class Examples:
-    """The parts' ticks are laid end to end. An onset is the last tick that is not after it."""
+    """The parts are laid end to end. An onset is the last sample that is not after it."""
 
     def __init__(self, parts: Sequence[Recording], classes: Sequence[str]) -> None:
         self.parts = parts
@@ -33,16 +32,16 @@ class Examples:
         onsets: dict[str, list[int]] = {name: [] for name in classes}
         for part, start, length in zip(parts, self.starts, lengths, strict=False):
             for event in part.events:
-                tick = int(event.onset / stride) - 1
-                if event.label in onsets and history <= tick < length:
-                    onsets[event.label].append(start + tick)
+                sample = int(event.onset / stride) - 1
+                if event.label in onsets and history <= sample < length:
+                    onsets[event.label].append(start + sample)
                 if event.label not in IDLE_CLASSES:
                     lasts = max(_AFTERMATH_SECONDS * RATE, event.duration / stride)
-                    first = max(0, tick - round(_PREPARATION_SECONDS * RATE))
-                    idle[start + first : start + min(tick + round(lasts), length)] = False
+                    first = max(0, sample - round(_PREPARATION_SECONDS * RATE))
+                    idle[start + first : start + min(sample + round(lasts), length)] = False
         self.by_class = {n: np.array(t, int) for n, t in onsets.items() if n not in IDLE_CLASSES}
         self.movements = np.sort(np.concatenate(list(self.by_class.values())))
-        shams = [tick for name in IDLE_CLASSES for tick in onsets.get(name, ()) if idle[tick]]
+        shams = [sample for name in IDLE_CLASSES for sample in onsets.get(name, ()) if idle[sample]]
         self.shams = np.array(shams, int)
         """Where a trial without a movement would have had its onset."""
         self.idle = np.flatnonzero(idle)
@@ -64,14 +63,14 @@ class Examples:
             )
 
     def before(self, onsets: Indices, leads: ArrayLike) -> Indices:
-        """The ticks so many seconds before each onset, as far as its part reaches."""
+        """The samples so many seconds before each onset, as far as its part reaches."""
         part = np.searchsorted(self.starts, onsets, side="right")[:, None]
-        ticks = onsets[:, None] - np.round(np.multiply(leads, RATE)).astype(int)
-        return np.asarray(ticks.clip(self.starts[part - 1], self.starts[part] - 1).ravel())
+        samples = onsets[:, None] - np.round(np.multiply(leads, RATE)).astype(int)
+        return np.asarray(samples.clip(self.starts[part - 1], self.starts[part] - 1).ravel())
 
-    def samples_until(self, tick: int, seconds: float) -> Floats:
-        """The raw EEG that ends at a tick."""
-        index = int(np.searchsorted(self.starts, tick, side="right")) - 1
+    def samples_until(self, sample: int, seconds: float) -> Floats:
+        """The raw EEG that ends at this sample."""
+        index = int(np.searchsorted(self.starts, sample, side="right")) - 1
         part = self.parts[index]
-        end = int(np.ceil((tick - self.starts[index] + 1) * part.sfreq / RATE))
+        end = int(np.ceil((sample - self.starts[index] + 1) * part.sfreq / RATE))
         return part.data[:, max(0, end - round(seconds * part.sfreq)) : end]

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from twin.arrays import Floats
-from twin.decoding.models.slow import Indices, SlowFrontEnd, TickWindows, slow_sections
+from twin.arrays import Floats, Indices
+from twin.decoding.models.slow import Downsampler, History, slow_sections
 from twin.eeg.filters import HIGHEST_EDGE, CausalFilter, band_pass, notches
 
 RATE = 20
 HIGH_PASS = 0.1
 BANDS = ((8.0, 14.0), (16.0, 28.0))
 LAGS = np.array([0, 2, 4, 7, 10, 14, 19, 25, 32])
-"""In ticks. The potential changes fastest just before the onset."""
+"""In samples at RATE. The potential changes fastest just before the onset."""
 MEMORIES = np.array([0.25, 1.0, 6.0])
 """Seconds over which power is averaged. The longest is the baseline, and so follows drift."""
 LOWEST_SFREQ = BANDS[-1][1] / HIGHEST_EDGE
@@ -18,9 +18,9 @@ _SLOW_EDGE = 4.0
 _LEAST_POWER = 1e-3
 
 
-def slow_front_end(sfreq: float, notch: float) -> SlowFrontEnd:
+def slow_downsampler(sfreq: float, notch: float) -> Downsampler:
     sections = np.vstack([slow_sections((HIGH_PASS, _SLOW_EDGE), sfreq), notches((notch,), sfreq)])
-    return SlowFrontEnd(sections, sfreq, RATE)
+    return Downsampler(sections, sfreq, RATE)
 
 
 def band_sections(sfreq: float, notch: float) -> list[Floats]:
@@ -37,24 +37,28 @@ class FeatureStream:
     def __init__(self, slow: Floats, rhythms: Floats, sfreq: float, notch: float) -> None:
         self._mixing = np.vstack([slow, rhythms.reshape(-1, len(slow))])
         self._shape = rhythms.shape[:3]
-        self._slow = slow_front_end(sfreq, notch)
-        self._lags = TickWindows(1, LAGS[-1] + 1)
+        self.slow = slow_downsampler(sfreq, notch)
+        self._history = History(1, LAGS[-1])
         self._bands = [CausalFilter(sections) for sections in band_sections(sfreq, notch)]
         self._waiting = np.empty((len(self._mixing) - 1, 0))
         self._done = 0
         self._gains = -np.expm1(-1 / (RATE * MEMORIES))[:, None]
         self._powers = np.ones((len(MEMORIES), len(self._waiting)))
 
-    def process(self, samples: Floats) -> tuple[Floats, Floats, Indices]:
-        """Ticks × lags; ticks × groups × (memories · bands); and the samples seen by each tick."""
+    def process(self, samples: Floats) -> tuple[Floats, Floats]:
+        """For each new sample at RATE: the features of movement, and those of its side."""
         mixed = self._mixing @ samples
         self._waiting = np.concatenate([self._waiting, mixed[1:]], axis=1)
-        ticks, ends = self._slow.process(mixed[:1])
+        slow, ends = self.slow.process(mixed[:1])
         if not len(ends):
-            return np.empty((0, len(LAGS))), np.empty((0, self._shape[1], 0)), ends
-        return self._lags.process(ticks)[:, 0, -1 - LAGS], self._log_powers(ends), ends
+            powers = self._shape[0] * len(MEMORIES)
+            return np.empty((0, len(LAGS) + powers)), np.empty((0, powers))
+        lagged = self._history.extend(slow)[0, np.arange(len(ends))[:, None] + LAGS[-1] - LAGS]
+        power = self._log_powers(ends)
+        return np.concatenate([lagged, power[:, 0]], axis=1), power[:, 1] - power[:, 2]
 
     def _log_powers(self, ends: Indices) -> Floats:
+        """Ends × groups × (memories · bands)."""
         edges = np.append(0, ends - self._done)
         due, self._waiting = self._waiting[:, : edges[-1]], self._waiting[:, edges[-1] :]
         self._done = int(ends[-1])
@@ -62,7 +66,7 @@ class FeatureStream:
         squares = np.concatenate([band.process(rows) for band, rows in by_band]) ** 2
         means = np.add.reduceat(squares, edges[:-1], axis=1) / np.diff(edges)
         powers = np.empty((len(ends), *self._powers.shape))
-        for tick, mean in enumerate(means.T):
-            powers[tick] = self._powers = self._powers + self._gains * (mean - self._powers)
+        for index, mean in enumerate(means.T):
+            powers[index] = self._powers = self._powers + self._gains * (mean - self._powers)
         logs = np.log(powers + _LEAST_POWER).reshape(len(ends), -1, *self._shape[1:]).mean(axis=3)
         return np.asarray(logs.swapaxes(1, 2))

@@ -1,13 +1,11 @@
 """The four published networks. Each takes a window as a picture of channels × samples."""
 
-from typing import Any
-
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
+from twin.decoding.interface import State
 from twin.decoding.models.readiness.published import PublishedDecoder
 from twin.decoding.models.settings import NetworkSettings
-from twin.decoding.models.slow import Indices
 from twin.decoding.training.networks import Plan, probabilities, train
 from twin.decoding.training.pytorch import nn, seeded, torch
 from twin.decoding.training.weights import load_arrays, to_arrays
@@ -29,11 +27,13 @@ class _LastOutput(nn.Module):
         return self.lstm(maps[:, 0].swapaxes(1, 2))[0][:, -1].relu()
 
 
-def _stage(maps_in: int, maps_out: int, pool: Any, stride: int) -> list[Any]:
+def _stage(
+    maps_in: int, maps_out: int, pool: int | tuple[int, int], stride: int
+) -> list["torch.nn.Module"]:
     return [nn.Conv2d(maps_in, maps_out, 2), nn.ReLU(), nn.MaxPool2d(pool, stride, ceil_mode=True)]
 
 
-def _dense(inputs: int, units: int) -> list[Any]:
+def _dense(inputs: int, units: int) -> list["torch.nn.Module"]:
     hidden = [nn.Linear(inputs, units), nn.ReLU(), nn.Linear(units, units), nn.ReLU()]
     return [nn.Flatten(), *hidden, nn.Linear(units, 1)]
 
@@ -80,7 +80,7 @@ class NetworkDecoder(PublishedDecoder):
         train(network, (inputs[~held], targets[~held]), validation, plan, label=f"Training {name}")
         self.model |= to_arrays(network)
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         super().restore(state)
         with seeded(0):
             self._network = build_network(self.settings.name, *state["shape"].tolist()).eval()

@@ -5,13 +5,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.models.readiness.decoder import ReadinessDecoder
 from twin.decoding.models.readiness.examples import Examples
 from twin.decoding.models.readiness.features import HIGH_PASS, RATE
 from twin.decoding.models.settings import PublishedSettings
-from twin.decoding.models.slow import Indices, SlowFrontEnd, slow_sections
-from twin.decoding.training.lda import Lda, fit_lda
+from twin.decoding.models.slow import Downsampler, History, slow_sections
+from twin.decoding.training.discriminant import Discriminant, fit_lda
 from twin.eeg.filters import blocks, notches
 
 WINDOW_SECONDS = 1.0
@@ -28,15 +28,14 @@ class WindowStream:
         rate = sfreq / max(1, math.floor(sfreq / settings.rate))
         band = slow_sections((HIGH_PASS, _PASSED_SHARE * rate), sfreq, order=4)
         sections = np.vstack([band, notches((settings.notch,), sfreq)])
-        self._front_end, self._cleaning = SlowFrontEnd(sections, sfreq, rate), cleaning
+        self._downsampler, self._cleaning = Downsampler(sections, sfreq, rate), cleaning
         self._length = round(WINDOW_SECONDS * rate)
-        self._past = np.zeros((len(cleaning), self._length))
+        self._history = History(len(cleaning), self._length)
 
     def process(self, samples: Floats, ends: Indices) -> Floats:
         """Windows × channels × samples: one up to each of `ends`, which lie in these samples."""
-        ticks, taken_at = self._front_end.process(samples)
-        joined = np.concatenate([self._past, self._cleaning @ ticks], axis=1)
-        self._past = joined[:, -self._length :]
+        kept, taken_at = self._downsampler.process(samples)
+        joined = self._history.extend(self._cleaning @ kept)
         windows = np.lib.stride_tricks.sliding_window_view(joined, self._length, axis=1)
         return windows[:, np.searchsorted(taken_at, ends, side="right")].swapaxes(0, 1)
 
@@ -45,7 +44,7 @@ class PublishedDecoder(ReadinessDecoder):
     """Tells the second in which the arrow shows from the second before it, as published.
 
     Trials without a movement, where there are any, add to the idle class. The paper decodes no
-    side, so that comes from the default decoder.
+    side, so that comes from `readiness`.
     """
 
     settings: PublishedSettings
@@ -59,17 +58,15 @@ class PublishedDecoder(ReadinessDecoder):
     def _classify(self, windows: Floats) -> Floats:
         """The probability of anticipation for each."""
 
-    def _learn(self, examples: Examples) -> None:
-        super()._learn(examples)
-        del self.model["movement"]
+    def _learn_movement(self, examples: Examples, found: Floats) -> None:
         onsets = np.append(examples.movements, examples.shams)
-        ticks = examples.before(onsets, [REACTION_SECONDS, REACTION_SECONDS + WINDOW_SECONDS])
-        trials = np.arange(len(ticks)) // 2
-        targets = (np.arange(len(ticks)) % 2 == 0) & (trials < len(examples.movements))
-        self._learn_windows(self._windows_at(examples, ticks), targets.astype(int), trials)
+        indices = examples.before(onsets, [REACTION_SECONDS, REACTION_SECONDS + WINDOW_SECONDS])
+        trials = np.arange(len(indices)) // 2
+        targets = (np.arange(len(indices)) % 2 == 0) & (trials < len(examples.movements))
+        self._learn_windows(self._windows_at(examples, indices), targets.astype(int), trials)
 
-    def _windows_at(self, examples: Examples, ticks: Indices) -> Floats:
-        ordered, windows = np.sort(ticks), []
+    def _windows_at(self, examples: Examples, indices: Indices) -> Floats:
+        ordered, windows = np.sort(indices), []
         for part, first, stop in zip(
             examples.parts, examples.starts, examples.starts[1:], strict=False
         ):
@@ -80,14 +77,14 @@ class PublishedDecoder(ReadinessDecoder):
                 due = ends[(ends > done) & (ends <= done + block.shape[1])]
                 windows.append(stream.process(block, due.astype(int)))
                 done += block.shape[1]
-        return np.concatenate(windows)[np.searchsorted(ordered, ticks)]
+        return np.concatenate(windows)[np.searchsorted(ordered, indices)]
 
     def reset(self) -> None:
         super().reset()
         self._windows = WindowStream(self.model["cleaning"], self.sfreq, self.settings)
 
-    def _movement_probabilities(self, samples: Floats, found: Floats, ends: Indices) -> Floats:
-        return self._classify(self._windows.process(samples, ends))
+    def _movement_probability(self, samples: Floats, found: Floats, end: int) -> float:
+        return float(self._classify(self._windows.process(samples, np.array([end])))[0])
 
 
 class MatchedFilter(PublishedDecoder):
@@ -98,12 +95,12 @@ class MatchedFilter(PublishedDecoder):
         effect = (coming - windows[targets == 0].mean(axis=0)).mean(axis=1)
         spatial = effect / (np.linalg.norm(effect) or 1)
         self.model["template"] = np.outer(spatial, spatial @ coming)
-        lda = fit_lda(self._matches(windows), targets, shrinkage=0)
+        lda = fit_lda(self._matches(windows), targets, shrinkage=0.5)  # Moot for one feature.
         self.model["weights"], self.model["bias"] = lda.weights, lda.bias
 
     def _matches(self, windows: Floats) -> Floats:
         return np.asarray(np.einsum("nct,ct->n", windows, self.model["template"])[:, None])
 
     def _classify(self, windows: Floats) -> Floats:
-        lda = Lda(self.model["weights"], self.model["bias"])
+        lda = Discriminant(self.model["weights"], self.model["bias"])
         return lda.probabilities(self._matches(windows))[:, 1]

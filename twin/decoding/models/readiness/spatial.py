@@ -5,17 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.channels import motor_relevance
 from twin.decoding.models.readiness.examples import Examples
-from twin.decoding.models.readiness.features import RATE, band_sections, slow_front_end
-from twin.decoding.models.slow import Indices
+from twin.decoding.models.readiness.features import RATE, band_sections, slow_downsampler
 from twin.eeg.filters import CausalFilter, blocks
 from twin.eeg.montage import positions
 
 FILTERS_A_GROUP = 3
 _PEAK_LEADS = (-0.3, -0.2, -0.1, 0.0, 0.1)
-_BASELINE_TICKS = (16, 22, 28)
+_BASELINE_LAGS = (16, 22, 28)
 # Where the potential is expected: site, width in metres, and spread in µV.
 _EXPECTED = [
     *((site, width, 2.0) for site in ("FCz", "Cz", "CPz") for width in (0.03, 0.06)),
@@ -33,12 +32,12 @@ class SpatialStatistics:
     def __init__(self, examples: Examples, cleaning: Floats, notch: float) -> None:
         self._examples, self._cleaning = examples, cleaning
         channels, sfreq = examples.parts[0].channels, examples.parts[0].sfreq
-        ticks = []
+        pieces = []
         for part in examples.parts:
-            front_end = slow_front_end(sfreq, notch)
-            ticks += [front_end.process(block)[0] for block in blocks(part.data)]
-        slow = cleaning @ np.hstack(ticks)
-        self._changes = slow - np.mean([np.roll(slow, lag, 1) for lag in _BASELINE_TICKS], axis=0)
+            downsampler = slow_downsampler(sfreq, notch)
+            pieces += [downsampler.process(block)[0] for block in blocks(part.data)]
+        slow = cleaning @ np.hstack(pieces)
+        self._changes = slow - np.mean([np.roll(slow, lag, 1) for lag in _BASELINE_LAGS], axis=0)
         self._prior = cleaning @ _pattern_prior(channels) @ cleaning.T
         self._penalty = np.diag(motor_relevance(channels) ** -1.0)
         self._sections = band_sections(sfreq, notch)
@@ -51,11 +50,11 @@ class SpatialStatistics:
             for name, onsets in examples.by_class.items()
         }
 
-    def _covariances(self, ticks: Indices) -> Floats:
-        """Ticks × bands × channels × channels."""
+    def _covariances(self, samples: Indices) -> Floats:
+        """Samples × bands × channels × channels."""
         found = []
-        for tick in ticks:
-            raw = self._examples.samples_until(tick, _RHYTHM_SECONDS + _SETTLING_SECONDS)
+        for sample in samples:
+            raw = self._examples.samples_until(sample, _RHYTHM_SECONDS + _SETTLING_SECONDS)
             bands = np.array([CausalFilter(each).process(raw) for each in self._sections])
             signals = self._cleaning @ bands[..., self._settling :]
             found.append(signals @ signals.swapaxes(1, 2) / signals.shape[2])
@@ -64,8 +63,8 @@ class SpatialStatistics:
     def filters(self, left_out: range = range(0)) -> tuple[Floats, Floats]:
         """For a FeatureStream. Its groups weaken with any movement, then with each of two sides."""
 
-        def kept(ticks: Indices) -> np.ndarray:
-            outside = (ticks < left_out.start) | (ticks >= left_out.stop)
+        def kept(samples: Indices) -> np.ndarray:
+            outside = (samples < left_out.start) | (samples >= left_out.stop)
             return np.asarray(outside if outside.any() else ~outside)
 
         examples = self._examples
@@ -73,11 +72,11 @@ class SpatialStatistics:
         moving = [_robust_mean(self._at_onset[n][kept(t)]) for n, t in examples.by_class.items()]
         pairs = [(idle, np.mean(moving, axis=0)), (moving[-1], moving[0]), (moving[0], moving[-1])]
         rhythms = [
-            [self._weakening(strong[band], weak[band], usual) for strong, weak in pairs]
+            [self._erd_filters(strong[band], weak[band], usual) for strong, weak in pairs]
             for band, usual in enumerate(idle)
         ]
-        onsets, idle_ticks = (t[kept(t)] for t in (examples.movements, examples.idle))
-        slow = self._slow_filter(onsets, idle_ticks)
+        onsets, idle_samples = (t[kept(t)] for t in (examples.movements, examples.idle))
+        slow = self._slow_filter(onsets, idle_samples)
         return slow @ self._cleaning, np.array(rhythms) @ self._cleaning
 
     def _slow_filter(self, onsets: Indices, idle: Indices) -> Floats:
@@ -89,7 +88,7 @@ class SpatialStatistics:
         weights = linalg.solve(noise, pattern)
         return np.asarray(weights / np.sqrt(weights @ noise @ weights))
 
-    def _weakening(self, strong: Floats, weak: Floats, usual: Floats) -> Floats:
+    def _erd_filters(self, strong: Floats, weak: Floats, usual: Floats) -> Floats:
         """Common spatial patterns, with a penalty on electrodes far from the motor areas."""
         ridge = _RHYTHM_RIDGE * np.diag(usual).mean() * self._penalty
         found = linalg.eigh(strong, weak + ridge)[1].T[-min(FILTERS_A_GROUP, len(usual)) :]

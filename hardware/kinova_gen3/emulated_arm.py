@@ -45,11 +45,11 @@ class Refused(Exception):
 class EmulatedArm:
     def __init__(self, body: "SimArm") -> None:
         self._body = body
-        self.speeds = np.zeros(JOINTS)
+        self.speeds: Floats = np.zeros(JOINTS)
         """As commanded, rad/s. They stand until something replaces them."""
         self.limits = ASSUMED
         self.gripper_locked = False
-        self._actual = np.zeros(JOINTS)
+        self._actual: Floats = np.zeros(JOINTS)
         self._gripped_at, self._gripped_step = -math.inf, -PHYSICS_RATE
         body.world.call_every(1, self._ramp)
         self.fault_bank = 0

@@ -26,6 +26,8 @@ from twin.control.robot import ArmState
 from twin.errors import DeviceFault, TwinError
 from twin.timing import STEP_SECONDS
 
+# One missed step. Stopped any later, the arm could not brake within the room that was planned.
+_OVERDUE_SECONDS = 2 * STEP_SECONDS
 _KEEP_ALIVE_SECONDS = 0.2
 # A step waits this long for feedback, and then makes do with the last.
 _FEEDBACK_SECONDS = 0.008
@@ -134,8 +136,12 @@ class KortexLink(Link):
     def _listen(self, seconds: float, *others: Connection) -> None:
         """Take in the next answers, and stop an arm whose commands have ceased."""
         clients = [client for client in self._clients if client.connected]
-        select.select([*(client.socket for client in clients), *others], [], [], max(seconds, 0))
-        if time.monotonic() > self._commanded_at + STALE_SECONDS:
+        watched = [each.fileno() for each in (*(client.socket for client in clients), *others)]
+        overdue = self._commanded_at + _OVERDUE_SECONDS
+        if self._speed_stands and not self._stopping:
+            seconds = min(seconds, overdue - time.monotonic())
+        select.select(watched, [], [], max(seconds, 0))
+        if time.monotonic() > overdue:
             self._pause()
         for client in clients:
             for request, response in client.collect():

@@ -1,5 +1,6 @@
 """The joint speeds that follow a trajectory, on an arm that responds late and brakes slowly."""
 
+import math
 import statistics
 from collections import deque
 from itertools import pairwise
@@ -80,10 +81,18 @@ class Tracker:
         corrections = self._speed_within(self._distance_from(self._pace) + error) - self._pace
         off = np.abs(error) > _UNCHANGED
         gain = (corrections[off] / error[off]).min(initial=1 / _REACTION_SECONDS)
-        speeds = self._pace + gain * error
+        speeds = self._pace * self._share_if_ahead(error) + gain * error
         room = np.where(speeds > 0, self._model.upper - joints, joints - self._model.lower)
         allowed = np.minimum(self._top, self._speed_within(np.clip(room, _UNCHANGED, np.pi)))
         return speeds / max(1.0, float((np.abs(speeds) / allowed).max()))
+
+    def _share_if_ahead(self, error: Floats) -> float:
+        """A late step leaves the arm ahead of its goals, with that much less room to brake in."""
+        joint = (np.abs(self._pace) / self._braking).argmax()
+        pace = self._pace[joint]
+        if pace * error[joint] >= 0:
+            return 1.0
+        return math.sqrt(max(1 - 2 * self._braking[joint] * abs(error[joint]) / pace**2, 0))
 
     def _goal_at(self, moment: float) -> Floats:
         times, goals = zip(*self._goals, strict=True)

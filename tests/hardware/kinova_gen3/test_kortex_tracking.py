@@ -23,7 +23,7 @@ def trapezoid(start, end):
     return [start + share * (end - start) for share in shares]
 
 
-def follow(goals, start, rng, period=25, response=0, latency=0.01):
+def follow(goals, start, rng, period=25, response=0, latency=0.01, late_step=np.inf):
     """The joints at each step. Times are in milliseconds."""
     tracker, phase = Tracker(MODEL, ASSUMED, latency), rng.integers(25)
     joints, actual, wanted = start, np.zeros(7), np.zeros(7)
@@ -33,7 +33,7 @@ def follow(goals, start, rng, period=25, response=0, latency=0.01):
         wait = (phase - now) % 25
         due[now + wait + response] = tracker.speeds(joints, now / 1000)
         tracker.taken_up(wait / 1000)
-        for moment in range(now, now := step * period + rng.integers(5)):
+        for moment in range(now, now := step * period + rng.integers(5) + 25 * (step >= late_step)):
             wanted = due.pop(moment, wanted)
             assert (np.abs(wanted) <= ASSUMED.speeds).all()
             actual = np.minimum(np.maximum(wanted, actual - change), actual + change)
@@ -64,6 +64,14 @@ def test_a_jump_is_approached_no_faster_than_the_arm_can_stop(size):
     start, end = MODEL.home, MODEL.home + size
     path = follow([start, *[end] * 60], start, np.random.default_rng(0))
     assert overshoot(path, start, end) < 1e-3 and np.abs(path[-1] - end).max() < 1e-3
+
+
+@pytest.mark.parametrize("steps_left", [10, 18, 26])
+def test_a_step_missed_while_braking_is_made_up_for(steps_left):
+    start, end = MODEL.home, MODEL.home + 0.6
+    goals = trapezoid(start, end)
+    path = follow(goals, start, np.random.default_rng(0), late_step=len(goals) - steps_left)
+    assert overshoot(path, start, end) < 1e-3
 
 
 def test_a_slow_loop_or_a_slow_arm_does_not_overshoot():

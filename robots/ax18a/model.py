@@ -47,6 +47,8 @@ class AX18A(ArmModel):
     fingers_open = (FINGER_OPEN, -FINGER_OPEN)
     fingers_closed = (FINGER_CLOSED, -FINGER_CLOSED)
     finger_effort = FINGER_TORQUE
+    fingers_geared = False
+    opening = 0.055
     table_height = -0.049
     reach = (0.315, 0.430)
 

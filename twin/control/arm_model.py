@@ -15,7 +15,13 @@ from twin.settings.control import RobotSettings
 if TYPE_CHECKING:
     from twin.sim.camera import View
 
+DOWN = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+"""A hand's axes in the base frame when it points down, and its fingers close along y."""
+FAN = 0.65
+"""An arm's `reach` holds this far to either side of straight ahead, in radians."""
 _RAMP_SECONDS = 0.2
+# From the fingertips up to the middle of the pads.
+_PAD_CENTRE = 0.018
 
 
 class Unreachable(TwinError):
@@ -53,6 +59,14 @@ class ArmModel(ABC):
     fingers_closed: tuple[float, ...]
     finger_effort: float
     """The most that a finger pushes with, N or N·m."""
+    fingers_geared = True
+    """Whether one motor drives all the fingers."""
+    opening: float
+    """The gap between the open fingers, m."""
+    overhang = 0.0
+    """How far the hand goes on beyond the tool point, m."""
+    hand_axes: Floats = np.eye(3)
+    """Columns, in the tool's frame: along the fingers' travel, across it, and where they point."""
     feels_grip: bool = True
     """Whether the fingers report where they are, and so whether they hold something."""
     table_height: float
@@ -73,9 +87,9 @@ class ArmModel(ABC):
         """Limits, rad/s², for braking too. A URDF states none."""
         return self.joint_speeds / _RAMP_SECONDS
 
-    @abstractmethod
     def tool_position(self, joints: Floats) -> Floats:
         """Where the tool is: the point between the fingers that comes nearest the table."""
+        return self.chain.pose(joints)[:3, 3].copy()
 
     def tool_rotation(self, joints: Floats) -> Floats:
         """3×3: its columns are the tool's axes in the base frame."""
@@ -88,9 +102,14 @@ class ArmModel(ABC):
         Without a `rotation`, the tool is held as the arm usually holds it.
         """
 
-    @abstractmethod
+    def usual_rotation(self, tool: Floats) -> Floats:
+        """How an arm of six joints or more holds its tool there, unless it is steered."""
+        return DOWN
+
     def grasp_position(self, centre: Floats) -> Floats:
-        """Where the tool goes to grasp a small object whose centre is given."""
+        """Where the tool goes to grasp, from above, a small object whose centre is given."""
+        fingertips = max(centre[2] - _PAD_CENTRE, self.table_height + 0.001)
+        return np.array([centre[0], centre[1], fingertips + self.overhang])
 
     def mounted_view(self, joints: Floats) -> "View | None":
         """Where the agent's camera is, if it rides on the arm."""

@@ -1,4 +1,4 @@
-"""Forward kinematics and the Jacobian of a serial chain of turning joints, read from a URDF."""
+"""Forward kinematics and the Jacobian of a serial chain, read from a URDF."""
 
 import math
 from pathlib import Path
@@ -15,7 +15,7 @@ class Chain:
     """The joints between a URDF's root and one link. Poses are 4×4, in the root's frame."""
 
     def __init__(self, urdf: Path, link: str) -> None:
-        fixed, origins, axes, names, limits = np.eye(4), [], [], [], []
+        fixed, origins, axes, names, limits, slides = np.eye(4), [], [], [], [], []
         for joint in _joints_to(urdf, link):
             fixed = fixed @ _origin(joint)
             if joint.get("type") != "fixed":
@@ -23,13 +23,22 @@ class Chain:
                 origins.append(fixed)
                 axes.append(_numbers(joint, "axis", "xyz"))
                 limits.append(_limits(joint))
+                slides.append(joint.get("type") == "prismatic")
                 fixed = np.eye(4)
         self.names = tuple(names)
         self.lower, self.upper, self.speeds = np.array(limits).T
+        self.slides = np.array(slides)
+        """Which joints slide. Their positions are metres."""
         self._axes = np.array(axes)[:, :, None]
         self._end = fixed
         # Rodrigues' formula, so that each joint's transform is a + b·sin(q) + c·cos(q).
         cross = np.array([_cross_matrix(axis) for axis in axes])
+        cross[self.slides] = 0
+        self._by_length: Floats | None = None
+        if self.slides.any():
+            shifts = np.zeros_like(cross)
+            shifts[self.slides, :3, 3] = self._axes[self.slides, :, 0]
+            self._by_length = origins @ shifts
         self._by_sine, self._by_cosine = origins @ cross, -(origins @ cross @ cross)
         self._constant = origins - self._by_cosine
         self._latest = b"", self._constant, fixed
@@ -42,6 +51,8 @@ class Chain:
             local = (
                 self._constant + self._by_sine * np.sin(angles) + self._by_cosine * np.cos(angles)
             )
+            if self._by_length is not None:
+                local += self._by_length * angles
             frames = local.copy()
             for index in range(1, len(frames)):
                 frames[index - 1].dot(local[index], out=frames[index])
@@ -60,7 +71,13 @@ class Chain:
         levers = (end[:3, 3] - frames[:, :3, 3]).T
         linear = axes.take(_NEXT, 0) * levers.take(_LAST, 0)
         linear -= axes.take(_LAST, 0) * levers.take(_NEXT, 0)
+        if self._by_length is not None:
+            linear, axes = np.where(self.slides, axes, linear), axes * ~self.slides
         return np.concatenate((linear, axes))
+
+    def joint_positions(self, joints: Floats) -> Floats:
+        """Joints × 3: where each joint is."""
+        return self._frames(joints)[0][:, :3, 3].copy()
 
 
 def _joints_to(urdf: Path, link: str) -> list[ElementTree.Element]:
@@ -96,9 +113,32 @@ def _cross_matrix(axis: Floats) -> Floats:
 
 
 def _origin(joint: ElementTree.Element) -> Floats:
+    return origin_pose(_numbers(joint, "origin", "xyz"), _numbers(joint, "origin", "rpy"))
+
+
+def origin_pose(xyz: Floats, rpy: Floats) -> Floats:
     pose = np.eye(4)
-    for axis, angle in zip(np.eye(3), _numbers(joint, "origin", "rpy"), strict=True):
-        cross = _cross_matrix(axis)
-        pose = (np.eye(4) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross) @ pose
-    pose[:3, 3] = _numbers(joint, "origin", "xyz")
+    for axis, angle in zip(np.eye(3), rpy, strict=True):
+        pose = turn_about(axis, angle) @ pose
+    pose[:3, 3] = xyz
     return pose
+
+
+def turn_about(axis: Floats, angle: float) -> Floats:
+    """4×4, about a unit vector."""
+    cross = _cross_matrix(axis)
+    return np.eye(4) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
+
+
+def rotation_vector(rotation: Floats) -> tuple[list[float], float]:
+    """A 3×3 rotation as its axis times its angle, and the angle."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    axis = (zy - yz, xz - zx, yx - xy)
+    twice_sine = math.hypot(*axis)
+    angle = math.atan2(twice_sine, xx + yy + zz - 1)
+    if twice_sine < 1e-9 and angle > 1:
+        doubled = rotation + np.eye(3)  # At half a turn, each column of this lies along the axis.
+        column = doubled[:, doubled.diagonal().argmax()]
+        return (column * angle / np.linalg.norm(column)).tolist(), angle
+    scale = angle / twice_sine if twice_sine else 0.0
+    return [part * scale for part in axis], angle

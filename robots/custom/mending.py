@@ -106,10 +106,11 @@ def _add_link(robot: Element, link: Link, finger: bool) -> None:
         SubElement(contact, "lateral_friction", value="1")
         SubElement(contact, "spinning_friction", value="0.002")
     inertial = SubElement(element, "inertial")
-    _add_origin(inertial, link.centre)
+    moments, centre = _principal_inertia(link)
+    _add_origin(inertial, centre)
     SubElement(inertial, "mass", value=_text([link.mass]))
-    moments = zip(INERTIA, _plausible_inertia(link), strict=True)
-    SubElement(inertial, "inertia", {key: _text([value]) for key, value in moments})
+    tensor = zip(INERTIA, (*moments, 0, 0, 0), strict=True)
+    SubElement(inertial, "inertia", {key: _text([value]) for key, value in tensor})
     for shape in link.collisions:
         _add_shape(SubElement(element, "collision"), shape)
     for shape in link.visuals:
@@ -118,12 +119,16 @@ def _add_link(robot: Element, link: Link, finger: bool) -> None:
         SubElement(SubElement(visual, "material", name=rgba), "color", rgba=rgba)
 
 
-def _plausible_inertia(link: Link) -> Floats:
+def _principal_inertia(link: Link) -> tuple[Floats, Floats]:
+    """The moments and the pose of their axes. Those that no body could have become a ball's."""
     xx, yy, zz, xy, xz, yz = link.inertia
-    least, middle, most = np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
-    if link.mass and least > 1e-6 * link.mass and most <= least + middle:
-        return link.inertia
-    return np.repeat([max(most if link.mass else 0, link.mass * _GYRATION**2), 0], 3)
+    moments, axes = np.linalg.eigh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+    least, middle, most = moments
+    if not (link.mass and least > 1e-6 * link.mass and most < 0.9999 * (least + middle)):
+        return np.full(3, max(most if link.mass else 0, link.mass * _GYRATION**2)), link.centre
+    turn = np.eye(4)
+    turn[:3, :3] = axes * np.linalg.det(axes)
+    return moments, link.centre @ turn
 
 
 def _pale(rgb: Floats) -> Floats:

@@ -125,17 +125,15 @@ class Survey:
         """Slow, but it finds its way from afar and keeps within the limits."""
         weights = np.array([1, 1, 1, LEVER, LEVER, LEVER])
         weights[ROWS[holds] :] *= 0.02
-        centring = np.diag(0.1 / self._span)
+        chain = self._chain
 
         def errors(joints: Floats) -> Floats:
-            error = pose_error(self._chain.pose(joints), tool, rotation, "rotation")[0]
-            return np.concatenate([weights * error, centring @ (joints - self._middle)])
+            error = pose_error(chain.pose(joints), tool, rotation, "rotation")[0]
+            aside = chain.joint_positions(joints)[:, 1] * (0.2 if len(joints) > 6 else 0)
+            return np.concatenate([weights * error, aside, 0.02 * (joints - self._middle) / self._span])
 
-        def slopes(joints: Floats) -> Floats:
-            return np.vstack([-weights[:, None] * self._chain.jacobian(joints), centring])
-
-        bounds = self._chain.lower, self._chain.upper
-        return np.asarray(least_squares(errors, seed, slopes, bounds, max_nfev=40).x)
+        fit = least_squares(errors, seed, bounds=(chain.lower, chain.upper), max_nfev=30)
+        return np.asarray(fit.x)
 
     def _awkwardness(self, joints: Floats, rotation: Floats) -> float:
         """Low with the elbow up, the arm in one plane, and the joints far from their limits."""

@@ -45,8 +45,20 @@ def entries(kind: str) -> dict[str, dict[str, str]]:
     return _catalogue().get(kind, {})
 
 
+def is_robot_file(name: str) -> bool:
+    """Files that are no URDF count too, so that the reader can say what they are."""
+    return name.lower().endswith((".urdf", ".xacro", ".xml", ".sdf"))
+
+
 def entry(kind: str, name: str) -> dict[str, str]:
-    if name not in entries(kind):
+    if kind == "robot" and is_robot_file(name):
+        return entries(kind)["custom"]
+    if kind == "driver" and is_robot_file(name):
+        raise TwinError(
+            f"twin has no driver for {name}, so it runs on the sim backend alone. The robots with "
+            f"a driver are: {', '.join(entries(kind))}."
+        )
+    if name not in entries(kind) or (kind, name) == ("robot", "custom"):
         names = [known for known in entries(kind) if "/" not in known and known != "custom"]
         raise unknown_name(kind, name, names)
     return entries(kind)[name]
@@ -59,7 +71,11 @@ def within(scenario: str, kind: str, name: str) -> str:
 
 def load(kind: str, name: str, field: str = "target") -> Any:
     """The object that a registered name, or a user's `package.module:Name`, stands for."""
-    return resolve(name if ":" in name else entry(kind, name)[field])
+    return resolve(name if is_reference(name) else entry(kind, name)[field])
+
+
+def is_reference(name: str) -> bool:
+    return ":" in name and not is_robot_file(name)  # A Windows path has a colon too.
 
 
 def resolve(reference: str) -> Any:

@@ -1,7 +1,6 @@
 """Which of a URDF's joints are the arm and which the fingers."""
 
 import math
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,9 +96,9 @@ def _usual_tip(robot: Description, fingers: tuple[Finger, ...]) -> str:
     if "tip" in robot.links:
         return "tip"
     if fingers:
-        ways = [robot.joints_to(robot.joints[finger.name].parent) for finger in fingers]
-        shared = os.path.commonprefix([[joint.child for joint in way] for way in ways])
-        return shared[-1] if shared else robot.joints[fingers[0].name].parent
+        palms = {robot.joints[finger.name].parent for finger in fingers}
+        carriers = [link for link in robot.links if palms <= set(robot.links_from(link))]
+        return max(carriers or palms, key=lambda link: len(robot.joints_to(link)))
     moving = {name for name, joint in robot.joints.items() if joint.moves}
     ends = [link for link in robot.links if len(robot.links_from(link)) == 1]
     ends = [end for end in ends if moving <= {joint.name for joint in robot.joints_to(end)}]

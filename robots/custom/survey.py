@@ -130,7 +130,9 @@ class Survey:
         def errors(joints: Floats) -> Floats:
             error = pose_error(chain.pose(joints), tool, rotation, "rotation")[0]
             aside = chain.joint_positions(joints)[:, 1] * (0.2 if len(joints) > 6 else 0)
-            return np.concatenate([weights * error, aside, 0.02 * (joints - self._middle) / self._span])
+            return np.concatenate(
+                [weights * error, aside, 0.02 * (joints - self._middle) / self._span]
+            )
 
         fit = least_squares(errors, seed, bounds=(chain.lower, chain.upper), max_nfev=30)
         return np.asarray(fit.x)

@@ -14,9 +14,10 @@ from twin.control.robot import ArmState
 from twin.errors import DeviceFault, SafetyStop, TwinError
 from twin.settings.control import SafetySettings
 from twin.settings.loading import load_settings
+from twin.settings.needs import robots_for
 from twin.timing import STEP_SECONDS
 
-ARMS = [name for name, robot in registry.entries("robot").items() if "SimArm" in robot["body"]]
+ARMS = robots_for({"needs": "arm gripper"})
 # Two of an AX-18A's ticks.
 CLOSE = 0.011
 

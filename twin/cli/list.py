@@ -12,6 +12,7 @@ from twin.cli.text import plain_console
 from twin.errors import unknown_name
 from twin.settings.keys import fields_of
 from twin.settings.loading import load_settings
+from twin.settings.needs import needs_in_words
 from twin.settings.section import Section
 
 _KINDS = {
@@ -40,11 +41,9 @@ def main(arguments: Arguments) -> int:
             for name, entry in registry.entries(_KINDS[topic]).items():
                 if "/" in name:
                     continue  # A scenario's own variant of another name.
-                shown = "package.module:Name" if name == "custom" else name
-                robots = (
-                    f" Robots: {', '.join(entry['robots'].split())}." if "robots" in entry else ""
-                )
-                table.add_row(shown, entry.get("summary", "") + robots)
+                own = "FILE.urdf" if topic == "robots" else "package.module:Name"
+                needs = f" Needs {needs_in_words(entry)}." if topic == "scenarios" else ""
+                table.add_row(own if name == "custom" else name, entry.get("summary", "") + needs)
             console.print(table)
         else:
             raise unknown_name("thing to list:", topic, [*_KINDS, "montages", "settings"])

@@ -3,17 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.control.chain import Chain
+from twin.control.robot import View
 from twin.errors import TwinError
 from twin.settings.control import RobotSettings
-
-if TYPE_CHECKING:
-    from twin.sim.camera import View
 
 DOWN = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 """A hand's axes in the base frame when it points down, and its fingers close along y."""
@@ -111,7 +108,7 @@ class ArmModel(ABC):
         fingertips = max(centre[2] - _PAD_CENTRE, self.table_height + 0.001)
         return np.array([centre[0], centre[1], fingertips + self.overhang])
 
-    def mounted_view(self, joints: Floats) -> "View | None":
+    def mounted_view(self, joints: Floats) -> View | None:
         """Where the agent's camera is, if it rides on the arm."""
         return None
 

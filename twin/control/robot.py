@@ -60,6 +60,23 @@ Arm = Robot[ArmState, ArmState]
 """An arm is commanded with the state that it should reach by the end of the step."""
 
 
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class View:
+    eye: Point
+    target: Point
+    fov: float = 45
+    """Vertical, in degrees."""
+    up: Point = (0, 0, 1)
+    size: tuple[int, int] = (640, 480)
+    fixed: bool = True
+    """False for a camera that rides on a robot."""
+    lens: tuple[float, float, float, float] | None = None
+    """A calibration in pixels, as OpenCV gives it (fx, fy, cx, cy), in place of `fov`."""
+
+
 class Camera(ABC):
     size: tuple[int, int]
     """Width and height."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from twin import registry
 from twin.errors import TwinError
 from twin.saving import csv_text, replace_text
 from twin.settings.loading import dump_settings
@@ -76,6 +77,8 @@ def _reproducing_yaml(settings: Settings) -> str:
         values["decoder"]["load"] = anchored(settings.decoder.load)
     if settings.subject.name.lower().endswith((".yaml", ".yml")):
         values["subject"]["name"] = anchored(settings.subject.name)
+    if registry.is_robot_file(settings.robot.name):
+        values["robot"]["name"] = anchored(settings.robot.name)
     if settings.camera.address:
         values["camera"]["address"] = re.sub(r"(?<=//).*@|\?.*", "", settings.camera.address)
     return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)

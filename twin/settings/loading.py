@@ -13,6 +13,7 @@ from twin.errors import TwinError, unknown_name
 from twin.settings.decoding import rule_settings
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
+from twin.settings.needs import check_robot
 from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
@@ -122,7 +123,7 @@ def _model(scenario: str, chosen: tuple[str, ...]) -> type[Settings]:
             continue
         name = registry.within(scenario, kind, name)
         # A user's own class takes the settings that are registered under "custom".
-        entry = registry.entries(kind).get("custom", {}) if ":" in name else None
+        entry = registry.entries(kind).get("custom", {}) if registry.is_reference(name) else None
         entry = registry.entry(kind, name) if entry is None else entry
         if kind == "robot":
             entry = entry | registry.entries("driver").get(name, {})
@@ -181,9 +182,9 @@ def _check_names(settings: Settings) -> None:
     if not settings.scenario:
         return
     entry = registry.entry("scenario", settings.scenario)
-    robots = entry["robots"].split()
-    if settings.robot.name not in robots:
-        raise unknown_name(f"robot for {settings.scenario}:", settings.robot.name, robots)
+    check_robot(settings.scenario, entry, settings.robot)
+    if settings.backend != "sim" and registry.is_robot_file(settings.robot.name):
+        registry.entry("driver", settings.robot.name)
     for metric in (*settings.expect.min, *settings.expect.max):
         if metric not in entry["metrics"].split():
             raise unknown_name("metric", metric, entry["metrics"].split())

@@ -1,31 +1,15 @@
 """Simulated cameras. A fixed one draws the scenery once, and lays what moves over it by depth."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from twin.arrays import Floats, Image
-from twin.control.robot import Camera
+from twin.control.robot import Camera, View
 from twin.settings.control import CameraSettings
 from twin.sim.world import Box, World
-
-Point = tuple[float, float, float]
-
-
-@dataclass(frozen=True)
-class View:
-    eye: Point
-    target: Point
-    fov: float = 45
-    """Vertical, in degrees."""
-    up: Point = (0, 0, 1)
-    size: tuple[int, int] = (640, 480)
-    fixed: bool = True
-    """False for a camera that rides on a robot."""
-    lens: tuple[float, float, float, float] | None = None
-    """A calibration in pixels, as OpenCV gives it (fx, fy, cx, cy), in place of `fov`."""
 
 
 def _projection(world: World, view: View) -> list[float]:

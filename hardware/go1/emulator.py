@@ -1,6 +1,7 @@
 """The Go1's sport controller on loopback, over the simulated body.
 
-As the real one is assumed to, it keeps its last velocity when commands stop.
+It serves the first address and port that it hears from, and no other. As the real one is assumed
+to, it keeps its last velocity when commands stop, and the remote does not override a client.
 """
 
 import math
@@ -10,7 +11,7 @@ from contextlib import suppress
 
 from hardware.go1 import protocol
 from hardware.go1.protocol import BadPacket, HighCmd, HighState, Mode
-from hardware.go1.settings import DriverSettings
+from hardware.go1.settings import SIDES, DriverSettings
 from robots.go1.body import SimGo1
 from robots.go1.model import LEAST_SPEED
 from twin.control.base import STILL
@@ -24,10 +25,16 @@ FAULTS = (
     "corrupt",
     "zeros",
     "low_battery",
+    "no_battery",
     "tilted",
+    "button",
+    "stick",
+    "other_ranges",
     "dead_band",
     "plain",
 )
+# A wall close on the right, from sensors in the order ahead, right, behind, left.
+_OTHER_RANGES = (2.0, 0.2, 1.5, 1.0)
 
 
 class Go1Emulator:
@@ -37,10 +44,17 @@ class Go1Emulator:
         self._body, self._fault = body, "none"
         self.obeying = HighCmd()
         """The last valid command."""
+        self._client: tuple[str, int] | None = None
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind((self.address, 0))
         self._socket.setblocking(False)
-        self.driver_settings = {"port": self._socket.getsockname()[1]}
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as free:
+            free.bind((self.address, 0))
+            self.driver_settings = {
+                "port": self._socket.getsockname()[1],
+                "local_port": free.getsockname()[1],
+                "range_order": ",".join(SIDES),
+            }
 
     def inject(self, fault: str) -> None:
         """One at a time; docs/go1.md describes them."""
@@ -55,7 +69,8 @@ class Go1Emulator:
                 packet, client = self._socket.recvfrom(2048)
             except BlockingIOError:
                 return
-            if self._fault == "link_lost":
+            self._client = self._client or client
+            if self._fault == "link_lost" or client != self._client:
                 continue
             with suppress(BadPacket):
                 self._obey(protocol.decode_command(packet))
@@ -79,14 +94,16 @@ class Go1Emulator:
             quaternion=(w, x, y, z),
             attitude=attitude,
             joints=tuple(body.joints.tolist()),
-            battery=8 if self._fault == "low_battery" else round(100 * body.battery),
+            battery={"low_battery": 8, "no_battery": None}.get(self._fault, 100),
             mode=self.obeying.mode,
             gait=self.obeying.gait,
             position=(*body.pose[:2], body.height),
             height=body.height,
             velocity=body.velocity[:2],
             yaw_rate=body.velocity[2],
-            ranges=body.ranges,
+            ranges=_OTHER_RANGES if self._fault == "other_ranges" else body.ranges,
+            buttons=0x200 * (self._fault == "button"),
+            sticks=(0.02, 0.0, 0.0, -0.8 if self._fault == "stick" else -0.03),
         )
         if self._fault == "zeros":
             state = HighState(quaternion=(0.0,) * 4)

@@ -13,6 +13,8 @@ COMMAND_BYTES, STATE_BYTES = 129, 1087
 TROT = 1
 
 _HEAD, _HIGH_LEVEL, _PLAIN_FLAGS = b"\xfe\xef", 0xEE, (0x00, 0xFF)
+_BATTERY_BLOCK = slice(835, 869)
+_STICK_PLAY = 0.2
 _MASK = 0xEDCAB9DE
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _TROT_LIMITS = ((-1.1, 1.5), (-1.0, 1.0), (-4.0, 4.0))
@@ -47,8 +49,8 @@ class HighState:
     attitude: tuple[float, ...] = (0.0,) * 3
     """Roll, pitch and yaw."""
     joints: tuple[float, ...] = (0.0,) * 12
-    battery: int = 0
-    """Per cent."""
+    battery: int | None = None
+    """Per cent. Some robots send a battery block of zeros, which says nothing."""
     foot_forces: tuple[int, ...] = (0,) * 4
     mode: int = 0
     gait: int = 0
@@ -57,6 +59,14 @@ class HighState:
     velocity: tuple[float, ...] = (0.0,) * 2
     yaw_rate: float = 0.0
     ranges: tuple[float, ...] = (0.0,) * 4
+    buttons: int = 0
+    """The remote's, a bit each."""
+    sticks: tuple[float, ...] = (0.0,) * 4
+    """The remote's, from -1 to 1."""
+
+    @property
+    def remote_in_use(self) -> bool:
+        return bool(self.buttons) or any(abs(stick) > _STICK_PLAY for stick in self.sticks)
 
 
 # Each field's offset and format. A joint's angle is the second item of its 38-byte motor.
@@ -73,6 +83,8 @@ _STATE_LAYOUT = {
     "velocity": (911, "<2f"),
     "yaw_rate": (923, "<f"),
     "ranges": (927, "<4f"),
+    "buttons": (1041, "<H"),
+    "sticks": (1043, "<3f4xf"),
 }
 
 
@@ -126,7 +138,7 @@ def encode_state(state: HighState, masked: bool = True) -> bytes:
     packet = bytearray(STATE_BYTES)
     packet[:3] = *_HEAD, _HIGH_LEVEL if masked else _PLAIN_FLAGS[0]
     for name, (offset, form) in _STATE_LAYOUT.items():
-        value = getattr(state, name)
+        value = getattr(state, name) or 0
         struct.pack_into(form, packet, offset, *(value if isinstance(value, tuple) else [value]))
     packet[-4:] = _checksum(packet, masked)
     return bytes(packet)
@@ -135,9 +147,11 @@ def encode_state(state: HighState, masked: bool = True) -> bytes:
 def decode_state(packet: bytes) -> HighState:
     _check(packet, STATE_BYTES, may_be_masked=True)
     fields = {name: struct.unpack_from(f, packet, at) for name, (at, f) in _STATE_LAYOUT.items()}
-    if not all(math.isfinite(sum(values)) for name, values in fields.items() if name != "ranges"):
+    if not all(math.isfinite(sum(fields[name])) for name in fields.keys() - {"ranges", "sticks"}):
         raise BadPacket("a value that is not a number")
     # Mismatched SDK and firmware versions give states that are all zeros.
     if not 0.9 < math.hypot(*fields["quaternion"]) < 1.1:
         raise BadPacket("no orientation")
+    if not any(packet[_BATTERY_BLOCK]):
+        del fields["battery"]
     return HighState(**{name: v if len(v) > 1 else v[0] for name, v in fields.items()})  # type: ignore[arg-type]

@@ -23,8 +23,8 @@ class BaseState:
     tilt: tuple[float, float]
     """Roll and pitch."""
     height: float
-    battery: float
-    """From 0 (empty) to 1."""
+    battery: float | None
+    """From 0 (empty) to 1. None if the robot does not say."""
     ranges: tuple[float, ...]
     """Metres from the body to the nearest obstacle: ahead, left, right, behind. 0 is no reading."""
 

@@ -61,20 +61,20 @@ class BaseSupervisor(Supervisor):
             "pose": np.array(self._pose, np.float32),
             "velocity": np.array(state.velocity, np.float32),
             "tilt": np.array(state.tilt, np.float32),
-            "battery": np.array([state.battery], np.float32),
+            "battery": np.array([state.battery or 0], np.float32),
             "ranges": np.array(state.ranges, np.float32),
         }
 
     def _danger(self, state: BaseState) -> str | None:
         model, tilt = self.model, max(map(abs, state.tilt))
-        if not math.isfinite(sum((*state.pose, *state.tilt, state.height, state.battery))):
+        if not math.isfinite(sum((*state.pose, *state.tilt, state.height, state.battery or 0))):
             return "The robot reported a state that is not a number. Restart it."
         if tilt > model.max_tilt or state.height < model.min_height:
             return (
                 f"{FALLEN}: it tilts by {math.degrees(tilt):.0f}°, and its body is "
                 f"{state.height:.2f} m high. Stand it up on level ground."
             )
-        if state.battery < model.min_battery:
+        if state.battery is not None and state.battery < model.min_battery:
             return f"The robot's battery is low ({state.battery:.0%}). Charge or change it."
         if (away := math.hypot(*self._pose[:2])) > model.radius + _OVERRUN:
             return (

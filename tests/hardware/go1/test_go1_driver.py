@@ -1,3 +1,4 @@
+import signal
 import socket
 import subprocess
 import sys
@@ -5,21 +6,25 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hardware.go1 import driver as driver_module
-from hardware.go1 import protocol
+from hardware.go1 import protocol, sender
 from hardware.go1.driver import Go1Driver
 from hardware.go1.emulator import Go1Emulator
 from hardware.go1.protocol import HighCmd, Mode
 from hardware.go1.settings import DriverSettings
 from robots.go1.model import LEAST_SPEED
+from scenarios.teleop.controller import TeleopController
 from tests.support.go1 import MODEL, Served, on_a_floor, wait_until
+from tests.support.runs import settings_for
 from twin.control.base import STILL
 from twin.control.base_supervisor import BaseSupervisor
-from twin.errors import DeviceFault, TwinError
+from twin.control.controller import Belief
+from twin.errors import DeviceFault, SafetyStop, TwinError
 from twin.settings.control import SafetySettings
-from twin.timing import STEP_SECONDS
+from twin.timing import STEP_SECONDS, Phase
 
 FORWARD = (0.3, 0.0, 0.0)
 CONTROLLER = """
@@ -27,7 +32,7 @@ import sys, time
 from hardware.go1.driver import Go1Driver
 from hardware.go1.settings import DriverSettings
 from robots.go1.model import Go1
-settings = DriverSettings(address=sys.argv[1], port=sys.argv[2])
+settings = DriverSettings.model_validate_json(sys.argv[1])
 driver = Go1Driver(Go1(settings), settings)
 driver.enable()
 while True:
@@ -63,7 +68,7 @@ def driver(served, connected):
             state = connected.read()
         except DeviceFault:
             return False
-        return state.battery > MODEL.min_battery and max(map(abs, state.tilt)) < MODEL.max_tilt
+        return state.battery == 1 and max(map(abs, state.tilt)) < MODEL.max_tilt
 
     wait_until(is_well)
     yield connected
@@ -129,10 +134,31 @@ class TestWithOneDriver:
         with pytest.raises(TwinError, match=reason):
             wait_until(supervisor.take_over)
 
+    def test_a_battery_block_of_zeros_is_no_empty_battery(self, driver, served, caplog):
+        supervisor = BaseSupervisor(driver, MODEL, SafetySettings())
+        served.emulator.inject("no_battery")
+        wait_until(lambda: driver.read().battery is None)
+        supervisor.arm()
+        assert supervisor.observe() in supervisor.state_space
+        assert caplog.text.count("does not report its battery") == 1
+
+    @pytest.mark.parametrize("touch", ["button", "stick"])
+    def test_it_yields_to_the_remote_until_it_is_armed_again(self, driver, served, touch):
+        walk(driver, served)
+        served.emulator.inject(touch)
+        wait_until(lambda: driver.command(FORWARD) or served.emulator.obeying == HighCmd())
+        with pytest.raises(SafetyStop, match="used the Go1's remote"):
+            driver.read()
+        with pytest.raises(SafetyStop, match="Release"):
+            driver.enable()
+        served.emulator.inject("none")
+        wait_until(lambda: driver.command(FORWARD) or served.stands())
+        walk(driver, served)
+
 
 @pytest.mark.realtime
 def test_a_killed_controller_leaves_the_robot_standing(served):
-    arguments = [served.settings.address, str(served.settings.port)]
+    arguments = [served.settings.model_dump_json()]
     root = Path(__file__).parents[3]
     with subprocess.Popen([sys.executable, "-c", CONTROLLER, *arguments], cwd=root) as controller:
         try:
@@ -143,15 +169,54 @@ def test_a_killed_controller_leaves_the_robot_standing(served):
 
 
 @pytest.mark.realtime
-def test_when_the_sender_is_killed_the_driver_stops_the_robot_itself(served):
+@pytest.mark.parametrize("port_is_set", [True, False])
+def test_when_the_sender_is_killed_the_driver_stops_the_robot_itself(port_is_set):
+    with closing(Served()) as served:
+        settings = served.settings.model_copy(update={} if port_is_set else {"local_port": None})
+        with closing(Go1Driver(MODEL, settings)) as driver:
+            assert served.emulator.obeying == HighCmd()
+            walk(driver, served)
+            driver.sender.process.kill()
+            driver.sender.process.wait()
+            with pytest.raises(DeviceFault, match="sender"):
+                driver.read()
+            wait_until(served.stands)
+
+
+@pytest.mark.realtime
+def test_a_sender_that_hangs_at_the_end_does_not_leave_the_robot_walking(served):
     with closing(Go1Driver(MODEL, served.settings)) as driver:
-        assert served.emulator.obeying == HighCmd()
         walk(driver, served)
-        driver.sender.process.kill()
-        driver.sender.process.wait()
-        with pytest.raises(DeviceFault, match="sender"):
-            driver.read()
-        wait_until(served.stands)
+        driver.sender.process.send_signal(signal.SIGSTOP)
+    wait_until(served.stands)
+
+
+@pytest.mark.realtime
+@pytest.mark.parametrize(
+    ("order", "ranges", "sideways"),
+    [(None, (2, 0, 0, 0), 0), ("ahead,right,behind,left", (2, 1, 0.2, 1.5), 0.8)],
+)
+def test_nothing_moves_on_the_sensors_until_their_order_is_given(served, order, ranges, sideways):
+    served.emulator.inject("other_ranges")
+    settings = served.settings.model_copy(update={"range_order": order, "flip_yaw": True})
+    with closing(Go1Driver(MODEL, settings)) as driver:
+        state = {"ranges": np.array(driver.read().ranges)}
+        driver.enable()
+        wait_until(lambda: driver.command((0, 0.25, 0.5)) or served.emulator.obeying.velocity[2])
+        assert served.emulator.obeying.velocity == (0, 0.25, -0.5)
+    assert state["ranges"] == pytest.approx(ranges)
+    controller = TeleopController(MODEL, settings_for("teleop"))
+    motion = controller.act({"time": [1.0], "phase": Phase.CUE, "robot": state}, Belief("left"))
+    assert motion[:2] == pytest.approx((0, sideways))
+
+
+def test_the_local_port_is_the_same_each_time_unless_it_is_taken(served, monkeypatch):
+    robot, usual = (served.settings.address, served.settings.port), served.settings.local_port
+    monkeypatch.setattr(sender, "USUAL_LOCAL_PORT", usual)
+    with sender.open_link(*robot, None) as first, sender.open_link(*robot, None) as second:
+        assert first.getsockname() == ("127.0.0.1", usual) != second.getsockname()
+        with pytest.raises(TwinError, match=r"robot\.local_port"):
+            sender.open_link(*robot, usual)
 
 
 @pytest.mark.realtime
@@ -192,6 +257,16 @@ def test_the_emulator_keeps_its_last_velocity_when_it_hears_nothing_valid(by_han
     assert send(STILL, damaged=True)
     emulator.inject("link_lost")
     assert send(STILL)
+
+
+def test_the_emulator_serves_its_first_client_alone(by_hand):
+    emulator, send = by_hand
+    assert send(FORWARD)
+    with socket.socket(type=socket.SOCK_DGRAM) as other:
+        address = (emulator.address, emulator.driver_settings["port"])
+        other.sendto(protocol.encode_command(HighCmd()), address)
+        emulator.poll(1)
+    assert emulator.obeying.mode == Mode.WALK
 
 
 def test_the_least_speed_walks_stops_and_walks_a_robot_with_a_dead_band(by_hand):

@@ -91,6 +91,50 @@ def test_damaged_or_empty_states_are_refused():
             protocol.decode_state(packet)
 
 
+def changed(parts):
+    """The plain state with other bytes at some offsets."""
+    body = packet_of(1083, {0: "feef00", **FIELDS, **parts})
+    return body + protocol.crc(body[:1080]).to_bytes(4, "little")
+
+
+def test_only_a_whole_battery_block_of_zeros_is_unknown():
+    assert protocol.decode_state(changed({838: "00"})).battery is None
+    assert protocol.decode_state(changed({838: "00", 849: "b80b"})).battery == 0
+
+
+@pytest.mark.parametrize(
+    ("parts", "in_use"),
+    [
+        ({1039: "feef", 1043: "0000003e"}, False),  # Its header, and a stick that is not centred.
+        ({1041: "0100"}, True),
+        ({1041: "0080"}, True),
+        *(({offset: "000000bf"}, True) for offset in (1043, 1047, 1051, 1059)),
+    ],
+)
+def test_the_remotes_buttons_and_sticks_are_read(parts, in_use):
+    assert protocol.decode_state(changed(parts)).remote_in_use == in_use
+
+
+def test_one_press_is_enough_and_nothing_undoes_it_later():
+    watch = Watch()
+    watch.hear(MASKED, 0)
+    watch.enable()
+    watch.aim(WALK.velocity, 0)
+    assert watch.command(0) == WALK and watch.parting_seconds(9) == 0.5
+    watch.hear(changed({1041: "0002"}), 0.01)
+    watch.hear(MASKED, 0.02)
+    assert [watch.command(now) for now in (0.02, 0.1, 0.12)] == [HALT, HALT, HighCmd()]
+    assert watch.status(0.12).yielded and watch.parting_seconds(0.12) == 0
+
+
+def test_the_order_of_the_sensors_names_each_side_once():
+    for order in ("behind,left,right,ahead", ["behind", "left", "right", "ahead"]):
+        settings = load_settings({"scenario": "teleop", "robot.range_order": order})
+        assert settings.robot.range_order == "behind,left,right,ahead"
+    with pytest.raises(TwinError, match="once"):
+        load_settings({"scenario": "teleop", "robot.range_order": "ahead,left,left,behind"})
+
+
 def test_unsafe_commands_are_refused_or_clamped():
     for command in (*map(HighCmd, (3, 4, 7, 9, 10, 200)), HighCmd(2, 1, (math.inf, 0, 0))):
         with pytest.raises(ValueError):

@@ -11,16 +11,22 @@ from typing import Any
 import cv2
 import numpy as np
 
+from hardware.camera.sdp import read_description
 from twin.arrays import Image
 from twin.control.robot import Camera
 from twin.errors import DeviceFault, TwinError
 
 OPEN_SECONDS = 3.0
+KEY_FRAME_SECONDS = 10.0
+"""A stream that is already running shows nothing until its next key frame."""
 FROZEN_SECONDS = 1.0
 FRESH_SECONDS = 0.2
 """`frame` waits for the next frame rather than give one that is older than this."""
 
-_HINT = "Set camera.address to a camera's index, such as 0, or to the URL of the stream itself."
+_HINT = (
+    "Set camera.address to a camera's index, such as 0, to the URL of the stream itself, or to "
+    "an .sdp file."
+)
 
 
 def without_secrets(address: str) -> str:
@@ -100,21 +106,44 @@ class OpenCVCamera(Camera):
 def _open(address: str, size: tuple[int, int]) -> Any:
     is_url = "://" in address
     is_index = address.isdecimal() and len(address) < 3
-    if not (is_url or is_index or (os.path.exists(address) and Path(address).is_char_device())):  # noqa: PTH110
+    is_sdp = not is_url and address.lower().endswith(".sdp")
+    is_device = os.path.exists(address) and Path(address).is_char_device()  # noqa: PTH110
+    if not (is_url or is_sdp or is_index or is_device):
         raise TwinError(f"{without_secrets(address)!r} is not a camera. {_HINT}")
     # Their own messages quote the URL, password and all.
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    if is_sdp:
+        return _open_rtp(Path(address).expanduser())
     if is_url:
-        timeouts = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, round(1000 * OPEN_SECONDS)]
-        timeouts += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, round(1000 * FROZEN_SECONDS)]
-        capture = cv2.VideoCapture(address, cv2.CAP_FFMPEG, timeouts)
+        capture = _open_stream(address, OPEN_SECONDS)
     else:
         capture = cv2.VideoCapture(int(address) if is_index else address)
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
     if not capture.isOpened():
         raise TwinError(f"Cannot open the camera {without_secrets(address)}. {_HINT}")
+    return capture
+
+
+def _open_stream(address: str, seconds: float) -> cv2.VideoCapture:
+    options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, round(1000 * seconds)]
+    options += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, round(1000 * FROZEN_SECONDS)]
+    options += [cv2.CAP_PROP_N_THREADS, 1]  # Each further thread holds a frame back.
+    return cv2.VideoCapture(address, cv2.CAP_FFMPEG, options)
+
+
+def _open_rtp(path: Path) -> cv2.VideoCapture:
+    stream = read_description(path)
+    with stream.for_ffmpeg() as copy:
+        capture = _open_stream(copy, KEY_FRAME_SECONDS)
+    if not (capture.isOpened() and capture.grab()):
+        capture.release()
+        raise TwinError(
+            f"No pictures reach {stream.host}, UDP port {stream.port}, as {path} (camera.address) "
+            "describes. Check that this is this computer's address, that the camera sends there, "
+            "and that no other program has the port."
+        )
     return capture
 
 

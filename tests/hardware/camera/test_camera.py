@@ -1,3 +1,4 @@
+import os
 import time
 from contextlib import closing
 
@@ -6,6 +7,8 @@ import pytest
 
 from hardware.camera.driver import OpenCVCamera, without_secrets
 from hardware.camera.emulator import MjpegServer
+from tests.support.arms import eventually
+from tests.support.rtp import RtpCamera, description, free_port
 from twin.errors import DeviceFault, TwinError
 
 pytestmark = pytest.mark.realtime
@@ -55,6 +58,34 @@ def test_a_dead_stream_is_a_fault_that_shows_no_password(server, fail, capfd):
         with pytest.raises(DeviceFault):
             camera.check()
     assert "hunter2" not in str(fault.value) + capfd.readouterr().err
+
+
+def test_an_rtp_stream_is_joined_through_its_sdp_file_however_that_was_saved(tmp_path):
+    path, options = tmp_path / "onboard camera.SDP", os.environ.copy()
+    with closing(RtpCamera(yuv=(81, 90, 240))) as stream:
+        path.write_text(description(stream.port), "utf-16", newline="\r\n")
+        with closing(OpenCVCamera(str(path))) as camera:
+            np.testing.assert_allclose(camera.frame(), plain((255, 0, 0)), atol=4)
+            stream.yuv = (41, 240, 110)
+            eventually(lambda: camera.frame()[0, 0, 2] > 250)
+            stream.close()
+            with pytest.raises(DeviceFault, match="stopped sending"):
+                eventually(camera.check)
+    assert os.getenv("OPENCV_FFMPEG_CAPTURE_OPTIONS") == options.get(
+        "OPENCV_FFMPEG_CAPTURE_OPTIONS"
+    )
+
+
+@pytest.mark.parametrize(
+    ("without", "said"),
+    [("m=", "m=video"), ("c=", "c=IN IP4"), ("a=", "a=rtpmap:96"), ("#", "No pictures reach")],
+)
+def test_a_faulty_sdp_file_or_a_missing_stream_is_explained(tmp_path, monkeypatch, without, said):
+    monkeypatch.setattr("hardware.camera.driver.KEY_FRAME_SECONDS", 0.2)
+    lines = description(free_port()).splitlines(keepends=True)
+    (path := tmp_path / "go1.sdp").write_text("".join(x for x in lines if x[:2] != without))
+    with pytest.raises(TwinError, match=said):
+        OpenCVCamera(str(path))
 
 
 def test_what_is_no_camera_names_the_setting(server, tmp_path, capfd):

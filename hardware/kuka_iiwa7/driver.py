@@ -1,6 +1,7 @@
 """The FRI client. The controller speaks first, and a process of its own answers each message."""
 
 import logging
+import os
 import select
 import socket
 import sys
@@ -11,7 +12,7 @@ from multiprocessing.connection import Connection
 
 import numpy as np
 
-from hardware.kuka_iiwa7.protocol import LONGEST_DATAGRAM, Monitoring
+from hardware.kuka_iiwa7.protocol import LONGEST_DATAGRAM, Monitoring, State
 from hardware.kuka_iiwa7.session import Session
 from hardware.kuka_iiwa7.settings import DriverSettings
 from hardware.protobuf import Malformed
@@ -21,8 +22,9 @@ from twin.control.robot import ArmState
 from twin.errors import DeviceFault, TwinError
 
 _QUIET_SECONDS = 2
-_ENABLE_SECONDS = 3
-_PARTING_SECONDS = 1
+# The controller takes some seconds to judge the link, and only then starts the overlay.
+_ENABLE_SECONDS = 8
+_BRAKING_SECONDS = 1
 _WAKE_SECONDS = 0.02
 # However many datagrams wait, the parent is heard after this many.
 _BATCH = 200
@@ -43,6 +45,7 @@ class FriLink(Link):
     def __init__(self, model: ArmModel, settings: DriverSettings, host: str) -> None:
         self._settings, self._host = settings, host
         self._session = Session(model, settings)
+        self.limits = self._session.limits
         self._socket = _listen(host, settings.port)
         self._advice = "Start the Sunrise application after twin, and check its address and port"
         try:
@@ -55,8 +58,16 @@ class FriLink(Link):
         session, settings = self._session, self._settings
         quietly = min(settings.connect_timeout, _QUIET_SECONDS)
         if not self._serve_until(lambda: bool(session.latest), quietly):
-            print(f"Waiting for the Sunrise application on {self._host}.", file=sys.stderr)
-            self._serve_until(lambda: bool(session.latest), settings.connect_timeout - quietly)
+            print(
+                f"Waiting up to {settings.connect_timeout:g} s for the Sunrise application on "
+                f"{self._host}. Start it now, and answer its dialogs.",
+                file=sys.stderr,
+            )
+            parent = os.getppid()  # An orphan would keep the port from the next run.
+            self._serve_until(
+                lambda: bool(session.latest) or os.getppid() != parent,
+                settings.connect_timeout - quietly,
+            )
         if not session.latest:
             raise TwinError(
                 f"No FRI message from {self._host} reached {self._socket.getsockname()[0]}, UDP "
@@ -68,6 +79,16 @@ class FriLink(Link):
                 f"are: {', '.join(session.latest.outputs) or 'none'}. Register it in the Sunrise "
                 "application, or correct robot.gripper_output."
             )
+        # The overlay's modes show only once it starts. Arming checks them again.
+        self._serve_until(self._shows_modes, _QUIET_SECONDS)
+        if wrong := session.wrong_mode():
+            raise TwinError(str(self._fault(wrong)))
+
+    def _shows_modes(self) -> bool:
+        latest = self._session.latest
+        return bool(
+            self._session.wrong_mode() or (latest and latest.state >= State.COMMANDING_WAIT)
+        )
 
     def _answer_waiting(self) -> None:
         version = self._settings.fri_version
@@ -116,11 +137,14 @@ class FriLink(Link):
 
     def enable(self) -> None:
         session = self._session
-        self._serve_until(lambda: not session.obstacle(time.monotonic()), _ENABLE_SECONDS)
+        self._come_to_rest()
+        self._serve_until(
+            lambda: bool(session.wrong_mode()) or not session.obstacle(time.monotonic()),
+            _ENABLE_SECONDS,
+        )
         if obstacle := session.obstacle(time.monotonic()):
             raise self._fault(obstacle)
-        session.halt()
-        session.enabled, session.fault = True, None
+        session.enable()
 
     def command(self, command: ArmState) -> None:
         self._session.aim(command, time.monotonic())
@@ -130,9 +154,12 @@ class FriLink(Link):
 
     def close(self) -> None:
         """Falling silent in mid-motion would leave the braking to the controller."""
-        self.hold()
-        self._serve_until(lambda: not self._session.moving, _PARTING_SECONDS)
+        self._come_to_rest()
         self._socket.close()
+
+    def _come_to_rest(self) -> None:
+        self.hold()
+        self._serve_until(lambda: not self._session.moving, _BRAKING_SECONDS)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -11,8 +11,11 @@ import numpy as np
 
 from hardware.kuka_iiwa7.protocol import (
     EXCELLENT,
+    JOINT_IMPEDANCE,
     LONGEST_DATAGRAM,
+    NO_CONTROL,
     POOR,
+    POSITION_CONTROL,
     SEQUENCES,
     Command,
     Monitoring,
@@ -28,7 +31,9 @@ if TYPE_CHECKING:
     from twin.sim.arm import SimArm
 
 PERIOD = 0.01
-FAULTS = ("silent", "deaf", "late", "repeated", "corrupt", "safety_stop", "none")
+FAULTS = ("silent", "deaf", "late", "repeated", "corrupt", "safety_stop", "t1", "impedance", "none")
+T1_SPEED = 0.25
+"""m/s. In T1 the controller ends the motion when the tool goes faster."""
 _REPLIES_FOR_GOOD_QUALITY = 10
 # After a stall, this many cycles are made up at once.
 _CATCH_UP = 5
@@ -112,6 +117,7 @@ class FriEmulator:
     def _monitoring(self) -> Monitoring:
         first_generation = self._settings.fri_version.startswith("1.")
         commanding = self.state >= State.COMMANDING_WAIT
+        control = JOINT_IMPEDANCE if self._fault == "impedance" else POSITION_CONTROL
         return Monitoring(
             self._sequence,
             self._reflected,
@@ -124,7 +130,13 @@ class FriEmulator:
             safety_stop=int(self._fault == "safety_stop"),
             period_ms=round(1000 * PERIOD),
             time_ns=time.time_ns(),
+            operation_mode=self._operation_mode,
+            control_mode=control if commanding else NO_CONTROL,
         )
+
+    @property
+    def _operation_mode(self) -> str:
+        return "T1" if self._fault == "t1" else self._settings.operation_mode
 
     def listen(self) -> None:
         """Take the replies that are waiting."""
@@ -160,6 +172,10 @@ class FriEmulator:
             self._abort("a step above the speed limit")
         elif ((position < model.lower - _OFFSET) | (position > model.upper + _OFFSET)).any():
             self._abort("a position beyond the limits")
+        elif self._operation_mode == "T1" and (
+            math.dist(*map(model.tool_position, (position, self.commanded))) > T1_SPEED * seconds
+        ):
+            self._abort("a step above T1's speed")
         else:
             self._drive(position)
             for name in self._outputs.keys() & outputs.keys():

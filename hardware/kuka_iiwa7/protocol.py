@@ -15,7 +15,9 @@ JOINT_POSITION_MODE = 1
 DRIVE_ACTIVE = 2
 POOR, EXCELLENT = 0, 3
 _MONITORING_ID, _COMMAND_ID = 0x245142, 0x34001
-_AUTOMATIC, _POSITION_CONTROL, _JOINT_OVERLAY = 2, 0, 1
+OPERATION_MODES = ("T1", "T2", "AUT")
+POSITION_CONTROL, JOINT_IMPEDANCE, NO_CONTROL = 0, 2, 3
+_JOINT_OVERLAY = 1
 _BOOLEAN, _OUTPUT = 0, 1
 
 Angles = tuple[float, ...]
@@ -53,11 +55,15 @@ class Monitoring:
     period_ms: int = 10
     multiplier: int = 1
     time_ns: int = 0
+    operation_mode: str | None = "AUT"
+    """None where the message leaves it out."""
+    control_mode: int = POSITION_CONTROL
 
     def encode(self, version: str) -> bytes:
         seconds, nanoseconds = divmod(self.time_ns, 10**9)
         drives = [uint(5, drive) for drive in self.drives]
-        modes = uint(6, _AUTOMATIC), uint(7, _POSITION_CONTROL)
+        operation = self.operation_mode and uint(6, OPERATION_MODES.index(self.operation_mode))
+        modes = operation or b"", uint(7, self.control_mode)
         link = self.state, self.quality, self.period_ms, self.multiplier
         parts = [
             _header(_MONITORING_ID, self.sequence, self.reflected),
@@ -98,6 +104,8 @@ class Monitoring:
             period_ms=link.uint(3),
             multiplier=link.uint(4) or 1,
             time_ns=clock.uint(1) * 10**9 + clock.uint(2),
+            operation_mode=_read_operation_mode(robot),
+            control_mode=robot.uint(7),
         )
 
 
@@ -152,6 +160,12 @@ def _read_joints(message: Message, number: int) -> Angles | None:
     if angles and not (len(angles) == JOINTS and all(map(math.isfinite, angles))):
         raise Malformed(f"it does not hold {JOINTS} finite angles")
     return angles or None
+
+
+def _read_operation_mode(robot: Message) -> str | None:
+    if 6 not in robot:
+        return None
+    return dict(enumerate(OPERATION_MODES)).get(robot.uint(6), f"number {robot.uint(6)}")
 
 
 def _outputs(number: int, outputs: dict[str, bool]) -> bytes:

@@ -6,6 +6,8 @@ from hardware.kuka_iiwa7.motion import Follower, GripperSwitch
 from hardware.kuka_iiwa7.protocol import (
     DRIVE_ACTIVE,
     JOINT_POSITION_MODE,
+    NO_CONTROL,
+    POSITION_CONTROL,
     SEQUENCES,
     Angles,
     Command,
@@ -16,16 +18,24 @@ from hardware.kuka_iiwa7.protocol import (
 from hardware.kuka_iiwa7.settings import DriverSettings
 from hardware.remote_arm import STALE_SECONDS
 from twin.control.arm_model import ArmModel
-from twin.control.robot import ArmState
+from twin.control.robot import ArmState, JointLimits
 
 _LONGEST_CYCLE_MS = 25
 # An interpolator this far (rad) from the arm would make it lunge.
 _LARGEST_OFFSET = 0.2
+# T1 allows the flange 0.25 m/s, which this share of the joints' speeds keeps to over the table.
+_T1_SHARE = 0.1
+
+
+def limits_of(model: ArmModel, settings: DriverSettings) -> JointLimits:
+    share = _T1_SHARE if settings.operation_mode == "T1" else 1
+    return JointLimits(share * model.joint_speeds, model.joint_accelerations)
 
 
 class Session:
     def __init__(self, model: ArmModel, settings: DriverSettings) -> None:
         self._model, self._settings = model, settings
+        self.limits = limits_of(model, settings)
         self.latest: Monitoring | None = None
         self.enabled = False
         self.fault: str | None = None
@@ -44,6 +54,31 @@ class Session:
     def silent(self, now: float) -> bool:
         return now - self._heard_at > self._settings.timeout
 
+    def wrong_mode(self) -> str | None:
+        """What is set up differently on the controller, which no waiting will change."""
+        latest, wanted = self.latest, self._settings.operation_mode
+        if not latest:
+            return None
+        commanding = latest.state >= State.COMMANDING_WAIT
+        if latest.operation_mode not in (None, wanted):
+            return (
+                f"is in operation mode {latest.operation_mode}, and robot.operation_mode is "
+                f"{wanted}. Change that setting, or the mode at the smartPAD"
+            )
+        # Until the overlay starts there may be no control mode yet.
+        if latest.control_mode != POSITION_CONTROL and (
+            commanding or latest.control_mode != NO_CONTROL
+        ):
+            return (
+                "is not in position control. Under impedance control it strays from its commands: "
+                "choose position control in the Sunrise application"
+            )
+        if latest.period_ms * latest.multiplier > _LONGEST_CYCLE_MS:
+            return "wants replies too seldom. Set the send period to 10 ms and the multiplier to 1"
+        if commanding and latest.command_mode != JOINT_POSITION_MODE:
+            return "asks for another command mode. Choose POSITION in the Sunrise application"
+        return None
+
     def obstacle(self, now: float) -> str | None:
         """Why the arm cannot be commanded now."""
         latest = self.latest
@@ -51,10 +86,8 @@ class Session:
             return f"sent nothing for {self._settings.timeout:g} s. Check the cable"
         if latest.safety_stop:
             return "is in a safety stop. Release it at the smartPAD"
-        if latest.period_ms * latest.multiplier > _LONGEST_CYCLE_MS:
-            return "wants replies too seldom. Set the send period to 10 ms and the multiplier to 1"
-        if latest.state >= State.COMMANDING_WAIT and latest.command_mode != JOINT_POSITION_MODE:
-            return "asks for another command mode. Choose POSITION in the Sunrise application"
+        if wrong := self.wrong_mode():
+            return wrong
         if latest.state == State.COMMANDING_WAIT and not _starts_at_the_arm(latest):
             return "would start from a pose that is not the arm's. Restart the Sunrise application"
         if latest.state != State.COMMANDING_ACTIVE:
@@ -65,6 +98,10 @@ class Session:
         if any(drive != DRIVE_ACTIVE for drive in latest.drives):
             return "has a drive that is off. Enable the drives at the smartPAD"
         return None
+
+    def enable(self) -> None:
+        self.halt()
+        self.enabled, self.fault, self._switch = True, None, None
 
     def watch(self, now: float) -> None:
         if self.enabled and (obstacle := self.obstacle(now)):
@@ -78,7 +115,7 @@ class Session:
         self._aimed_at = now
         closed = self._gripper_closed(self.latest)
         if closed is not None:
-            self._switch = self._switch or GripperSwitch(closed)
+            self._switch = self._switch or GripperSwitch(closed, goal.gripper)
             self._switch.follow(goal.gripper)
 
     def halt(self) -> None:
@@ -110,11 +147,11 @@ class Session:
             return message.commanded
         if message.state == State.COMMANDING_WAIT:
             echo = message.interpolated if _starts_at_the_arm(message) else message.measured
-            self._follower = Follower(np.array(echo), self._model.joint_speeds)
+            self._follower = Follower(np.array(echo), self._model, self.limits)
             return echo
         if not self._follower:
             start = np.array(message.commanded or message.measured)
-            self._follower = Follower(start, self._model.joint_speeds)
+            self._follower = Follower(start, self._model, self.limits)
         if now - self._aimed_at > STALE_SECONDS:
             self.halt()
         return tuple(self._follower.step(message.period_ms * message.multiplier / 1000).tolist())

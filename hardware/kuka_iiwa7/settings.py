@@ -18,8 +18,10 @@ class DriverSettings(RobotSettings):
     """The boolean output that switches the gripper, as Group.Signal. Unset, there is no gripper."""
     gripper_closes_on: bool = True
     """The value of that output at which the gripper closes."""
-    connect_timeout: float = Field(15, gt=0, le=100)
-    """Seconds to wait for the Sunrise application's first message."""
+    operation_mode: Literal["AUT", "T1", "T2"] = "AUT"
+    """The mode that the smartPAD must be in. In T1 twin keeps to a tenth of the joints' speeds."""
+    connect_timeout: float = Field(90, gt=0, le=100)
+    """Seconds to wait for the Sunrise application, which may first ask questions."""
     timeout: float = Field(0.1, ge=0.05, le=2)
     """Seconds of silence from the controller that count as a fault."""
 

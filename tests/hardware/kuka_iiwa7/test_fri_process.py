@@ -3,7 +3,8 @@
 import signal
 import socket
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -61,12 +62,45 @@ def test_after_a_dropped_connection_the_arm_holds_until_it_is_enabled_again(benc
     [
         ({"fri_version": "2.7", "connect_timeout": 0.4}, r"robot\.fri_version"),
         ({"gripper_output": "Hand.Shut"}, r"outputs are: Gripper\.Close"),
+        ({"operation_mode": "T1"}, r"mode AUT, and robot\.operation_mode is T1"),
     ],
 )
 def test_a_wrong_setting_is_named(bench, changes, said):
     with pytest.raises(TwinError, match=said) as caught:
         FriLink(bench.model, bench.reach(**changes), "127.0.0.1")
     assert caught.value.exit_status == 2
+
+
+def test_impedance_control_is_refused_on_connecting(bench):
+    bench.inject("impedance")
+    with pytest.raises(TwinError, match="position control") as caught:
+        FriLink(bench.model, bench.reach(), "127.0.0.1")
+    assert caught.value.exit_status == 2
+
+
+def test_it_waits_while_the_application_asks_its_questions(bench, monkeypatch, capsys):
+    """The clock runs 40 times as fast, and the first message comes after a minute on it."""
+    bench.inject("silent")
+    began = time.monotonic()
+
+    def hurried():
+        seconds = 40 * (time.monotonic() - began)
+        if seconds > 60:
+            bench.inject("none")
+        return min(seconds, 60 + seconds / 40)
+
+    monkeypatch.setattr("hardware.kuka_iiwa7.driver.time", SimpleNamespace(monotonic=hurried))
+    with closing(FriLink(bench.model, bench.reach(), "127.0.0.1")) as link:
+        np.testing.assert_allclose(link.read().joints, bench.model.home, atol=1e-3)
+    assert "answer its dialogs" in capsys.readouterr().err
+
+
+def test_the_driver_reports_t1s_lower_speeds():
+    with ExitStack() as stack:
+        bench = EmulatedArm(stack, "kuka_iiwa7", operation_mode="T1")
+        limits = bench.connect().limits
+    np.testing.assert_allclose(limits.speeds, 0.1 * bench.model.joint_speeds)
+    np.testing.assert_allclose(limits.accelerations, bench.model.joint_accelerations)
 
 
 def test_messages_from_another_host_are_dropped(bench, monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 
 from hardware.ax18a.bus import Bus, MissedReply, Reply
 from hardware.ax18a.protocol import (
+    ANSWERS_ALL,
     FULL_SCALE,
     MODEL_NUMBER,
     SPEED_UNIT,
@@ -39,8 +40,16 @@ SLOWEST = 0.1
 """rad/s, for closing the last ticks and for holding."""
 WARM_MARGIN = 10
 """°C below a servo's own limit at which a warning is given."""
+SLOWEST_BAUD = 57_600
+"""Below it, the goals of one step alone take the whole step to send."""
 
-_STATUS_SIZE = Register.TEMPERATURE - Register.POSITION + 1
+_STATUS_SIZE = Register.TEMPERATURE - Register.TORQUE_LIMIT + 1
+_POSITION_IN_STATUS = Register.POSITION - Register.TORQUE_LIMIT
+_GRIP_LIMIT = round(FINGER_TORQUE / STALL_TORQUE * FULL_SCALE)
+# How far the gripper's command must fall below the fingers to let go: about three ticks.
+_RELEASE = 0.08
+_SHUT_DOWN = "was shut down by an alarm. Support the arm, let it cool, and switch it off and on"
+_SET_LEVEL = f"Set its Status Return Level to {ANSWERS_ALL} in Dynamixel Wizard"
 _ADVICE = {
     Alarm.OVERHEAT: "has overheated. Support the arm, switch it off and let it cool for 20 minutes",
     Alarm.OVERLOAD: "is overloaded. Support the arm, free it, and switch it off and on again",
@@ -58,12 +67,23 @@ class AX18ADriver(Arm):
     def __init__(self, model: ArmModel, settings: DriverSettings) -> None:
         if not settings.address:
             raise TwinError("Set robot.address to the arm's serial port, such as /dev/ttyUSB0.")
+        if settings.baud < SLOWEST_BAUD:
+            raise TwinError(
+                f"At {settings.baud} baud one step's goals take longer to send than the step "
+                f"lasts. Set the servos to {SLOWEST_BAUD} or more, best 1000000, in Dynamixel "
+                "Wizard, and robot.baud to the same."
+            )
         self._servos = servos_of(settings)
         self._turns = deque(self._servos[::2] + self._servos[1::2])  # A pair's two take turns.
         self._fingers = [servo for servo in self._servos if servo.joint in FINGERS]
         self._max_missed = settings.max_missed_replies
         self._missed = 0
         self._warm_at: dict[Servo, int] = {}
+        self._max_torques: dict[Servo, int] = {}
+        self._torque_limits: dict[Servo, int] = {}
+        """As set on enabling. Empty until then, and after a brown-out."""
+        self._grip: tuple[float, float] | None = None
+        """A grip from before enabling: how far the fingers are sent, and how far they got."""
         self._enabled = self._holding = False
 
         fingers = np.sort([_finger_angles(0), _finger_angles(1)], axis=0)
@@ -90,19 +110,21 @@ class AX18ADriver(Arm):
             if not self._poll_next() or time.monotonic() > deadline:
                 break
         angles = self._goals + self._errors
+        return ArmState(angles[: -len(FINGERS)], self._gripper(angles))
+
+    def _gripper(self, angles: Floats) -> float:
         left = np.mean([angles[JOINTS.index(f.joint)] * _side(f) for f in self._fingers])
-        gripper = (left - FINGER_OPEN) / (FINGER_CLOSED - FINGER_OPEN)
-        return ArmState(angles[: -len(FINGERS)], float(np.clip(gripper, 0, 1)))
+        return float(np.clip((left - FINGER_OPEN) / (FINGER_CLOSED - FINGER_OPEN), 0, 1))
 
     def enable(self) -> None:
         pose = self._measure_pose()  # A limp arm may have been moved since it was connected.
         goals = pose.copy()
-        if self._enabled:
-            goals[-len(FINGERS) :] = self._goals[-len(FINGERS) :]
-        self._goals, self._errors = goals, pose - goals
-        grip = words(round(FINGER_TORQUE / STALL_TORQUE * FULL_SCALE))
         for finger in self._fingers:
-            self._set(finger, Register.TORQUE_LIMIT, grip)
+            index = JOINTS.index(finger.joint)
+            goals[index] = self._finger_goal(finger, pose[index])
+        self._goals, self._errors = goals, pose - goals
+        self._grip = self._gripper(goals), self._gripper(pose)
+        self._limit_torques()
         self._enabled = self._holding = True
         self._send(np.full(len(JOINTS), SLOWEST))
         for servo in self._servos:
@@ -111,12 +133,44 @@ class AX18ADriver(Arm):
         for servo in self._servos:
             self._set(servo, Register.TORQUE_ENABLE, b"\x01")
 
+    def _finger_goal(self, finger: Servo, angle: float) -> float:
+        """A finger squeezes only while its goal is inside the object, so such a goal is kept."""
+        table = self._fetch(finger, Register.MODEL, Register.MOVING_SPEED)
+        goal = finger.angle(word(table, Register.GOAL))
+        closing = (goal - angle) * _side(finger) * (FINGER_CLOSED - FINGER_OPEN) > 0
+        if not (closing and table[Register.TORQUE_ENABLE]):
+            return angle
+        index = JOINTS.index(finger.joint)
+        return min(max(goal, min(self._lower[index], angle)), max(self._upper[index], angle))
+
+    def _limit_torques(self) -> None:
+        """Each a little below its value at power-up, so that any servo's restart shows."""
+        limits = {}
+        for servo in self._servos:
+            limit = word(self._fetch(servo, Register.TORQUE_LIMIT, 2))
+            if not limit:  # Writing another would clear the alarm.
+                raise self._fault(servo, _SHUT_DOWN)
+            wanted = _GRIP_LIMIT if servo in self._fingers else limit
+            limits[servo] = max(1, min(wanted, self._max_torques[servo] - 1))
+        for servo, limit in limits.items():
+            self._set(servo, Register.TORQUE_LIMIT, words(limit))
+        self._torque_limits = limits
+
+    def _keeping_grip(self, gripper: float) -> float:
+        """After arming, the command is where the fingers stand, which would hold nothing."""
+        if self._grip:
+            sent, reached = self._grip
+            if max(reached - _RELEASE, 0) < gripper < sent:
+                return sent
+        self._grip = None
+        return gripper
+
     def command(self, command: ArmState) -> None:
-        if not self._enabled:
+        if not (self._enabled and self._torque_limits):
             raise SafetyStop("The arm was commanded before it was enabled.")
-        wanted = np.r_[command.joints, _finger_angles(command.gripper)]
-        if not np.isfinite(wanted).all():
+        if not np.isfinite([*command.joints, command.gripper]).all():
             raise SafetyStop("The arm was commanded to a pose that is not finite.")
+        wanted = np.r_[command.joints, _finger_angles(self._keeping_grip(command.gripper))]
         # A joint that starts beyond a limit may come back, and is not thrown there.
         lower, upper = np.minimum(self._lower, self._goals), np.maximum(self._upper, self._goals)
         # Servos have no timeout, so a goal is never more than a step away.
@@ -156,7 +210,7 @@ class AX18ADriver(Arm):
         """Read the servo whose turn it is. One that misses keeps its turn for the next step."""
         servo = self._turns[0]
         try:
-            reply = self._bus.read(servo.id, Register.POSITION, _STATUS_SIZE)
+            reply = self._bus.read(servo.id, Register.TORQUE_LIMIT, _STATUS_SIZE)
         except MissedReply as miss:
             self._missed += 1
             if self._missed >= self._max_missed:
@@ -166,15 +220,35 @@ class AX18ADriver(Arm):
         self._turns.rotate(-1)
         status = self._checked(servo, reply)
         index = JOINTS.index(servo.joint)
-        self._errors[index] = self._angle(servo, status) - self._goals[index]
+        self._errors[index] = self._angle(servo, status[_POSITION_IN_STATUS:]) - self._goals[index]
+        self._check_torque_limit(servo, word(status))
         if status[-1] >= self._warm_at.get(servo, 256):
             del self._warm_at[servo]
             _log.warning("The arm's %s is at %d °C, and will soon shut down.", servo, status[-1])
         return True
 
+    def _check_torque_limit(self, servo: Servo, limit: int) -> None:
+        if not limit:  # The alarm's own bit may be gone once the load is.
+            raise self._fault(servo, _SHUT_DOWN)
+        if limit != self._torque_limits.get(servo, limit):
+            self._torque_limits = {}
+            for finger in self._fingers:  # They would go on squeezing at full torque.
+                with contextlib.suppress(DeviceFault):
+                    if word(self._fetch(finger, Register.TORQUE_LIMIT, 2)) > _GRIP_LIMIT:
+                        self._set(finger, Register.TORQUE_LIMIT, words(_GRIP_LIMIT))
+            raise self._fault(
+                servo,
+                "has lost its torque limit: it restarted after a brown-out. Check the power "
+                "supply and its cables",
+            )
+
     def _inspect(self, servo: Servo) -> None:
         self._insist(servo, lambda: self._bus.ping(servo.id))
-        model = word(self._fetch(servo, Register.MODEL, 2))
+        try:
+            model = word(self._fetch(servo, Register.MODEL, 2))
+        except DeviceFault:
+            self._insist(servo, lambda: self._bus.ping(servo.id))
+            raise self._fault(servo, f"answers pings, but not reads. {_SET_LEVEL}") from None
         if model != MODEL_NUMBER:
             raise self._fault(servo, f"is model {model}, not an AX-18A. Check robot.ids")
         table = self._fetch(servo, Register.MODEL, Register.POSITION)
@@ -182,7 +256,10 @@ class AX18ADriver(Arm):
         if ends == (0, 0):
             raise self._fault(servo, "is in wheel mode. Set its angle limits in Dynamixel Wizard")
         if word(table, Register.TORQUE_LIMIT) == 0:
-            raise self._fault(servo, "was shut down by an alarm. Let it cool; switch it off and on")
+            raise self._fault(servo, _SHUT_DOWN)
+        if table[Register.STATUS_RETURN_LEVEL] < ANSWERS_ALL:
+            raise self._fault(servo, f"does not acknowledge writes. {_SET_LEVEL}")
+        self._max_torques[servo] = word(table, Register.MAX_TORQUE)
         self._warm_at[servo] = table[Register.TEMPERATURE_LIMIT] - WARM_MARGIN
 
         index = JOINTS.index(servo.joint)

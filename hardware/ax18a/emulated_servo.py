@@ -1,6 +1,8 @@
 """One emulated AX-18A: its control table, and what reading and writing it do."""
 
 from hardware.ax18a.protocol import (
+    ANSWERS_ALL,
+    ANSWERS_READS,
     FREE_SPEED,
     FULL_SCALE,
     MODEL_NUMBER,
@@ -8,6 +10,7 @@ from hardware.ax18a.protocol import (
     STALL_TORQUE,
     TABLE_SIZE,
     Alarm,
+    Instruction,
     Register,
     word,
     words,
@@ -75,6 +78,18 @@ class EmulatedServo:
             table[Register.TORQUE_ENABLE] = 1
         self.table = table
         return Alarm(0)
+
+    def answers(self, instruction: int) -> bool:
+        needed: dict[int, int] = {Instruction.PING: 0, Instruction.READ: ANSWERS_READS}
+        return self.table[Register.STATUS_RETURN_LEVEL] >= needed.get(instruction, ANSWERS_ALL)
+
+    def restart(self, angle: float) -> None:
+        """After a dip in the supply: limp, with the RAM as at power-up, and no alarm to tell."""
+        self.alarms = Alarm(0)
+        self.sense(angle, 0, 0)
+        self.table[Register.TORQUE_ENABLE] = 0
+        position, most = word(self.table, Register.POSITION), word(self.table, Register.MAX_TORQUE)
+        self.store(Register.GOAL, position, 0, most)
 
     def shut_down(self, alarm: Alarm) -> None:
         """Go limp, and keep answering."""

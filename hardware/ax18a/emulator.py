@@ -10,7 +10,15 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hardware.ax18a.emulated_servo import EmulatedServo
-from hardware.ax18a.protocol import BROADCAST, TABLE_SIZE, Alarm, Instruction
+from hardware.ax18a.protocol import (
+    ANSWERS_READS,
+    BITS_A_BYTE,
+    BROADCAST,
+    TABLE_SIZE,
+    Alarm,
+    Instruction,
+    Register,
+)
 from hardware.ax18a.servos import servos_of
 from hardware.ax18a.settings import FINGERS, DriverSettings
 from twin.errors import TwinError, unknown_name
@@ -23,7 +31,11 @@ LATE_SECONDS = 0.05
 PACKET_GAP_SECONDS = 0.1
 """After this much silence a servo forgets an unfinished packet."""
 _SHUTDOWNS = {"overload": Alarm.OVERLOAD, "overheat": Alarm.OVERHEAT}
-FAULTS = ("silent", "corrupt", "late", "short", "echo", "unplugged", "none", *_SHUTDOWNS)
+_LEVELS = {"reads_only": ANSWERS_READS, "pings_only": 0}
+_SPOILT = ("silent", "corrupt", "late", "short")
+FAULTS = (*_SPOILT, "echo", "unplugged", "brown_out", "none", *_SHUTDOWNS, *_LEVELS)
+# Above this rate a packet takes less time than this process can keep.
+_FASTEST_TIMED_BAUD = 115_200
 
 
 class BusEmulator:
@@ -47,6 +59,9 @@ class BusEmulator:
         self._incoming = bytearray()
         self._heard_at = 0.0
         self._delayed: deque[tuple[float, bytes]] = deque()
+        self._byte_seconds = BITS_A_BYTE / settings.baud * (settings.baud <= _FASTEST_TIMED_BAUD)
+        self._on_the_wire: deque[tuple[float, bytes]] = deque()
+        self._wire_free_at = 0.0
         # Keeping the driver's end open as well lets drivers come and go.
         self._wire, self._driver_end = os.openpty()
         self._open = True
@@ -59,11 +74,13 @@ class BusEmulator:
         """Serve requests for `timeout` seconds. At 0, serve those that are waiting."""
         deadline = time.monotonic() + timeout
         while self._open:
-            while self._delayed and self._delayed[0][0] <= time.monotonic():
-                self._send(self._delayed.popleft()[1])
-            until = min(deadline, self._delayed[0][0]) if self._delayed else deadline
+            queues = (self._on_the_wire, self._serve), (self._delayed, self._send)
+            until = min([deadline, *(queue[0][0] for queue, _ in queues if queue)])
             if select.select([self._wire], [], [], max(0, until - time.monotonic()))[0]:
                 self._receive(os.read(self._wire, 4096))
+            for queue, deliver in queues:
+                while queue and queue[0][0] <= time.monotonic():
+                    deliver(queue.popleft()[1])
             if time.monotonic() >= deadline:
                 return
         time.sleep(max(0, timeout))
@@ -84,11 +101,16 @@ class BusEmulator:
         elif kind in ("echo", "none"):
             self._echo = kind == "echo"
         for number in [int(target)] if target else self.servos:
+            servo = self.servos[number]
             if kind in _SHUTDOWNS:
-                self.servos[number].shut_down(_SHUTDOWNS[kind])
-                self._drive_body()
+                servo.shut_down(_SHUTDOWNS[kind])
+            elif kind == "brown_out":
+                servo.restart(self._body.measure(servo.wiring.joint)[0])
+            elif kind in _LEVELS:
+                servo.table[Register.STATUS_RETURN_LEVEL] = _LEVELS[kind]
             else:
                 self._faults[number] = kind, replies
+        self._drive_body()
 
     def close(self) -> None:
         if self._open:
@@ -102,17 +124,28 @@ class BusEmulator:
         self._heard_at = time.monotonic()
         self._incoming += data
         for packet in _take_packets(self._incoming):
-            self.received.append((self._heard_at, packet))
-            if self._echo:
-                self._send(packet)
-            number, instruction, parameters = packet[2], packet[4], packet[5:-1]
-            intact = packet[-1] == _checksum(packet[2:-1])
-            if number == BROADCAST and intact:
-                self._broadcast(instruction, parameters)
-            elif number in self.servos and intact:
-                self._reply(number, *self._execute(self.servos[number], instruction, parameters))
-            elif number in self.servos:
-                self._reply(number, Alarm.CHECKSUM, b"")
+            self._on_the_wire.append((self._occupy_wire(packet), packet))
+
+    def _occupy_wire(self, packet: bytes) -> float:
+        """When its last byte arrives. Requests and replies share the one wire."""
+        start = max(self._wire_free_at, time.monotonic())
+        self._wire_free_at = start + len(packet) * self._byte_seconds
+        return self._wire_free_at
+
+    def _serve(self, packet: bytes) -> None:
+        self.received.append((time.monotonic(), packet))
+        if self._echo:
+            self._send(packet)
+        number, instruction, parameters = packet[2], packet[4], packet[5:-1]
+        intact = packet[-1] == _checksum(packet[2:-1])
+        if number == BROADCAST and intact:
+            self._broadcast(instruction, parameters)
+        elif servo := self.servos.get(number):
+            answer = (
+                self._execute(servo, instruction, parameters) if intact else (Alarm.CHECKSUM, b"")
+            )
+            if servo.answers(instruction):
+                self._reply(number, *answer)
 
     def _broadcast(self, instruction: int, parameters: bytes) -> None:
         if instruction == Instruction.SYNC_WRITE and len(parameters) > 2:
@@ -163,6 +196,8 @@ class BusEmulator:
         packet = b"\xff\xff" + body + bytes([_checksum(body) ^ (fault == "corrupt")])
         if fault == "late":
             self._delayed.append((time.monotonic() + LATE_SECONDS, packet))
+        elif fault != "silent" and self._byte_seconds:
+            self._delayed.append((self._occupy_wire(packet), packet))
         elif fault != "silent":
             self._send(packet)
 

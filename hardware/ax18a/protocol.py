@@ -13,6 +13,9 @@ SPEED_UNIT = 0.111 * math.tau / 60
 """rad/s. A moving speed of 0 means as fast as the servo can."""
 FREE_SPEED = 97 * math.tau / 60
 STALL_TORQUE = 1.8
+ANSWERS_READS, ANSWERS_ALL = 1, 2
+"""Status return levels. At 0 a servo answers pings alone."""
+BITS_A_BYTE = 10
 
 
 class Instruction(IntEnum):
@@ -29,6 +32,7 @@ class Register(IntEnum):
     HIGHEST_GOAL = 8
     TEMPERATURE_LIMIT = 11
     MAX_TORQUE = 14
+    STATUS_RETURN_LEVEL = 16
     TORQUE_ENABLE = 24
     GOAL = 30
     MOVING_SPEED = 32

@@ -330,6 +330,76 @@ def test_an_unfit_servo_is_refused(bench, register, value, complaint):
     assert error.value.exit_status == 2
 
 
+@pytest.mark.parametrize("fault", ["reads_only:4", "pings_only:4"])
+def test_a_servo_that_acknowledges_no_writes_is_refused_on_connecting(bench, fault):
+    bench.inject(fault)
+    with pytest.raises(TwinError, match=r"id 4 .*Status Return Level to 2") as error:
+        bench.connect(enable=False)
+    assert error.value.exit_status == 2
+
+
+def test_a_bus_too_slow_for_a_step_is_refused_and_the_next_rate_works(stack):
+    slow = Bench(stack, baud=19_200)
+    with pytest.raises(TwinError, match=r"19200 baud.*robot\.baud"):
+        slow.connect()
+    assert not slow.sent()
+    bench = Bench(stack, baud=57_600)
+    arm, began = bench.connect(), time.monotonic()
+    bench.body.state["pan"] = (0.3, 0, 0)
+    for _ in range(12):
+        arm.command(ArmState(np.zeros(4), 0))
+        state = arm.read()
+    assert state.joints[0] == pytest.approx(0.3, abs=TICK)
+    assert time.monotonic() - began > 12 * 48 * 10 / 57_600  # The wire took its time.
+
+
+@pytest.mark.parametrize("fault", ["brown_out", "brown_out:7", "brown_out:3"])
+def test_a_brown_out_is_a_fault_that_leaves_the_fingers_gentle(bench, fault):
+    arm, closed = bench.connect(), ArmState(np.zeros(4), 1.0)
+    bench.inject(fault)
+    with pytest.raises(DeviceFault, match="brown-out"):
+        for _ in range(16):
+            arm.command(closed)
+            arm.read()
+    with pytest.raises(SafetyStop):
+        arm.command(closed)
+    arm.hold()
+    assert [bench.driven(joint)[2] for joint in JOINTS[-2:]] == pytest.approx([0.1] * 2, abs=0.002)
+    arm.enable()
+    arm.command(read_for(arm, 16))
+
+
+def test_a_shutdown_whose_alarm_has_passed_is_noticed_and_never_cleared(bench):
+    arm = bench.connect()
+    with bench.settled() as emulator:
+        emulator.servos[8].store(Register.TORQUE_LIMIT, 0)
+    for attempt in (lambda: read_for(arm, 16), arm.enable):
+        with pytest.raises(DeviceFault, match=r"id 8 .*shut down"):
+            attempt()
+    assert word(bench.emulator.servos[8].table, Register.TORQUE_LIMIT) == 0
+
+
+@pytest.mark.parametrize("reconnect", [False, True])
+def test_arming_again_keeps_squeezing_until_the_gripper_is_opened(bench, reconnect):
+    arm = bench.connect()
+    for _ in range(40):
+        arm.command(ArmState(np.zeros(4), 1.0))
+    bench.body.state |= {"left_finger": (-0.1, 0, 0), "right_finger": (0.1, 0, 0)}
+    arm.hold()
+    if reconnect:
+        arm.close()
+        arm = bench.connect(enable=False)
+    measured = read_for(arm, 16)
+    assert 0.5 < measured.gripper < 0.6
+    arm.enable()
+    for _ in range(20):
+        assert bench.driven("left_finger")[0] == pytest.approx(FINGER_CLOSED, abs=TICK)
+        arm.command(measured)
+    for _ in range(20):
+        arm.command(ArmState(np.zeros(4), 0.4))
+    assert bench.driven("left_finger")[0] == pytest.approx(0.4 * FINGER_CLOSED, abs=TICK)
+
+
 def test_wrong_wiring_is_refused_with_the_fix(stack, tmp_path):
     bench = Bench(stack, pair_offsets={"elbow": 40})
     with pytest.raises(TwinError, match=r"add 40 to robot\.pair_offsets\.elbow"):

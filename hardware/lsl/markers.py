@@ -1,11 +1,15 @@
 """twin's marker stream, and a virtual subject's view of it."""
 
+import logging
 import threading
 import uuid
 from typing import Any
 
 from hardware.lsl.library import load_pylsl
 from twin.eeg.source import Activity
+from twin.subjects.brain import IMAGINABLE
+
+logger = logging.getLogger(__name__)
 
 MARKER_STREAM = "twin-markers"
 _WAIT_SECONDS = 0.05
@@ -28,7 +32,11 @@ def activity_after(marker: str, before: Activity) -> Activity:
         return Activity(imagery=before.imagery, cue=shown)
     if shown in ("cross", "none"):
         return Activity(cue=None if shown == "none" else shown)
-    return Activity(imagery=shown, cue=shown)
+    if shown in IMAGINABLE:
+        return Activity(imagery=shown, cue=shown)
+    if shown.isalpha():  # A class, and not a text such as "left – right".
+        logger.warning("The virtual subject cannot imagine %r, and only sees that cue.", shown)
+    return Activity(cue=shown)
 
 
 class Screen:

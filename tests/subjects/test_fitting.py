@@ -38,7 +38,7 @@ def test_known_artifacts_and_sides_are_recovered(fitted):
     traits = fitted.traits
     found = (traits.blinks, traits.blink_size, traits.gaze, traits.line, traits.line_hz)
     assert found == pytest.approx((15, 200, 30, 4, 60), rel=0.3)
-    under_c3, under_c4 = fitted.response.side[:2]
+    under_c3, under_c4 = fitted.erd.side[:2]
     assert under_c3 > 0 > under_c4
 
 

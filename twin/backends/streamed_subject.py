@@ -1,7 +1,7 @@
 """The virtual subject in another process, reaching the loop through a real LSL stream."""
 
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from twin import registry
 from twin.backends.worker import Worker
 from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.errors import DeviceFault
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 
@@ -46,6 +47,9 @@ class StreamedSubject(EEGSource):
         self._inlet.begin_stage(calibrating)
 
     def read(self, due: int, activity: Activity) -> Chunk:
+        if self._worker.connection.poll():
+            with suppress(DeviceFault):  # If it has died, the watchdog misses its samples.
+                self._worker.receive()  # Unasked, it sends nothing but an error.
         if activity != self._activity:
             self._worker.send(("activity", activity))
             self._activity = activity

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -29,8 +29,22 @@ class Movement:
 
 
 @dataclass(frozen=True)
+class ActivityPart:
+    """Something more that a paradigm has the user see or do, such as gazing at a flicker.
+
+    A subclass adds plain values as fields: parts are compared, and sent to other processes.
+    """
+
+    response: ClassVar[str]
+    """The virtual subject's `Response` to it, as module:Name."""
+
+
+_Part = TypeVar("_Part", bound=ActivityPart)
+
+
+@dataclass(frozen=True)
 class Activity:
-    """What the simulated user's mind and eyes are doing. A person's EEG takes no notice of it.
+    """What the simulated user sees and does. A person's EEG takes no notice of it.
 
     It holds from the first sample of the read. The virtual subject adds its own reaction time.
     """
@@ -44,6 +58,10 @@ class Activity:
     """
     movement: Movement | None = None
     """The movement that is being prepared or made."""
+    parts: tuple[ActivityPart, ...] = ()
+
+    def part(self, kind: type[_Part]) -> _Part | None:
+        return next((part for part in self.parts if isinstance(part, kind)), None)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.subjects.head import Head
-from twin.subjects.potentials import ramp
+from twin.subjects.noise import ramp
 from twin.subjects.traits import Traits
 
 BLINK_SECONDS = 0.375

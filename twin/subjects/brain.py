@@ -15,15 +15,16 @@ SITES = ("C3", "C4", "CP3", "CP4", "FC3", "FC4", "Cz", "FCz")
 _MU_SIZE = np.array([1, 1, 0.7, 0.7, 0.4, 0.4, 0.7, 0.4])
 _BETA_SIZE = np.array([1, 1, 0.6, 0.6, 0.7, 0.7, 1.1, 0.6])
 _SIDE = np.tile([1, -1, 1, -1, 1, -1, 0, 0], 2)
-_HAND_FALL = np.array([1, 1, 0.8, 0.8, 0.6, 0.6, 0.2, 0.3, 0.7, 0.7, 0.5, 0.5, 0.6, 0.6, 0.2, 0.4])
+_HAND_ERD = np.array([1, 1, 0.8, 0.8, 0.6, 0.6, 0.2, 0.3, 0.7, 0.7, 0.5, 0.5, 0.6, 0.6, 0.2, 0.4])
 # The hand areas idle while the feet are imagined, so their mu rhythm grows.
-_FEET_FALL = np.array([-0.2, -0.2, 0, 0, 0, 0, 1.3, 0.8, 0, 0, 0.1, 0.1, 0.3, 0.3, 1.3, 1.0])
+_FEET_ERD = np.array([-0.2, -0.2, 0, 0, 0, 0, 1.3, 0.8, 0, 0, 0.1, 0.1, 0.3, 0.3, 1.3, 1.0])
 # Gives slow potentials the trial-to-trial spread of real ones, 8–12 µV at Cz.
 _KNEE_HZ = 1.5
 _PATCHES = 90
 _MIRROR = np.array([-1, 1, 1])
 _SENSOR_SHARE = 0.11
 
+IMAGINABLE = ("left", "right", "feet", "rest")
 BACKGROUND_WAXING, BACKGROUND_DRIFT = 0.15, 0.12
 
 
@@ -32,7 +33,7 @@ def is_beta(sources: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Response:
+class ErdProfile:
     """Each source's fall in power, for an `imagery` of 1 dB."""
 
     hands: Floats
@@ -41,8 +42,8 @@ class Response:
     """Added for the right hand and taken away for the left, times `laterality`."""
     feet: Floats
 
-    def falls(self, traits: Traits) -> dict[str, Floats]:
-        """In dB, by class."""
+    def by_class(self, traits: Traits) -> dict[str, Floats]:
+        """In dB. Rest has none."""
         return {
             "left": traits.imagery * (self.hands - traits.laterality * self.side),
             "right": traits.imagery * (self.hands + traits.laterality * self.side),
@@ -50,7 +51,7 @@ class Response:
         }
 
 
-USUAL_RESPONSE = Response(_HAND_FALL, _HAND_FALL * _SIDE, _FEET_FALL)
+USUAL_ERD = ErdProfile(_HAND_ERD, _HAND_ERD * _SIDE, _FEET_ERD)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Brain:
     """Channels × rhythm sources, µV."""
     rhythms: Layer
     """Their signals, each with a power of 1."""
-    response: Response
+    erd: ErdProfile
 
 
 def rhythm_layer(densities: Floats, traits: Traits, together: float) -> Layer:
@@ -96,7 +97,7 @@ def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generat
         ),
     )
     rhythms = rhythm_layer(np.array(mu + beta), traits, together=0.15)
-    return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_RESPONSE)
+    return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_ERD)
 
 
 def _folded(head: Head, sites: tuple[str, ...], width: float, rng: np.random.Generator) -> Floats:

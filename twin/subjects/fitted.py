@@ -13,7 +13,7 @@ from twin.subjects.brain import (
     BACKGROUND_WAXING,
     SITES,
     Brain,
-    Response,
+    ErdProfile,
     is_beta,
     rhythm_layer,
     sensor_noise,
@@ -56,7 +56,7 @@ class FittedSubject:
     patterns: Floats
     """Channels × rhythm sources, for a `mu` and `beta` of 1 µV."""
     rhythm_density: Floats
-    response: Response
+    erd: ErdProfile
     blink: Floats
     """A blink's scalp pattern, for a `blink_size` of 1."""
 
@@ -90,7 +90,7 @@ class FittedSubject:
             layers.append(sensor_noise(traits.background * guessed, traits, hertz))
         patterns = transfer @ self.patterns * np.where(is_beta(SOURCES), traits.beta, traits.mu)
         rhythms = rhythm_layer(sampled(self.rhythm_density), traits, together=0.09)
-        return Brain(tuple(layers), patterns, rhythms, self.response), transfer @ self.blink
+        return Brain(tuple(layers), patterns, rhythms, self.erd), transfer @ self.blink
 
     def _transfer(self, cap: Cap) -> tuple[Floats, np.ndarray]:
         """The cap's channels from the recorded ones, and which of them were not recorded."""

@@ -14,7 +14,7 @@ from twin.arrays import Floats
 from twin.eeg.montage import standard_name
 from twin.errors import TwinError, unknown_name
 from twin.settings.subjects import SubjectSettings
-from twin.subjects.brain import Response
+from twin.subjects.brain import ErdProfile
 from twin.subjects.fitted import BAND_EDGES, NOT_FITTED, SOURCES, FittedSubject
 from twin.subjects.traits import Traits
 from twin.yamlfiles import read_yaml
@@ -40,7 +40,7 @@ def subject_text(subject: FittedSubject, fitted_to: str) -> str:
         "# Measured patterns and spectra: little-endian float32 in base64. Do not edit them.",
         "arrays:",
     ]
-    values = asdict(subject) | asdict(subject.response)
+    values = asdict(subject) | asdict(subject.erd)
     for name in _shapes(len(subject.channels)):
         packed = base64.b64encode(values[name].astype("<f4").tobytes()).decode()
         wrapped = "\n".join(packed[at : at + 96] for at in range(0, len(packed), 96))
@@ -67,8 +67,8 @@ def read_subject(path: Path) -> FittedSubject:
         name: _unpacked(packed.get(name), shape, path, name)
         for name, shape in _shapes(len(channels)).items()
     }
-    response = Response(arrays.pop("hands"), arrays.pop("side"), arrays.pop("feet"))
-    return FittedSubject(channels, _traits(content, path), response=response, **arrays)
+    erd = ErdProfile(arrays.pop("hands"), arrays.pop("side"), arrays.pop("feet"))
+    return FittedSubject(channels, _traits(content, path), erd=erd, **arrays)
 
 
 def _shapes(channels: int) -> dict[str, tuple[int, ...]]:

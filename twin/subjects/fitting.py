@@ -19,7 +19,7 @@ from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.subjects import SubjectSettings
 from twin.subjects import fitting_artifacts
-from twin.subjects.brain import SITES, USUAL_RESPONSE, Response, is_beta
+from twin.subjects.brain import SITES, USUAL_ERD, ErdProfile, is_beta
 from twin.subjects.fitted import (
     BAND_EDGES,
     BETA_BAND,
@@ -191,13 +191,13 @@ def _levels(
     return {label: level / overall for label, level in levels.items()}
 
 
-def _response(level: dict[str, Floats]) -> tuple[float, Response]:
+def _response(level: dict[str, Floats]) -> tuple[float, ErdProfile]:
     fall = {label: 10 * np.log10(level["rest"] / power) for label, power in level.items()}
     hands, side = (fall["right"] + fall["left"]) / 2, (fall["right"] - fall["left"]) / 2
     imagery = float(np.clip(hands[:2].mean(), 1, 30))
-    usual = np.pad(USUAL_RESPONSE.feet.reshape(2, -1), ((0, 0), (0, SOURCES // 2 - len(SITES))))
+    usual = np.pad(USUAL_ERD.feet.reshape(2, -1), ((0, 0), (0, SOURCES // 2 - len(SITES))))
     feet = fall["feet"] / imagery if "feet" in fall else usual.ravel()
-    return imagery, Response(hands / imagery, side / imagery, feet)
+    return imagery, ErdProfile(hands / imagery, side / imagery, feet)
 
 
 def _within_limits(values: dict[str, float]) -> Traits:

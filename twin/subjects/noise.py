@@ -1,4 +1,4 @@
-"""Endless Gaussian noise with a given spectrum and spatial pattern, made a block at a time."""
+"""Endless noise with a given spectrum and pattern, made in blocks; and smooth courses in time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +22,17 @@ def frequencies(sfreq: float) -> Floats:
 def peak(hertz: Floats, centre: float, width: float) -> Floats:
     """A rhythm's power density, with a total power of 1."""
     return np.asarray(np.exp(-0.5 * ((hertz - centre) / width) ** 2) / width / np.sqrt(2 * np.pi))
+
+
+def ramp(times: Floats, start: float, length: float) -> Floats:
+    """A smooth step: exactly 0 until `start`, and 1 from `length` later."""
+    share = np.minimum(np.maximum((times - start) / length, 0), 1)
+    return np.asarray(share * share * (3 - 2 * share))
+
+
+def bump(times: Floats, centre: float, reach: float) -> Floats:
+    """1 at the centre, and exactly 0 further than `reach` from it."""
+    return ramp(-np.abs(times - centre), -reach, reach)
 
 
 @dataclass(frozen=True)

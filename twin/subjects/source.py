@@ -1,10 +1,12 @@
 """The virtual subject as a stream of EEG."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from twin import registry
 from twin.arrays import Floats
 from twin.eeg.montage import cap_channels, standard_name
 from twin.eeg.source import Activity, Chunk, EEGSource
@@ -12,13 +14,16 @@ from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.subjects.artifacts import Artifacts, muscle_noise
 from twin.subjects.head import Cap
-from twin.subjects.mind import Mind
 from twin.subjects.noise import Noise, block_length
-from twin.subjects.potentials import Row
+from twin.subjects.responses.base import Block, Fatigue, Response
+from twin.subjects.responses.cue import CueResponse
+from twin.subjects.responses.imagery import ImageryResponse
+from twin.subjects.responses.movement import MovementResponse
 from twin.subjects.subject import Subject, build_subject
 
 DEFAULT_SFREQ = 250.0
 _SFREQ_RANGE = (64, 10_000)
+_COMMON_RESPONSES = (ImageryResponse, CueResponse, MovementResponse)
 _NEPERS_A_DB = np.log(10) / 20
 
 
@@ -32,20 +37,23 @@ class Stream:
     def __init__(self, subject: Subject, sfreq: float, seed: np.random.SeedSequence) -> None:
         self._subject, self._sfreq = subject, sfreq
         traits, brain = subject.traits, subject.brain
-        streams = np.random.default_rng([*seed.generate_state(4), *subject.identity]).spawn(5)
+        self._entropy = [*seed.generate_state(4), *subject.identity]
+        streams = np.random.default_rng(self._entropy).spawn(5)
         self._background = Noise(brain.background, sfreq, streams[0])
         self._rhythms = Noise([brain.rhythms], sfreq, streams[1])
         self._artifacts = Artifacts(subject.head, subject.blink, traits, sfreq, streams[2])
-        self._mind = Mind(traits, brain.response.falls(traits), streams[3])
-        self._strain_rng = streams[4]
-        self._patterns = np.hstack([brain.patterns, subject.potentials])
+        self._fatigue, self._strain_rng = Fatigue(traits.fatigue), streams[4]
+        self._responses: dict[str, Response] = {
+            kind.__name__: kind(subject, self._fatigue, rng)
+            for kind, rng in zip(_COMMON_RESPONSES, streams[3].spawn(3), strict=True)
+        }
         self._length = block_length(sfreq)
         self._position = self._block_end = 0
         self._mixed: Floats | None = None
 
     @property
     def fatigue(self) -> float:
-        return self._mind.fatigue(self._position / self._sfreq)
+        return self._fatigue.at(self._position / self._sfreq)
 
     def begin_run(self) -> None:
         self._background.begin_run()
@@ -53,9 +61,16 @@ class Stream:
 
     def read(self, count: int, activity: Activity) -> Floats:
         """Channels × `count`, µV."""
-        if self._mind.follow(activity, self._position / self._sfreq):
-            self._mixed = None
-        samples = np.empty((len(self._patterns), count))
+        for name in (part.response for part in activity.parts):
+            if name not in self._responses:
+                # By the class's name, so that neither the order of use nor a move changes a sample.
+                key = zlib.crc32(name.rpartition(":")[2].encode())
+                rng = np.random.default_rng([*self._entropy, key])
+                self._responses[name] = registry.resolve(name)(self._subject, self._fatigue, rng)
+        for response in self._responses.values():
+            if response.follow(activity, self._position / self._sfreq):
+                self._mixed = None
+        samples = np.empty((self._subject.head.n_channels, count))
         done = 0
         while done < count:
             if self._position == self._block_end:
@@ -79,10 +94,11 @@ class Stream:
 
     def _mix(self) -> Floats:
         times = np.arange(self._block_end - self._length, self._block_end) / self._sfreq
-        drive = self._mind.drive(times)
-        drive.waves[Row.STRAIN] *= self._strain
-        rhythms = self._carriers * np.exp(-_NEPERS_A_DB * drive.falls)
-        return np.asarray(self._ongoing + self._patterns @ np.vstack([rhythms, drive.waves]))
+        block = Block(times, np.zeros(self._carriers.shape), self._ongoing.copy(), self._strain)
+        for response in self._responses.values():
+            response.add_to(block)
+        rhythms = self._carriers * np.exp(-_NEPERS_A_DB * block.erd)
+        return np.asarray(block.scalp + self._subject.brain.patterns @ rhythms)
 
 
 class SyntheticEEG(EEGSource):

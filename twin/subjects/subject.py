@@ -16,7 +16,6 @@ from twin.subjects.fitted_file import read_subject
 from twin.subjects.head import Cap, Head, head_for
 from twin.subjects.noise import frequencies
 from twin.subjects.population import draw_person
-from twin.subjects.potentials import scalp_patterns
 from twin.subjects.traits import PRESETS, Traits
 
 _SLIP_RADIANS = 0.04
@@ -30,9 +29,13 @@ class Subject:
     traits: Traits
     head: Head
     brain: Brain
-    potentials: Floats
-    """Channels × `Row`."""
+    erd: dict[str, Floats]
+    """By imagined class: each rhythm source's fall in power, dB."""
     blink: Floats
+
+    def anatomy(self, key: int) -> np.random.Generator:
+        """Draws what is the same for this person with every seed and day. Keys to 5 are taken."""
+        return np.random.default_rng([*self.identity[:-1], key])
 
 
 def build_subject(settings: SubjectSettings, cap: Cap, sfreq: float) -> Subject:
@@ -76,8 +79,7 @@ def _assembled(
 ) -> Subject:
     if day:
         brain = _on_another_day(brain, np.random.default_rng([*person, 4, day]))
-    potentials = scalp_patterns(head, np.random.default_rng([*person, 5]))
-    return Subject((*person, day), traits, head, brain, potentials, blink)
+    return Subject((*person, day), traits, head, brain, brain.erd.by_class(traits), blink)
 
 
 def _on_another_day(brain: Brain, rng: np.random.Generator) -> Brain:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn, NotRequired, TypedDict, cast
+from typing import Any, NoReturn, NotRequired, TypedDict
 
 import gymnasium
 import numpy as np
@@ -15,10 +15,12 @@ from twin.control.supervisor import Supervisor
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.errors import SafetyStop, TwinError
+from twin.paradigms.paradigm import Block, Paradigm
+from twin.paradigms.trial import Trial
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
-from twin.spaces import Action, Observation, RobotState, TaskObservation
-from twin.tasks.task import Moment, Task, Trial
+from twin.spaces import Action, Observation, RobotState
+from twin.tasks.task import Task
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase
 
 _LARGEST = float(np.finfo(np.float32).max)
@@ -72,6 +74,10 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
     def supervisor(self) -> Supervisor:
         return self.cell.supervisor
 
+    @property
+    def paradigm(self) -> Paradigm[object]:
+        return self.task.paradigm
+
     def _define_spaces(self) -> None:
         shape = (len(self.eeg.channels), self.cell.feed.width)
         observed: dict[str, spaces.Space[Any]] = {
@@ -107,11 +113,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         """Start a block of calibration or test trials."""
         rng = self._calibration_rng if calibrating else self._test_rng
         self.cell.begin_stage(calibrating)
-        self.task = self._task_type(
-            self.settings, self.classes, self.eeg.sfreq, self.model, self.rig.scene, rng
-        )
-        self.task.longest_cue = self.eeg.longest_cue
-        self.task.begin_stage(calibrating, self.eeg.script)
+        block = Block.of(self.eeg, rng, calibrating)
+        self.task = self._task_type(self.settings, block, self.model, self.rig.scene)
         self._cue: str | None = None
         self.cell.clock.resume()
 
@@ -147,7 +150,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
                 self.arm()
         with self._guarded():
             self.cell.go_home()
-            self.task.begin_trial(self.cell.feed.count)
+            self.paradigm.begin_trial(self.cell.feed.count)
             while not self.rig.scene.ready:
                 self.cell.stand_still()
             self._trial_start, self._in_trial = self.cell.clock.steps, True
@@ -157,23 +160,23 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         with self._guarded():
             if not self._in_trial:
                 raise TwinError("No trial is running. Call reset() first.")
-            cell, task = self.cell, self.task
+            cell, paradigm = self.cell, self.paradigm
             motion, choice, look = self._read_action(action)
             self.supervisor.move(motion)
             if choice:
                 self.eeg.mark(f"decision/{choice}")
-            if self._steered_intent and not task.calibrating:
-                task.adopt_intent(self._steered_intent)
-            robot = cell.advance(task.activity)
-            task.step(Moment(cell.feed.count, robot, choice))
-            if task.activity.cue != self._cue:
-                self._cue = task.activity.cue
+            if self._steered_intent and not paradigm.calibrating:
+                paradigm.adopt_intent(self._steered_intent)
+            robot = cell.advance(paradigm.activity)
+            paradigm.step(cell.feed.count, robot, choice)
+            if paradigm.activity.cue != self._cue:
+                self._cue = paradigm.activity.cue
                 self.eeg.mark(f"cue/{self._cue or 'none'}")
-            self._in_trial = task.outcome is None
-            reward = float(task.outcome["success"]) if task.outcome else 0.0
-            if self.settings.task.reward == "dense":
-                reward += task.shaping(robot)
-            ended, late = not self._in_trial, not self._in_trial and task.timed_out
+            self._in_trial = paradigm.outcome is None
+            reward = float(paradigm.outcome["success"]) if paradigm.outcome else 0.0
+            if self.settings.task.reward == "dense" and not paradigm.calibrating:
+                reward += self.task.shaping(robot)
+            ended, late = not self._in_trial, not self._in_trial and paradigm.timed_out
             return self._observe(robot, look), reward, ended and not late, late, self._info()
 
     def _read_action(self, action: Action) -> tuple[Floats, str | None, bool]:
@@ -197,10 +200,10 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             "eeg": eeg,
             "eeg_new": np.int64(new),
             "eeg_valid": np.int64(valid),
-            "phase": np.int64(self.task.phase),
+            "phase": np.int64(self.paradigm.phase),
             "time": np.array([steps * STEP_SECONDS], np.float32),
             "robot": robot,
-            **cast(TaskObservation, self.task.extra_observation()),
+            **self.paradigm.observation(),
         }
         if self.rig.camera:
             rate = self.settings.camera.rate
@@ -213,17 +216,17 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         return observation
 
     def _info(self) -> Info:
-        task = self.task
+        paradigm = self.paradigm
         info: Info = {
-            "intent": task.intent,
-            "cue": task.activity.cue or "",
-            "ideal_choice": self.choices.index(task.ideal_choice()),
+            "intent": paradigm.intent,
+            "cue": paradigm.activity.cue or "",
+            "ideal_choice": self.choices.index(paradigm.ideal_choice()),
             "scene": self.rig.scene.state(),
         }
-        if task.events:
-            info["events"], task.events = tuple(task.events), []
-        if task.outcome:
-            info["trial"] = task.outcome
+        if paradigm.events:
+            info["events"], paradigm.events = tuple(paradigm.events), []
+        if paradigm.outcome:
+            info["trial"] = paradigm.outcome
         return info
 
     def render(self) -> Image | None:

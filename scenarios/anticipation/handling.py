@@ -6,8 +6,8 @@ import numpy as np
 
 from scenarios.anticipation import table
 from twin.paradigms.hands import HandTracker
+from twin.spaces import RobotState
 from twin.tasks.scene import Facts
-from twin.tasks.task import Trial
 from twin.timing import STEP_SECONDS
 
 _OPEN, _HOLDING = 0.1, (0.3, 0.9)
@@ -33,10 +33,14 @@ class Handling:
         return self._released_after is not None
 
     @property
+    def cycle_seconds(self) -> float | None:
+        return round(self._released_after * STEP_SECONDS, 3) if self._released_after else None
+
+    @property
     def clearance_mm(self) -> float | None:
         return round(1000 * self._clearance, 1) if self._clearance < math.inf else None
 
-    def update(self, robot: Facts, scene: Facts, hands: HandTracker, moved: bool) -> None:
+    def update(self, robot: RobotState, scene: Facts, hands: HandTracker, moved: bool) -> None:
         """`moved`: the person's movement has begun."""
         tool, gripper = robot["tool"], float(robot["gripper"][0])
         if abs(tool[1]) > _SET_OFF:
@@ -57,7 +61,8 @@ class Handling:
         if self._gripped and gripper < _OPEN and not self.returned:
             self._released_after = self._steps_since_onset
 
-    def judge(self, intended: str, decoded: str | None, scene: Facts) -> Trial:
+    def judge(self, intended: str, decoded: str | None, scene: Facts) -> tuple[bool, bool]:
+        """Whether the arm did what was decoded, and what was intended."""
         moved, seen = intended in table.SIGNS, "object" in scene
         if not moved:
             success = table.lies_on("centre", scene["object"]) if seen else not self._gripped
@@ -69,10 +74,4 @@ class Handling:
             executed = decoded in self._set_off_to
         else:
             executed = decoded is not None and (moved or not self._gripped)
-        cycle = self._released_after if moved and success else None
-        return {
-            "executed": executed,
-            "success": success,
-            "cycle_seconds": round(cycle * STEP_SECONDS, 3) if cycle else None,
-            "hand_clearance_mm": self.clearance_mm,
-        }
+        return executed, success

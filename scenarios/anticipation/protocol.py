@@ -1,14 +1,24 @@
 """The Graz protocol: what the screen shows in a trial, and what the simulated person does."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
 
-from scenarios.anticipation.settings import AnticipationTaskSettings
+from scenarios.anticipation import table, user
+from scenarios.anticipation.settings import AnticipationSettings, AnticipationTaskSettings
+from twin.arrays import Floats
+from twin.decoding.interface import TRY_AGAIN
+from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Movement
-from twin.timing import STEP_SECONDS, to_steps
+from twin.paradigms.hands import Onset, SimulatedHands
+from twin.paradigms.paradigm import Block
+from twin.paradigms.self_paced import SelfPaced
+from twin.tasks.scene import Scene
+from twin.timing import STEP_SECONDS, Phase, to_steps
 
 MOVE, NOMOVE, WATCH = CONDITIONS = ("move", "nomove", "watch")
 SIDES, REST = ("left", "right"), "rest"
@@ -23,6 +33,7 @@ _BLOCK = 16
 _SELF_PACED_SECONDS = (2.5, 4.5)
 _LATEST_REACTION_SECONDS = 0.8
 _MOVEMENT_SECONDS = 2.0
+_ORACLE_LEAD_STEPS = to_steps(1.0)
 
 
 @dataclass(frozen=True)
@@ -100,3 +111,103 @@ def draw_plan(
         gone = latest = cue + to_steps(_SELF_PACED_SECONDS[1])
     closing = latest + to_steps(EVENT_SECONDS)
     return Plan(condition, side, cued, instruction, cross, cue, gone, onset, closing)
+
+
+class Graz(SelfPaced[AnticipationTaskSettings]):
+    """In a replay, the simulated hand moves as each of the recording's events starts."""
+
+    def __init__(self, settings: AnticipationSettings, block: Block, scene: Scene) -> None:
+        super().__init__(settings, block, scene, table.RESTING_HANDS, settings.task.time_limit)
+        self._plan_rng, hands_rng = self.rng.spawn(2)
+        self._order = trial_order(self.timing.blocks, self._plan_rng)
+        self._simulated = SimulatedHands(table.RESTING_HANDS, hands_rng)
+        self._stroke: Iterator[Floats] = iter(())
+        self._wait, self._cued = self.timing.baseline, settings.stage == "cued"
+        self._put_back = partial(scene.arrange, {"object": table.PLACES["centre"]})
+        self.moved, self.choices = True, []
+
+    @property
+    def condition(self) -> str:
+        """What the person did, whatever they were asked."""
+        asked = self.plan.condition
+        return MOVE if self.intent in SIDES else REST if asked == MOVE else asked
+
+    @property
+    def onset_is_known(self) -> bool:
+        return self.hands.tracked or self._script is not None
+
+    def heard(self) -> list[tuple[float, str | None]]:
+        """Each choice, after the time of the newest sample that the agent had seen."""
+        # A recording's trial can start at its onset, so what stood before it counts too.
+        listens = self._script and any(choice.phase != Phase.ACT for choice in self.choices)
+        return (self._earlier if listens else []) + self._timed_choices()
+
+    def ideal_choice(self) -> str | None:
+        if not self.choices:
+            known = max(self.plan.cue, self.plan.onset - _ORACLE_LEAD_STEPS)
+            return self.intent if self._script or self.elapsed >= known else None
+        over = self.phase == Phase.ACT and self.choices[-1].decoded != REST
+        return REST if over and REST in self.classes else None
+
+    def adopt_intent(self, intent: str) -> None:
+        if self.phase == Phase.PAUSE and intent != self.plan.intent:
+            self._asked = (MOVE, intent) if intent in SIDES else (WATCH, self.plan.side)
+            self.plan = replace(self.plan, condition=self._asked[0], side=self._asked[1])
+            self.intent = intent
+
+    def _timed_choices(self) -> list[tuple[float, str | None]]:
+        return [(self.samples[step - 1] / self.sfreq, name) for step, name, _ in self.choices]
+
+    def _draw_trial(self) -> None:
+        self._earlier = self._timed_choices()
+        if self._script:
+            side = self._next_class()
+            self._asked = (MOVE if side in SIDES else REST, side)
+        else:
+            self._asked = next(self._order)
+        if self.calibrating and self.moved:
+            self._put_back()
+
+    def _draw_attempt(self) -> int:
+        self.plan = draw_plan(*self._asked, self.timing, self._cued, self._plan_rng, self._wait)
+        self.intent, self._wait, self._again = self.plan.intent, 0, False
+        return 1 if self._script else self.plan.cue
+
+    def _move_hands(self) -> Floats | None:
+        return next(self._stroke, None)
+
+    def _began_to_move(self, onset: Onset) -> None:
+        self.intent = onset.hand or self.plan.side
+        self.onset = self.samples[max(0, self.elapsed - math.ceil(onset.age / STEP_SECONDS - 1e-6))]
+
+    def _replayed_onset(self) -> None:
+        if self.intent in SIDES and not self.calibrating:
+            self._stroke = user.push_aside(self._simulated, self.intent)
+
+    def _perform(self) -> None:
+        if self._script:
+            return
+        self.activity = self.plan.activity(self.elapsed)
+        if self.plan.condition == MOVE and self.elapsed == self.plan.onset - user.STIRRING_STEPS:
+            self._stroke = user.push_aside(self._simulated, self.plan.side)
+        if self.choice == TRY_AGAIN:
+            self._again = not self.choices
+
+    def _time_is_up(self) -> bool:
+        return self.elapsed >= self.plan.closing
+
+    def _end_cue(self) -> None:
+        if self.onset is None:
+            self.onset = self.samples[self.plan.onset]
+            self.intent = REST if self.hands.tracked else self.plan.intent
+        length = self.sample - self.onset if self._script else round(EVENT_SECONDS * self.sfreq)
+        self.event = Event(self.intent, self.onset, length)
+
+    def _holding(self) -> bool:
+        least = 0 if self._script else self.plan.cross + to_steps(self.timing.trial_time)
+        early = self.elapsed < least or self.sample < self.event.onset + self.event.duration
+        return early or not self.acting_steps or self._simulated.moving
+
+    def _end_attempt(self) -> bool:
+        self.events.append(self.event)
+        return self._again and not self.timed_out

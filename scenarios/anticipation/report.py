@@ -8,11 +8,11 @@ from scipy.interpolate import PchipInterpolator
 
 from scenarios.anticipation import scoring
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
-from twin.analysis.statistics import format_metric
+from scenarios.anticipation.scoring import AnticipationTrial
+from twin.analysis.statistics import format_metric, mean_of_known
 from twin.reports.page import Chapter, Picture, Table
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
 from twin.runs.stored import StoredRun
-from twin.tasks.task import Trial
 
 _CURVES = {
     MOVE: ("Moved: true positives", COLOURS[0]),
@@ -79,7 +79,7 @@ def _rates_figure(curves: dict[str, np.ndarray], metrics: dict[str, float], orig
     return figure
 
 
-def _robot_rows(trials: Sequence[Trial]) -> Iterator[list[str]]:
+def _robot_rows(trials: Sequence[AnticipationTrial]) -> Iterator[list[str]]:
     moved = [trial for trial in trials if trial["intended"] in SIDES]
     foreseen = [trial for trial in moved if trial["decoded"] in SIDES]
     groups = {
@@ -90,6 +90,7 @@ def _robot_rows(trials: Sequence[Trial]) -> Iterator[list[str]]:
     for label, group in groups.items():
         if group:
             means = (
-                scoring.mean_of(group, name) for name in ("cycle_seconds", "hand_clearance_mm")
+                mean_of_known(trial["cycle_seconds"] for trial in group),
+                mean_of_known(trial["hand_clearance_mm"] for trial in group),
             )
             yield [label, str(len(group)), *map(format_metric, means)]

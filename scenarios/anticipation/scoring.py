@@ -1,44 +1,54 @@
 """From the agent's choices to a trial's row, and from the rows to a run's metrics."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
 from twin import measures
 from twin.analysis.statistics import mean_of_known
-from twin.decoding.interface import GIVE_UP
-from twin.tasks.task import Trial
+from twin.paradigms.trial import Metrics, Trial
 
 if TYPE_CHECKING:
     from twin.runs.stored import StoredRun
 
 CURVE_OFFSETS = np.append(measures.OFFSETS, np.arange(1, 6) / 10)
 """A row's `detected` holds one value for each. Only those up to the onset are ever scored."""
-Choice = tuple[float, str]
-"""The time of the newest sample that the agent had seen, and what it chose."""
+Choice = tuple[float, str | None]
+"""The time of the newest sample that the agent had seen, and what it chose. None gives up."""
+
+
+class Detection(TypedDict):
+    false_alarms: int
+    idle_seconds: float
+    detected: list[int]
+
+
+class AnticipationTrial(Trial, Detection):
+    condition: str
+    cycle_seconds: float | None
+    hand_clearance_mm: float | None
 
 
 def score_choices(
     choices: Sequence[Choice], onset: float, idle: Sequence[measures.Span]
-) -> dict[str, Any]:
-    """`decoded` is the choice that stood at the onset; for a rule that waits, its first after."""
+) -> tuple[str | None, Detection]:
+    """With the choice that stood at the onset; for a rule that waits, its first after."""
     earlier = [name for time, name in choices if time <= onset]
     decoded = earlier[-1] if earlier else next((name for _, name in choices), None)
     trace = measures.Trace(
         np.array([time for time, _ in choices]),
         np.array([name in SIDES for _, name in choices], bool),
     )
-    return {
-        "decoded": None if decoded == GIVE_UP else decoded,
+    return decoded, {
         "false_alarms": measures.count_false_alarms(trace, idle),
         "idle_seconds": round(float(sum(end - start for start, end in idle)), 3),
         "detected": trace.around([onset], CURVE_OFFSETS)[0].astype(int).tolist(),
     }
 
 
-def curves(trials: Sequence[Trial]) -> dict[str, np.ndarray]:
+def curves(trials: Sequence[AnticipationTrial]) -> dict[str, np.ndarray]:
     """Trials × CURVE_OFFSETS by condition. A recording's trials without movement are `rest`."""
     timed = [trial for trial in trials if trial["detected"]]
     rows = {
@@ -48,10 +58,10 @@ def curves(trials: Sequence[Trial]) -> dict[str, np.ndarray]:
     return {condition: np.array(each, bool) for condition, each in rows.items() if each}
 
 
-def run_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
+def run_metrics(trials: Sequence[AnticipationTrial]) -> Metrics:
     moved = np.array([trial["intended"] in SIDES for trial in trials], bool)
-    found: dict[str, float | None] = {"n_trials": len(trials), "accuracy": None, "chance": 0.5}
-    found["task_success"] = mean_of(trials, "success")
+    found: Metrics = {"n_trials": len(trials), "accuracy": None, "chance": 0.5}
+    found["task_success"] = mean_of_known(t["success"] for t in trials)
     foreseen = [t for t in trials if t["intended"] in SIDES and t["decoded"] in SIDES]
     found["side_accuracy"] = mean_of_known(t["decoded"] == t["intended"] for t in foreseen)
     found |= dict.fromkeys(["precision", "recall", "f1"])
@@ -63,13 +73,13 @@ def run_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
     idle = sum(trial["idle_seconds"] for trial in trials)
     alarms = sum(trial["false_alarms"] for trial in trials)
     found["false_alarms_per_minute"] = 60 * alarms / idle if idle else None
-    found["cycle_seconds"] = mean_of(trials, "cycle_seconds")
+    found["cycle_seconds"] = mean_of_known(t["cycle_seconds"] for t in trials)
     return found | {"ctd_ms": None, "tta75_ms": None}
 
 
-def _advantages(by_condition: dict[str, np.ndarray]) -> dict[str, float | None]:
+def _advantages(by_condition: dict[str, np.ndarray]) -> Metrics:
     names = ("dta75_ms", "dta75_low_ms", "dta75_high_ms", "dta75_uncontrolled_ms")
-    found: dict[str, float | None] = dict.fromkeys(names)
+    found: Metrics = dict.fromkeys(names)
     if MOVE in by_condition:
         detected = by_condition[MOVE]
         plain = measures.time_advantage(CURVE_OFFSETS, detected.mean(axis=0))
@@ -81,11 +91,7 @@ def _advantages(by_condition: dict[str, np.ndarray]) -> dict[str, float | None]:
     return found
 
 
-def mean_of(trials: Sequence[Trial], column: str) -> float | None:
-    return mean_of_known(trial[column] for trial in trials)
-
-
-def delays(run: "StoredRun") -> dict[str, float | None]:
+def delays(run: "StoredRun") -> Metrics:
     """CTD is the time that the run's own predictions took, preprocessing included."""
     delay, advantage = run.summary["timing"]["decode_ms_p50"], run.summary["metrics"]["dta75_ms"]
     known = delay is not None and advantage is not None

@@ -2,16 +2,28 @@
 
 from collections.abc import Sequence
 from statistics import median
+from typing import TypedDict
 
 from twin.analysis.statistics import mean_of_known
-from twin.tasks.task import Trial
+from twin.paradigms.trial import Metrics, TimedTrial
 
 REACH_SPAN = (-1.5, 2.5)
 """Seconds from the hand's onset within which the user prepares or moves. All else is rest."""
 _SAME_START_SECONDS = 2.0
 
 
-def score_starts(choices: Sequence[float], onset: float | None, end: float) -> Trial:
+class Starts(TypedDict):
+    start_latency_ms: int | None
+    false_starts: int
+    rest_seconds: float
+
+
+class CenterOutTrial(TimedTrial, Starts):
+    changed_from: str | None
+    goal_error_cm: float | None
+
+
+def score_starts(choices: Sequence[float], onset: float | None, end: float) -> Starts:
     """From the times, in seconds into the trial, of each chosen goal, the onset and the end."""
     first, last = (end, end) if onset is None else (onset + edge for edge in REACH_SPAN)
     false_starts: list[float] = []
@@ -28,7 +40,7 @@ def score_starts(choices: Sequence[float], onset: float | None, end: float) -> T
     }
 
 
-def reach_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
+def reach_metrics(trials: Sequence[CenterOutTrial]) -> Metrics:
     latencies = [t["start_latency_ms"] for t in trials if t["start_latency_ms"] is not None]
     minutes = sum(trial["rest_seconds"] for trial in trials) / 60
     false_starts = sum(trial["false_starts"] for trial in trials)

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from scenarios.center_out import plane
-from scenarios.center_out.task import CenterOutTask
+from scenarios.center_out.protocol import Reaching
 from twin.backends.rig import build_model
 from twin.eeg.recording import Recording
+from twin.paradigms.paradigm import Block
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 from twin.tasks.scene import Facts, Scene
-from twin.tasks.task import Moment
 from twin.timing import samples_until
 
 
@@ -29,8 +29,8 @@ def record_reaches(
     """Each event starts at the hand's onset, and is labelled with its goal."""
     eeg = SyntheticEEG(settings, plane.CLASSES)
     rng = np.random.default_rng(settings.seed)
-    task = CenterOutTask(settings, eeg.classes, eeg.sfreq, build_model(settings), HandsOnly(), rng)
-    task.begin_stage(calibrating=True, script=None)
+    rest = plane.resting_hands(build_model(settings))
+    task = Reaching(settings, Block.of(eeg, rng), HandsOnly(), rest)
     chunks, steps, count = [], 0, 0
     for done in range(trials):
         progress(done)
@@ -40,7 +40,7 @@ def record_reaches(
             due = samples_until(steps, eeg.sfreq) - count
             chunks.append(eeg.read(due, task.activity).samples.astype(np.float32))
             count += due
-            task.step(Moment(count, {}, None))
+            task.step(count, {}, None)
     name = f"virtual subject {settings.subject.name}"
     events = tuple(task.events)
     return Recording(np.hstack(chunks), eeg.sfreq, eeg.channels, events, (), name, synthetic=True)

@@ -1,12 +1,14 @@
 """Watches one handover: what arrived where, and how the tool behaved near the person's hands."""
 
 import math
+from typing import TypedDict
 
 import numpy as np
 
 from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
 from twin.arrays import Floats
 from twin.paradigms.hands import HANDS
+from twin.spaces import RobotState
 from twin.tasks.scene import Facts
 from twin.timing import STEP_SECONDS
 
@@ -15,6 +17,12 @@ _OPEN, _EMPTY = 0.1, 0.97
 _LIFTED = 0.03
 # Speed is taken over several steps, since a servo's reading moves in ticks.
 _SPEED_STEPS = 4
+
+
+class Nearness(TypedDict):
+    hand_clearance_mm: float | None
+    speed_near_hand_mm_s: float | None
+    nearest_hand: list[float]
 
 
 class Referee:
@@ -35,14 +43,14 @@ class Referee:
     def watching(self) -> bool:
         return bool(self._tools)
 
-    def watch(self, robot: Facts, hands: Floats | None) -> None:
+    def watch(self, robot: RobotState, hands: Floats | None) -> None:
         tool, gripper = robot["tool"].astype(float), float(robot["gripper"][0])
         self._tools.append(tool)
         low = tool[2] < self._table.top + self._table.object_height + _LIFTED
         if self.carrying and not _OPEN < gripper < self._empty:
             if gripper <= _OPEN and low:
                 self._released[self.carrying] = tool
-                self.released_after = len(self._tools) * STEP_SECONDS
+                self.released_after = round(len(self._tools) * STEP_SECONDS, 2)
             self.carrying = None
         elif _OPEN < gripper < self._empty and low:
             for side, place in self._table.objects.items():
@@ -59,6 +67,13 @@ class Referee:
         if distance < NEAR_HAND and len(self._tools) > _SPEED_STEPS:
             speed = math.dist(tool, self._tools[-1 - _SPEED_STEPS]) / (_SPEED_STEPS * STEP_SECONDS)
             self.speed_near_hand = max(speed, self.speed_near_hand or 0.0)
+
+    def nearness(self) -> Nearness:
+        return {
+            "hand_clearance_mm": self.clearance and round(1000 * self.clearance, 2),
+            "speed_near_hand_mm_s": self.speed_near_hand and round(1000 * self.speed_near_hand, 2),
+            "nearest_hand": [round(value, 3) for value in self.nearest_hand or ()],
+        }
 
     def delivered(self, scene: Facts) -> list[str]:
         """The sides whose object stands on its mat. Where objects are not seen, the robot tells."""

@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from pydantic import Field
 
-from twin.paradigms.settings import CuedSettings
+from twin.paradigms.settings import CuedMovementSettings
 from twin.settings.control import ControllerSettings
 from twin.settings.model import Settings
 from twin.settings.section import Listed, Section
@@ -13,9 +13,7 @@ from twin.tasks.mocap_settings import MocapSettings
 Part = Literal["windows", "features", "groups", "confidence"]
 
 
-class HandoverTaskSettings(CuedSettings):
-    lead: float = Field(1, ge=0, le=5)
-    """Calibration labels the EEG from so many seconds before a movement's onset to its end."""
+class HandoverTaskSettings(CuedMovementSettings):
     shared_control: bool = True
     """With decision=evidence: wait between the objects, nearer to the likelier one."""
 

@@ -21,22 +21,25 @@ class User:
         self._hands = SimulatedHands(table.resting_hands, rng)
         self._plan: Iterator[Movement] = iter(())
         self._held_out: str | None = None
+        self.rest = table.resting_hands
+        self.offered: str | None = None
+        """The side whose object the robot is bringing."""
         self.movement: Movement | None = None
         """What the hand does in the next step, for the brain to prepare."""
 
-    def reach_for_object(self, hand: str, seconds: float) -> None:
+    def answer_cue(self, hand: str, seconds: float) -> None:
         """Towards the object, which is too far, grasping at it, and back as the time runs out."""
         places = (self._table.waiting_hands, self._table.resting_hands)
         grasping = max(0.0, seconds - _REACTION_SECONDS - 2 * _STROKE_SECONDS)
         self._plan = self._move(hand, places, None, grasping)
 
-    def hold_out(self, hand: str | None) -> None:
-        """Wait for the object with this hand; with None, draw it back."""
-        if hand != self._held_out and not self.movement:
+    def await_robot(self, hand: str) -> None:
+        """Hold this hand out while its object is coming, and draw it back otherwise."""
+        if (hand if hand == self.offered else None) != self._held_out and not self.movement:
             if self._held_out:
                 self._plan = self._move(self._held_out, (self._table.resting_hands,), _BACK)
                 self._held_out = None
-            elif hand:
+            else:
                 self._plan = self._move(hand, (self._table.waiting_hands,), _AWAY)
                 self._held_out = hand
 

@@ -1,55 +1,59 @@
 """Goal selection: left or right sends the disk to that side's target, and rest leaves it."""
 
+import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from scenarios.pick_place import table
+from scenarios.pick_place.settings import PickPlaceSettings
 from twin.analysis.statistics import mean_of_known
-from twin.eeg.source import Script
-from twin.tasks.cued import CuedTask
+from twin.control.arm_model import ArmModel
+from twin.paradigms.cued import Cued
+from twin.paradigms.paradigm import Block
+from twin.paradigms.trial import Metrics, TimedTrial
+from twin.spaces import RobotState
+from twin.tasks.costs import cost_metrics
 from twin.tasks.scene import Facts
-from twin.tasks.stillness import Stillness
-from twin.tasks.task import Moment, Trial
-from twin.timing import STEP_SECONDS, Phase, to_steps
+from twin.tasks.stillness import Stillness, is_home
+from twin.tasks.task import Task
+from twin.timing import STEP_SECONDS, to_steps
 
 # A disk that has moved less than this, in metres, was left alone.
 _UNMOVED = 0.005
-_NEAR_HOME = 0.03
 
 
-class PickPlaceTask(CuedTask):
+class PickPlaceTrial(TimedTrial):
+    placement_error_mm: float | None
+
+
+class PickPlaceTask(Task[PickPlaceTrial]):
     all_classes = ("left", "right", "rest")
     default_trials = 15
+    settings: PickPlaceSettings
+    model: ArmModel
 
-    def begin_stage(self, calibrating: bool, script: Script | None) -> None:
-        super().begin_stage(calibrating, script)
+    def set_up(self, block: Block) -> Cued:
         # Apart from the cues, so that a replay, which draws none, gets the same layouts.
         self._layouts = self.rng.spawn(1)[0]
+        return Cued(self.settings, block)
 
-    def lay_out(self) -> None:
+    def arrange(self) -> None:
         self.scene.arrange(table.random_layout(self.model, self._layouts))
         self._before: Facts | None = None
         self._stillness = Stillness()
-        self._acting_steps = 0
 
-    def step(self, moment: Moment) -> None:
-        super().step(moment)
+    def watch(self, robot: RobotState) -> None:
         # By the end of the cue, a real table has been laid out too.
-        if not self.calibrating and self._before is None and self.phase == Phase.ACT:
+        if self._before is None and self.paradigm.acting_steps:
             self._before = self.scene.survey()
 
-    def robot_finished(self, moment: Moment) -> bool:
-        self._acting_steps += 1
-        still = self._stillness.update(moment.robot)
-        if not still or self._acting_steps < to_steps(self.settings.task.robot_time):
+    def finished(self, robot: RobotState) -> bool:
+        least = to_steps(self.settings.task.robot_time)
+        if not self._stillness.update(robot) or self.paradigm.acting_steps < least:
             return False
-        if self.decided:
-            home = self.model.tool_position(self.model.home)
-            return bool(np.linalg.norm(moment.robot["tool"] - home) < _NEAR_HOME)
+        if self.paradigm.decided:
+            return is_home(robot, self.model)
         # An agent that only moves, and never chooses, is done once the disk lies on a target.
-        now = self.scene.state()
-        released = moment.robot["gripper"][0] < 0.2
+        now, released = self.scene.state(), robot["gripper"][0] < 0.2
         return released and any(self._is_as(side, now) for side in ("left", "right"))
 
     def _is_as(self, choice: str | None, now: Facts) -> bool:
@@ -57,33 +61,31 @@ class PickPlaceTask(CuedTask):
         if not (choice and now and self._before and now["disk_at_rest"]):
             return False
         if choice == "rest":
-            return bool(np.linalg.norm(now["disk"] - self._before["disk"]) < _UNMOVED)
+            return math.dist(now["disk"], self._before["disk"]) < _UNMOVED
         return _distance(choice, now) <= table.TARGET_RADIUS - table.DISK_RADIUS
 
-    def judge(self, moment: Moment) -> Trial:
-        now = self.scene.survey()
-        executed = self._is_as(self.decoded, now)
-        side = self.decoded if executed and self.decoded != "rest" else None
-        gave_up = self.decided and self.decoded is None
+    def judge(self, robot: RobotState) -> PickPlaceTrial:
+        now, decoded = self.scene.survey(), self.paradigm.decoded
+        executed, gave_up = self._is_as(decoded, now), self.paradigm.decided and not decoded
+        side = decoded if executed and decoded != "rest" else None
         return {
-            "executed": executed,
-            "success": self._is_as(self.intent, now) and not gave_up,
+            **self.paradigm.row(executed, self._is_as(self.intent, now) and not gave_up),
             "placement_error_mm": round(1000 * _distance(side, now), 2) if side else None,
+            **self.paradigm.costs(),
         }
 
-    def shaping(self, robot: Facts) -> float:
+    def shaping(self, robot: RobotState) -> float:
         now = self.scene.state()
         if not now or self.intent == "rest":
             return 0.0
-        disk = np.append(now["disk"], self.model.table_height)
-        to_go = float(np.linalg.norm(robot["tool"] - disk)) + _distance(self.intent, now)
-        return -0.1 * STEP_SECONDS * to_go
+        to_disk = math.dist(robot["tool"], (*now["disk"], self.model.table_height))
+        return -0.1 * STEP_SECONDS * (to_disk + _distance(self.intent, now))
 
     @classmethod
-    def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-        mean_error = mean_of_known(trial["placement_error_mm"] for trial in trials)
-        return super().metrics(trials, classes) | {"placement_error_mm": mean_error}
+    def metrics(cls, trials: Sequence[PickPlaceTrial], classes: Sequence[str]) -> Metrics:
+        error = {"placement_error_mm": mean_of_known(t["placement_error_mm"] for t in trials)}
+        return super().metrics(trials, classes) | cost_metrics(trials, classes) | error
 
 
 def _distance(side: str, items: Facts) -> float:
-    return float(np.linalg.norm(items["disk"] - table.target_on(side, items)))
+    return math.dist(items["disk"], table.target_on(side, items))

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from scenarios.process_control.scoring import ReachTrial
 from scenarios.process_control.user import REACHED
 from twin.reports import r_squared
 from twin.reports.page import Chapter, Picture
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
 from twin.runs.stored import StoredRun
-from twin.tasks.task import Trial
 
 
 def chapters(run: StoredRun) -> Iterator[Chapter]:
@@ -28,7 +28,7 @@ def chapters(run: StoredRun) -> Iterator[Chapter]:
     yield from r_squared.chapters(run)
 
 
-def _reaches_figure(trials: Sequence[Trial], origin: str) -> Figure:
+def _reaches_figure(trials: Sequence[ReachTrial], origin: str) -> Figure:
     figure, (progress, side) = new_figure(origin, 10, 3.8, 1, 2, width_ratios=(2, 1))
     for trial, colour in zip(trials, COLOURS, strict=False):
         path = np.array([trial["home_mm"], *(each["tool_mm"] for each in trial["decisions"])])

@@ -3,21 +3,36 @@
 from collections.abc import Sequence
 
 from twin.analysis.statistics import balanced_accuracy, mean_of_known
+from twin.paradigms.trial import Metrics, TimedTrial, Trial
 from twin.tasks.costs import cost_metrics
-from twin.tasks.task import Trial
 
 _COSTS = ("bits_per_minute", "gave_up", "wrong_moves", "unwanted_actions_per_minute")
 
 
-def metrics(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
+class Command(TimedTrial):
+    scored: bool
+    axis: str
+    tool_mm: list[float]
+
+
+class ReachTrial(Trial):
+    commands: int
+    fewest_commands: int | None
+    stimuli: int
+    seconds: float
+    paper_score: float | None
+    distance_mm: float | None
+    home_mm: list[float]
+    target_mm: list[float] | None
+    decisions: list[Command]
+
+
+def metrics(trials: Sequence[ReachTrial], classes: Sequence[str]) -> Metrics:
     decisions = [each for trial in trials for each in trial["decisions"]]
     finished = [trial for trial in trials if trial["success"] and trial["target_mm"]]
     costs = cost_metrics(decisions, classes)
     return {
-        "n_trials": len(trials),
         "accuracy": mean_of_known(each["decoded"] == each["intended"] for each in decisions),
-        "chance": 1 / len(classes),
-        "task_success": mean_of_known(trial["success"] for trial in trials),
         "n_decisions": len(decisions),
         "balanced_accuracy": balanced_accuracy((d["intended"], d["decoded"]) for d in decisions),
         "paper_score": mean_of_known(trial["paper_score"] for trial in trials),

@@ -1,125 +1,89 @@
 """A trial is one reach: cue follows cue, and the arm stays where each command leaves it."""
 
+import math
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
 from scenarios.process_control import scoring
+from scenarios.process_control.scoring import Command, ReachTrial
+from scenarios.process_control.settings import ProcessControlSettings
 from scenarios.process_control.steps import AXES, COMMANDS, STEP, Cursor, Grid
 from scenarios.process_control.user import REACHED, Planner
 from twin.arrays import Floats
-from twin.eeg.source import Activity, Script
+from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
-from twin.tasks.cued import CuedTask
-from twin.tasks.scene import Facts
+from twin.paradigms.cued import Cued
+from twin.paradigms.paradigm import Block
+from twin.paradigms.trial import Metrics
+from twin.spaces import RobotState
 from twin.tasks.stillness import Stillness
-from twin.tasks.task import Moment, Trial
+from twin.tasks.task import Task
 from twin.timing import STEP_SECONDS
 
-# Between cues the screen says what left and right will do.
-_AXIS_SCREENS = tuple(
-    Activity(cue=text) for text in ("back – forward", "down – up", "left – right")
-)
 
-
-class ReachTask(CuedTask):
-    """Each command is a trial of CuedTask, and its row goes into the reach's `decisions`."""
-
+class ReachTask(Task[ReachTrial]):
     all_classes = COMMANDS
     default_trials = 3
     has_camera = False
+    settings: ProcessControlSettings
+    model: ArmModel
 
-    def begin_stage(self, calibrating: bool, script: Script | None) -> None:
-        super().begin_stage(calibrating, script)
-        lacking = [name for name in COMMANDS if name not in self.classes]
-        if lacking and self.settings.eeg.mode == "resample":
+    def set_up(self, block: Block) -> Cued:
+        settings = self.settings
+        lacking = [name for name in COMMANDS if name not in block.classes]
+        if lacking and settings.eeg.mode == "resample":
             raise TwinError(
                 f"Process control needs trials of left, right and rest, and has no {lacking[0]}. "
                 "Name all three in eeg.labels, such as T0:rest,T1:left,T2:right."
             )
-        self._grid = Grid(self.model, self.settings.safety)
-        self._targets = np.reshape(self.settings.task.targets, (-1, 3))
-        self._random_cues = self.settings.task.random_cues if self.settings.stage == "cued" else 0
-        self._reaches = self._stage_commands = 0
-        # Before anybody sits through calibration.
-        for target in () if self._random_cues else self._targets:
-            self._check(target)
+        self._grid = Grid(self.model, settings.safety)
+        self._random_cues = settings.task.random_cues if settings.stage == "cued" else 0
+        targets = np.reshape(settings.task.targets, (-1, 3))
+        for target in () if self._random_cues else targets:
+            if not Planner(self._grid, target).plan(Cursor()):
+                raise TwinError(
+                    f"No steps lead from home to the target {target.tolist()} m: it is at home, "
+                    "or beyond the joint limits, the table or safety.workspace_min and _max. "
+                    "Choose other task.targets."
+                )
+        self._targets = cycle(targets)
+        return Cued(settings, block)
 
-    def _check(self, target: Floats) -> None:
-        if not Planner(self._grid, target).plan(Cursor()):
-            raise TwinError(
-                f"No steps lead from home to the target {target.tolist()} m: it is at home, or "
-                "beyond the joint limits, the table or safety.workspace_min and _max. Choose other "
-                "task.targets."
-            )
+    def begin_trial(self) -> None:
+        self._target, self._first_step = next(self._targets), self.paradigm.steps
+        self.scene.arrange({"target": self._target})
+        self._planner = Planner(self._grid, self._target)
+        self._cursor = self._as_intended = Cursor()
+        self._plan = [] if self._random_cues else self._planner.plan(self._cursor)
+        self._fewest = len(self._plan) or None
+        self._commands: list[Command] = []
 
-    def begin_trial(self, sample: int) -> None:
-        if not self.calibrating:
-            self._target = self._targets[self._reaches % len(self._targets)]
-            self._reaches += 1
-            self.scene.arrange({"target": self._target})
-            self._planner = Planner(self._grid, self._target)
-            self._cursor = self._as_intended = Cursor()
-            self._plan = [] if self._random_cues else self._planner.plan(self._cursor)
-            self._fewest = len(self._plan) or None
-            self._decisions: list[Trial] = []
-            self._steps = 0
-        super().begin_trial(sample)
+    def wanted(self) -> str | None:
+        return self._plan[0] if self._plan else None
 
-    def next_intent(self) -> str:
-        return super().next_intent() if self.calibrating or self._random_cues else self._plan[0]
-
-    def lay_out(self) -> None:
-        self.activity = _AXIS_SCREENS[self._cursor.axis]
+    def arrange(self) -> None:
         # A slowed arm takes longer to show that it has started.
         self._stillness = Stillness(max(0.3, 0.1 / self.settings.safety.speed))
 
-    def step(self, moment: Moment) -> None:
-        super().step(moment)
-        if self.calibrating:
-            return
-        self._steps += 1
-        if self.outcome:
-            self._end_command(self.outcome, moment)
+    def prompt(self) -> str:
+        """What left and right will do."""
+        return ("back – forward", "down – up", "left – right")[self._cursor.axis]
 
-    def robot_finished(self, moment: Moment) -> bool:
+    def finished(self, robot: RobotState) -> bool:
         # An agent that only moves, and never chooses, need not come to rest.
-        steering = not (self.decided or self._random_cues)
-        arrived = steering and self._distance(moment.robot["tool"]) <= REACHED
-        return self._stillness.update(moment.robot) or arrived
+        steering = not (self.paradigm.decided or self._random_cues)
+        arrived = steering and self._distance(robot["tool"]) <= REACHED
+        return self._stillness.update(robot) or arrived
 
-    def judge(self, moment: Moment) -> Trial:
-        grid, before, tool = self._grid, self._cursor, moment.robot["tool"]
-        decoded, intended = grid.after(before, self.decoded), grid.after(before, self.intent)
-        # The user goes by the arm, which another controller may have taken elsewhere.
-        self._cursor = now = decoded._replace(point=grid.nearest(moment.robot["tool_goal"]))
-        refused = self.decoded != "rest" and decoded.point == before.point
-        gain = self._distance(grid.position(before.point)) - self._distance(
-            grid.position(now.point)
-        )
-        closer = gain > 1e-6 and self._is_at(now, tool)
-        return {
-            "executed": not refused and self._is_at(decoded, tool),
-            "success": now == intended and self._is_at(now, tool),
-            "scored": closer or (now.axis != before.axis and AXES[now.axis] == "y"),
-            "axis": AXES[now.axis],
-            "tool_mm": [round(1000 * value, 1) for value in tool.tolist()],
-        }
-
-    def _is_at(self, cursor: Cursor, tool: Floats) -> bool:
-        return bool(np.linalg.norm(tool - self._grid.position(cursor.point)) < STEP / 2)
-
-    def _distance(self, position: Floats) -> float:
-        return float(np.linalg.norm(position - self._target))
-
-    def _end_command(self, decision: Trial, moment: Moment) -> None:
-        self._decisions.append(decision)
-        self._stage_commands += 1
-        self.exhausted = self.script is not None and self._stage_commands % len(self.script) == 0
-        tool, limit = moment.robot["tool"], self._random_cues or self.settings.task.commands
-        spent = self.exhausted or len(self._decisions) >= limit
+    def judge(self, robot: RobotState) -> ReachTrial | None:
+        self._commands.append(self._judge_command(robot))
+        self.exhausted, tool = self.paradigm.played_out, robot["tool"]
+        limit = self._random_cues or self.settings.task.commands
+        spent = self.exhausted or len(self._commands) >= limit
         if self._random_cues:
-            self._as_intended = self._grid.after(self._as_intended, decision["intended"])
+            self._as_intended = self._grid.after(self._as_intended, self.intent)
             over, success = spent, self._is_at(self._as_intended, tool)
         else:
             success = self._distance(tool) <= REACHED
@@ -128,35 +92,51 @@ class ReachTask(CuedTask):
                 self._planner.goals.discard(self._cursor.point)
                 self._plan = self._planner.plan(self._cursor)
             over = success or spent or not self._plan
-        if over:
-            self.timed_out = not success and not self._random_cues
-            self.outcome = self._row(success, tool)
-        else:
-            super().begin_trial(moment.sample)
+        self.paradigm.timed_out = not success and not self._random_cues
+        return self._row(success, tool) if over else None
 
-    def _row(self, success: bool, tool: Floats) -> Trial:
-        decisions, aimed = self._decisions, not self._random_cues
-        decided = [each for each in decisions if each["decoded"]]
+    def _judge_command(self, robot: RobotState) -> Command:
+        grid, before, tool, choice = self._grid, self._cursor, robot["tool"], self.paradigm.decoded
+        decoded, intended = grid.after(before, choice), grid.after(before, self.intent)
+        # The user goes by the arm, which another controller may have taken elsewhere.
+        self._cursor = now = decoded._replace(point=grid.nearest(robot["tool_goal"]))
+        refused = choice != "rest" and decoded.point == before.point
+        was, is_now = (self._distance(grid.position(each.point)) for each in (before, now))
+        there, turned = self._is_at(now, tool), now.axis != before.axis
+        executed = not refused and self._is_at(decoded, tool)
         return {
-            "intended": decisions[-1]["intended"],
-            "decoded": decisions[-1]["decoded"],
-            "executed": bool(decided) and all(each["executed"] for each in decided),
-            "success": success,
-            "commands": len(decisions),
+            **self.paradigm.row(executed, now == intended and there),
+            "scored": (was - is_now > 1e-6 and there) or (turned and AXES[now.axis] == "y"),
+            "axis": AXES[now.axis],
+            "tool_mm": [round(1000 * value, 1) for value in tool.tolist()],
+            **self.paradigm.costs(),
+        }
+
+    def _is_at(self, cursor: Cursor, tool: Floats) -> bool:
+        return math.dist(tool, self._grid.position(cursor.point)) < STEP / 2
+
+    def _distance(self, position: Floats) -> float:
+        return math.dist(position, self._target)
+
+    def _row(self, success: bool, tool: Floats) -> ReachTrial:
+        commands, aimed = self._commands, not self._random_cues
+        executed = [each["executed"] for each in commands if each["decoded"]]
+        return {
+            **self.paradigm.row(bool(executed) and all(executed), success),
+            "commands": len(commands),
             "fewest_commands": self._fewest,
-            "stimuli": sum(each["tries"] for each in decisions),
-            "seconds": round(self._steps * STEP_SECONDS, 3),
-            "paper_score": sum(d["scored"] for d in decisions) / len(decisions) if aimed else None,
+            "stimuli": sum(each["tries"] for each in commands),
+            "seconds": round((self.paradigm.steps - self._first_step) * STEP_SECONDS, 3),
+            "paper_score": sum(c["scored"] for c in commands) / len(commands) if aimed else None,
             "distance_mm": round(1000 * self._distance(tool), 1) if aimed else None,
             "home_mm": np.round(1000 * self._grid.position(Cursor().point), 1).tolist(),
             "target_mm": np.round(1000 * self._target, 1).tolist() if aimed else None,
-            "decisions": decisions,
+            "decisions": commands,
         }
 
-    def shaping(self, robot: Facts) -> float:
-        aimed = not (self.calibrating or self._random_cues)
-        return -0.1 * STEP_SECONDS * self._distance(robot["tool"]) if aimed else 0.0
+    def shaping(self, robot: RobotState) -> float:
+        return 0.0 if self._random_cues else -0.1 * STEP_SECONDS * self._distance(robot["tool"])
 
     @classmethod
-    def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-        return scoring.metrics(trials, classes)
+    def metrics(cls, trials: Sequence[ReachTrial], classes: Sequence[str]) -> Metrics:
+        return super().metrics(trials, classes) | scoring.metrics(trials, classes)

@@ -7,8 +7,6 @@ from twin.control.base import STILL, Pose, Velocity, seen_from
 from twin.timing import STEP_SECONDS
 
 CLASSES = ("left", "right", "feet", "rest")
-PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS = 9, 30
-"""The paper's runs of rest and imagery in turn."""
 STRIDE_STEPS = 15
 """About one cycle of the trot, over which its sway cancels."""
 

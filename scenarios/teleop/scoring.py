@@ -1,18 +1,17 @@
 """Follows the robot through the trials, and sums them up."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 from scenarios.teleop import course
 from scenarios.teleop.commands import STRIDE_STEPS, MotionReader
 from twin.analysis.statistics import balanced_accuracy
 from twin.control.base import Pose, Velocity
 from twin.control.base_supervisor import FALLEN
-from twin.tasks.task import Trial
+from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.timing import STEP_SECONDS, to_steps
 
 if TYPE_CHECKING:
@@ -20,6 +19,22 @@ if TYPE_CHECKING:
 
 # A flickering decoder passes through every class, so following has to last.
 _STEADY_STEPS = to_steps(1.0)
+
+
+class Stretch(TypedDict):
+    distance_m: float
+    collisions: int | None
+    delays_s: list[float | None]
+
+
+class OnCourse(TypedDict, total=False):
+    gates_passed: int
+    time_to_finish_s: float | None
+
+
+class TeleopTrial(Trial, Stretch, OnCourse):
+    intents: list[str]
+    commands: list[str | None]
 
 
 class Journey:
@@ -66,24 +81,17 @@ class Journey:
         self._delays.append(round(steps * STEP_SECONDS, 3) if following else None)
         return self._delays[-1]
 
-    def take_columns(self) -> Trial:
+    def take_columns(self) -> Stretch:
         """What happened since the last call. A delay of None: the robot never followed."""
         collisions = None if self._collisions is None else self._collisions - self._counted
-        columns = {
-            "distance_m": round(self._distance, 3),
-            "collisions": collisions,
-            "delays_s": self._delays,
-        }
+        columns = Stretch(
+            distance_m=round(self._distance, 3), collisions=collisions, delays_s=self._delays
+        )
         self._distance, self._counted, self._delays = 0.0, self._collisions or 0, []
         return columns
 
 
-def commonest(values: Sequence[Any]) -> Any:
-    """Of equally frequent ones, the latest."""
-    return Counter(reversed(values)).most_common(1)[0][0]
-
-
-def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
+def driving_metrics(trials: Sequence[TeleopTrial]) -> Metrics:
     delays = [delay for trial in trials for delay in trial["delays_s"]]
     followed = [delay for delay in delays if delay is not None]
     return {
@@ -96,7 +104,7 @@ def driving_metrics(trials: Sequence[Trial]) -> dict[str, float | None]:
     }
 
 
-def journey_metrics(attempts: Sequence[Trial]) -> dict[str, float | None]:
+def journey_metrics(attempts: Sequence[Columns]) -> Metrics:
     collisions = [row["collisions"] for row in attempts if row["collisions"] is not None]
     last = attempts[-1] if attempts else {}
     return {
@@ -116,7 +124,7 @@ class Progress:
         self.seconds_to_finish: float | None = None
         self._to_go = self._to_go_before = course.metres_to_go(0, 0)
 
-    def columns(self) -> Trial:
+    def columns(self) -> OnCourse:
         return {"gates_passed": self.gates, "time_to_finish_s": self.seconds_to_finish}
 
     def take_gain(self) -> float:
@@ -132,7 +140,7 @@ class Progress:
             self.seconds_to_finish = round(self._steps * STEP_SECONDS, 3)
 
 
-def count_falls(run: "StoredRun") -> dict[str, float | None]:
+def count_falls(run: "StoredRun") -> Metrics:
     """A fall is read from its stop. At the console the same one can stop the robot again."""
     ends = [e for e in run.log if e["event"] in ("trial", "unfinished", "abandoned", "stop")]
     fallen = (entry.get("reason", "").startswith(FALLEN) for entry in ends)

@@ -82,7 +82,7 @@ class Broadcast(Watcher):
         done, hits = self._progress["done"], self._progress["hits"]
         self._progress = self._progress | {"done": done + 1, "hits": hits + trial["success"]}
         news: dict[str, Any] = {"progress": self._progress}
-        if "decoded" in trial:
+        if self._progress["stage"] == "Trials":
             news["trial"] = {
                 key: trial.get(key) for key in ("intended", "decoded", "success", "note")
             }

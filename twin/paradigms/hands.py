@@ -1,24 +1,27 @@
 """A person's two hands: how a simulated user moves them, and how a movement's onset is found.
 
-Positions are left and right × (x, y, z), in metres in the robot's frame. A task moves them with
-`scene.steer({"hands": ...})`, and reads them back from `scene.state()` through a HandTracker.
+Positions are left and right × (x, y, z), in metres in the robot's frame. A paradigm moves them
+with `scene.steer({"hands": ...})`, and reads them back from `scene.state()` through a HandTracker.
 """
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from gymnasium import spaces
 
 from twin.arrays import Floats
 from twin.control.dynamics import minimum_jerk
-from twin.tasks.scene import Facts
+from twin.spaces import TaskObservation
 from twin.timing import STEP_SECONDS, to_steps
 
 HANDS = ("left", "right")
 _ROOM = 10.0
 HAND_SPACE = spaces.Box(-_ROOM, _ROOM, (2, 3), np.float32)
+HAND_SPACES: dict[str, spaces.Space[Any]] = {"hand": HAND_SPACE}
 
 ONSET_SPEED = 0.05
 """In m/s. A hand that stays faster than this for 50 ms has started to move."""
@@ -26,6 +29,12 @@ _ONSET_STEPS = to_steps(0.05)
 _SMOOTHING_STEPS = 2
 _SETTLING_STEPS = to_steps(0.2)
 _TRACKING_NOISE = 0.0002
+
+
+class HandScene(Protocol):
+    def steer(self, moved: dict[str, Any], /) -> None: ...
+
+    def state(self) -> Mapping[str, Any]: ...
 
 
 @dataclass
@@ -113,7 +122,7 @@ class OnsetFinder:
 
 
 class HandTracker:
-    """What a task knows of the hands, from the scene's state on any backend.
+    """What is known of the hands, from the scene's state on any backend.
 
     Onsets come from markers where the scene has them, and else from the positions.
     """
@@ -121,6 +130,8 @@ class HandTracker:
     def __init__(self, rest: Floats) -> None:
         self.positions = np.array(rest, float)
         """Where each hand was last seen; at `rest` until it is."""
+        self.tracked = False
+        """Something tells when they move."""
         self._finder = OnsetFinder()
         self._markers: int | None = None
 
@@ -128,9 +139,10 @@ class HandTracker:
     def moving(self) -> bool:
         return any(self._finder.moving)
 
-    def update(self, state: Facts) -> Onset | None:
+    def update(self, state: Mapping[str, Any]) -> Onset | None:
         """Call once a step."""
         onset = None
+        self.tracked |= "hands" in state or "onset_count" in state
         if "hands" in state:
             onset = self._finder.update(state["hands"])
             self.positions = np.where(np.isnan(state["hands"]), self.positions, state["hands"])
@@ -140,5 +152,5 @@ class HandTracker:
         fresh = known is not None and self._markers != known
         return Onset(state["onset_hand"], state["onset_age"]) if fresh else None
 
-    def observation(self) -> Facts:
+    def observation(self) -> TaskObservation:
         return {"hand": np.minimum(np.maximum(self.positions, -_ROOM), _ROOM, dtype=np.float32)}

@@ -1,6 +1,6 @@
-"""The settings that cued tasks share."""
+"""The `task` settings that time each paradigm."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -28,3 +28,19 @@ class CuedSettings(TaskSettings):
     """Seconds for which the cue is shown."""
     time_limit: float = Field(40, gt=0, le=3600)
     """Seconds that the robot has after the cue."""
+
+
+class CuedMovementSettings(CuedSettings):
+    lead: float = Field(1, ge=0, le=5)
+    """Calibration labels the EEG from so many seconds before a movement's onset to its end."""
+
+
+class ContinuousSettings(TaskSettings):
+    order: Literal["blocks", "pairs"] = "blocks"
+    """blocks: each class once, shuffled. pairs: runs of nine rest-imagery pairs, 30 s apart."""
+    baseline: float = Field(default=3, ge=0, le=600)
+    """Seconds of rest before the first trial of calibration, and of the test."""
+    pause: float = Field(default=2.5, ge=0, le=600)
+    """Seconds between cues, in which the robot stands. Free steering has no pauses."""
+    cue: float = Field(default=7, ge=2, le=60)
+    """Seconds in a trial: one cue, or one stretch of free steering."""

@@ -232,7 +232,7 @@ class Runner(RunView):
     def _play(self, agent: Agent, observation: Observation, info: Info) -> dict[str, Any]:
         env = self.env
         agent.begin_trial()
-        may_ask = self.settings.stage == "uncued" and env.task.intent_is_private
+        may_ask = self.settings.stage == "uncued" and env.paradigm.intent_is_private
         while True:
             choice = agent.listen(observation)
             if agent.predictions:
@@ -253,9 +253,9 @@ class Runner(RunView):
     def _with_stated_intent(self, info: Info) -> Info:
         if not (intent := self._operator.ask_intent(self)):
             return info
-        self.env.task.intent = intent
+        self.env.paradigm.intent = intent
         events = tuple(replace(event, label=intent) for event in info["events"])
-        ideal = self.env.choices.index(self.env.task.ideal_choice())
+        ideal = self.env.choices.index(self.env.paradigm.ideal_choice())
         return info | {"intent": intent, "events": events, "ideal_choice": ideal}
 
     def _end_trial(self, trial: dict[str, Any], controller: Controller) -> None:

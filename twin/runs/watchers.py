@@ -7,9 +7,9 @@ from twin.arrays import Floats
 from twin.backends.workcell import Workcell
 from twin.control.robot import Camera
 from twin.environment import Info
+from twin.paradigms.trial import Trial
 from twin.sim.world import Snapshot
 from twin.spaces import Observation, RobotState
-from twin.tasks.task import Trial
 
 
 class RunView:

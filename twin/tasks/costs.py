@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from twin.analysis.statistics import mean_of_known
-from twin.tasks.task import Trial
+from twin.paradigms.trial import Metrics, TimedTrial, Trial
 
 _REST = "rest"
 
@@ -21,8 +21,7 @@ def is_wrong_move(trial: Trial) -> bool:
     return bool(trial["executed"]) and trial["decoded"] not in (trial["intended"], _REST, None)
 
 
-def cost_metrics(trials: Sequence[Trial], classes: Sequence[str]) -> dict[str, float | None]:
-    """From rows that have `tries`, `decision_seconds` and `seconds`."""
+def cost_metrics(trials: Sequence[TimedTrial], classes: Sequence[str]) -> Metrics:
     trials = [trial for trial in trials if "tries" in trial]
 
     def per_minute(count: float, seconds: float) -> float | None:

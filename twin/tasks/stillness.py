@@ -1,6 +1,9 @@
 """Tells when an arm has finished moving."""
 
-from twin.tasks.scene import Facts
+import math
+
+from twin.control.arm_model import ArmModel
+from twin.spaces import RobotState
 from twin.timing import to_steps
 
 
@@ -9,7 +12,7 @@ class Stillness:
         self._needed, self._steps = to_steps(seconds), 0
         self._pose: list[float] = []
 
-    def update(self, robot: Facts) -> bool:
+    def update(self, robot: RobotState) -> bool:
         """Whether the tool's goal and the gripper have stayed put for long enough."""
         # The gripper counts at a hundredth, since a servo's reading jitters by a tick or two.
         pose = [*robot["tool_goal"].tolist(), float(robot["gripper"][0]) / 100]
@@ -18,3 +21,7 @@ class Stillness:
         else:
             self._pose, self._steps = pose, 0
         return self._steps >= self._needed
+
+
+def is_home(robot: RobotState, model: ArmModel, within: float = 0.03) -> bool:
+    return math.dist(robot["tool"], model.tool_position(model.home)) < within

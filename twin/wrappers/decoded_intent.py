@@ -97,7 +97,7 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
                 assembly.build_interpreter(core, self._decoder),
                 core.eeg.sfreq,
                 self._tape,
-                lambda: state_of(core.task),
+                lambda: state_of(core.paradigm),
                 core.np_random.spawn(1)[0],
             )
         return Agent(interpreter, _Bystander(core.model, core.settings), core.choices)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from twin.agent import new_samples
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.environment import Info, TwinEnv
+from twin.paradigms.cued import Cued
+from twin.paradigms.paradigm import Block
 from twin.runs.assembly import build_interpreter
 from twin.runs.calibration import CalibrationData
 from twin.spaces import Action, Observation
-from twin.tasks.cued import CuedTask
 from twin.timing import Phase, to_steps
 from twin.wrappers.surrogate import Stretch, Tape, state_of
 
@@ -40,8 +42,8 @@ def record_outputs(env: TwinEnv, decoder: Decoder, trials: int) -> Tape:
         _begin_session(env, session)
         # Calibration's protocol, but a recording draws its held-out trials and dictates none.
         env.eeg.begin_stage(calibrating=False)
-        env.task.longest_cue = env.eeg.longest_cue
-        env.task.begin_stage(calibrating=True, script=None)
+        block = replace(Block.of(env.eeg, env.task.rng), script=None)
+        env.task = type(env.task)(env.settings, block, env.model, env.rig.scene)
         stretches += _record_session(env, decoder, min(_SESSION_TRIALS, trials - done))
     return Tape(stretches)
 
@@ -59,7 +61,7 @@ def _record_session(env: TwinEnv, decoder: Decoder, trials: int) -> list[Stretch
             before = stretches[-1].state if stretches else None
             if stretches:
                 stretches[-1].steps.append(predictions)
-            if (state := state_of(env.task)) != before or not observation["eeg_valid"]:
+            if (state := state_of(env.paradigm)) != before or not observation["eeg_valid"]:
                 stretches.append(Stretch(before, state, interpreter.position))
     return stretches
 
@@ -83,7 +85,7 @@ def _trial(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
 def _trial_and_rest(env: TwinEnv) -> Iterator[Observation]:
     for observation, _ in _trial(env):
         yield observation
-    for _ in range(to_steps(_REST_SECONDS) if isinstance(env.task, CuedTask) else 0):
+    for _ in range(to_steps(_REST_SECONDS) if isinstance(env.paradigm, Cued) else 0):
         env.cell.idle()
         eeg, new, valid = env.cell.feed.hand_over()
         yield {**observation, "eeg": eeg, "eeg_new": np.int64(new), "eeg_valid": np.int64(valid)}

@@ -16,7 +16,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.interface import Prediction
 from twin.decoding.online import Interpreter
-from twin.tasks.task import Task
+from twin.paradigms.paradigm import Paradigm
 from twin.timing import Phase, to_steps
 
 State = tuple[bool, str | None]
@@ -28,10 +28,10 @@ _SHORTEST_STEPS = to_steps(0.25)
 _FEWEST_ALIKE = 3
 
 
-def state_of(task: Task) -> State:
+def state_of(paradigm: Paradigm[object]) -> State:
     """An intent counts only while it would show in the EEG."""
-    moving = task.intent if task.activity.movement else None
-    return task.phase == Phase.CUE, task.activity.imagery or moving
+    moving = paradigm.intent if paradigm.activity.movement else None
+    return paradigm.phase == Phase.CUE, paradigm.activity.imagery or moving
 
 
 @dataclass(frozen=True)

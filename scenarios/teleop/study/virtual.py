@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.teleop.commands import CLASSES, PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS
+from scenarios.teleop.commands import CLASSES
 from scenarios.teleop.study.design import Design, NewDay, Person
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity
 from twin.errors import TwinError
+from twin.paradigms.continuous import PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 

@@ -64,7 +64,7 @@ def test_the_hand_moves_the_object_by_contact_alone(touching):
         for palm in scene.palms:
             env.rig.world.bullet.setCollisionFilterPair(palm, scene.object, -1, -1, touching)
         infos = [info for _, info in play(env)]
-        planned = env.task._samples[env.task._plan.onset]
+        planned = env.paradigm.samples[env.paradigm.plan.onset]
     assert table.lies_on(side if touching else "centre", infos[-1]["scene"]["object"])
     assert not infos[-1]["trial"]["success"]
     assert abs(infos[-1]["events"][0].onset - planned) <= 3
@@ -88,8 +88,8 @@ def test_try_again_repeats_the_cue_and_a_late_choice_gains_no_time():
 
 def test_the_choice_that_stands_at_the_onset_is_scored():
     choices = [(1.0, "left"), (1.2, "rest"), (9.7, "right"), (10.025, "left")]
-    row = scoring.score_choices(choices, 10.0, [(0, 8)])
-    assert (row["decoded"], row["false_alarms"]) == ("right", 1)
+    decoded, row = scoring.score_choices(choices, 10.0, [(0, 8)])
+    assert (decoded, row["false_alarms"]) == ("right", 1)
     assert scoring.CURVE_OFFSETS[row["detected"].index(1)] == pytest.approx(-0.3)
 
 

@@ -92,7 +92,7 @@ def test_calibration_labels_a_second_before_the_onset_to_the_movements_end():
         rest, moved = observation["hand"], []
         while "trial" not in info:
             observation, _, _, _, info = env.step({"motion": np.zeros(4)})
-            assert env.task.activity.imagery is None
+            assert env.paradigm.activity.imagery is None
             if (away := np.linalg.norm(observation["hand"] - rest, axis=1)).max() > 0.005:
                 assert observation["phase"] != Phase.PAUSE
                 moved.append((env.cell.feed.count, env.classes[away.argmax()]))

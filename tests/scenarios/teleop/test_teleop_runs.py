@@ -88,7 +88,7 @@ def test_a_fall_stops_the_run_and_is_counted_with_the_way_there(tmp_path, finish
 def test_the_papers_runs_are_nine_pairs_with_a_break_between():
     with open_env("teleop", preset="paper", decoder="oracle") as env:
         env.reset(seed=0)
-        cues = env.task._cue_sequence()
+        cues = env.paradigm.cue_sequence()
         names, pauses = zip(*(next(cues) for _ in range(36)), strict=True)
     assert set(names[::2]) == {"rest"}
     assert Counter(names[1:18:2]) == {"left": 3, "right": 3, "feet": 3}

@@ -4,8 +4,7 @@ import pytest
 torch = pytest.importorskip("torch")
 
 from twin.decoding.training.networks import Plan, freeze_all_but, probabilities, train  # noqa: E402
-from twin.decoding.training.pytorch import nn, seeded  # noqa: E402
-from twin.decoding.training.weights import load_arrays, to_arrays  # noqa: E402
+from twin.decoding.training.pytorch import load_arrays, nn, seeded, to_arrays  # noqa: E402  # noqa: E402
 from twin.errors import TwinError  # noqa: E402
 
 

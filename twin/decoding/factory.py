@@ -23,9 +23,7 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
     settings = _completed(settings, settings_class("decoder", settings.name, DecoderSettings))
     decoder: Decoder
     if ":" in settings.name:
-        from twin.decoding.models.custom import custom_decoder
-
-        decoder = custom_decoder(settings)
+        decoder = registry.resolve("twin.decoding.models.custom:custom_decoder")(settings)
     elif "target" in (entry := registry.entry("decoder", settings.name)):
         decoder = registry.resolve(entry["target"])(settings)
     else:

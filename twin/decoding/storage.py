@@ -4,12 +4,11 @@ import hashlib
 import json
 import zipfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from twin.decoding.factory import build_decoder
-from twin.decoding.interface import Decoder
+from twin.decoding.interface import Decoder, State
 from twin.errors import TwinError
 from twin.settings.decoding import DecoderSettings, settings_class
 from twin.textfiles import read_text
@@ -24,7 +23,7 @@ def save_decoder(decoder: Decoder, folder: Path | str, synthetic: bool) -> None:
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     state = decoder.state()
-    arrays: dict[str, Any] = {k: v for k, v in state.items() if isinstance(v, np.ndarray)}
+    arrays: State = {k: v for k, v in state.items() if isinstance(v, np.ndarray)}
     np.savez(folder / _ARRAYS, allow_pickle=False, **arrays)
     description = {
         "format_version": FORMAT_VERSION,
@@ -90,7 +89,7 @@ def _load(folder: Path, name: str) -> tuple[Decoder, bool]:
     return decoder, bool(description["synthetic"])
 
 
-def _checksum(description: dict[str, Any], arrays: Path) -> str:
+def _checksum(description: State, arrays: Path) -> str:
     with arrays.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(json.dumps(description, sort_keys=True).encode())

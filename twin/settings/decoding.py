@@ -23,7 +23,7 @@ Band = Annotated[Pair, AfterValidator(_check_band)]
 
 class DecoderSettings(Section):
     name: str = "riemann"
-    """A built-in decoder, or package.module:Name for your own or a scikit-learn pipeline."""
+    """A built-in decoder, or package.module:Name for your own class, pipeline or network."""
     load: str | None = None
     """An earlier run's folder: use its decoder and skip calibration."""
 
@@ -37,6 +37,13 @@ class WindowSettings(DecoderSettings):
     """The frequencies that are decoded, in Hz."""
     channels: Listed[str] = Field(default=("motor",), min_length=1)
     """motor (those over the sensorimotor cortex), all, or electrode names."""
+
+
+class CustomSettings(WindowSettings):
+    epochs: int = Field(100, ge=1, le=100_000)
+    """For a PyTorch module: the most passes over the calibration."""
+    learning_rate: float = Field(0.003, gt=0, le=1)
+    """For a PyTorch module: Adam's."""
 
 
 class RiemannSettings(WindowSettings):

@@ -1,27 +1,30 @@
-"""Users' own decoders. With no pickle to keep them, they are stored as their calibration data."""
+"""Users' own decoders. With no pickle to keep them, most are stored as their calibration data."""
 
 import inspect
 import logging
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from twin import registry
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Decoder, Prediction, State
 from twin.decoding.models.windowed import WindowedDecoder
 from twin.eeg.recording import Event, Marker, Recording
 from twin.errors import TwinError
-from twin.settings.decoding import WindowSettings
+from twin.settings.decoding import CustomSettings, WindowSettings
 
+# What a network's constructor may ask for. The second names are braindecode's.
+SIZES = ("n_channels", "n_samples", "n_classes", "n_chans", "n_times", "n_outputs", "sfreq")
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def _blaming(name: str, doing: str) -> Iterator[None]:
+def blaming(name: str, doing: str) -> Iterator[None]:
     try:
         yield
     except TwinError:
@@ -32,29 +35,55 @@ def _blaming(name: str, doing: str) -> Iterator[None]:
         ) from error
 
 
-def custom_decoder(settings: Any) -> Decoder:
-    """From package.module:Name: a Decoder or an estimator, its class, or a function making one."""
-    made = registry.resolve(settings.name)
-    if inspect.isclass(made) or (callable(made) and not hasattr(made, "fit")):
-        with _blaming(settings.name, "being built"):
-            asks = "settings" in inspect.signature(made).parameters
-            made = made(settings=settings) if asks else made()
+@runtime_checkable
+class Estimator(Protocol):
+    def fit(self, windows: Floats, targets: Indices, /) -> object: ...
+
+    def predict(self, windows: Floats, /) -> Indices: ...
+
+
+def custom_decoder(settings: CustomSettings) -> Decoder:
+    """From package.module:Name: a Decoder, estimator or network, its class, or a function."""
+    made = source = registry.resolve(settings.name)
+    builds = inspect.isclass(made) or (callable(made) and not hasattr(made, "fit"))
+    if builds and not is_network(made):
+        with blaming(settings.name, "being built"):
+            asked = inspect.signature(made).parameters
+            if any(name in SIZES and asked[name].default is asked[name].empty for name in asked):
+                return _network_decoder(settings, source)
+            made = made(settings=settings) if "settings" in asked else made()
     if isinstance(made, Decoder):
         made.settings = settings
         return made if type(made).state is not Decoder.state else Refitted(made)
     if hasattr(made, "fit") and hasattr(made, "predict"):
         return EstimatorDecoder(settings, made)
+    if is_network(made):
+        return _network_decoder(settings, source)
     raise TwinError(
         f"decoder={settings.name} has the type {type(made).__name__}. Name a subclass of "
-        "twin.Decoder, a scikit-learn classifier or pipeline, or a function "
+        "twin.Decoder, a scikit-learn classifier or pipeline, a PyTorch module, or a function "
         "that returns one."
     )
+
+
+def is_network(made: object) -> bool:
+    """A PyTorch module, or such a class that twin must train. It never imports PyTorch."""
+    torch, kind = sys.modules.get("torch"), made if inspect.isclass(made) else type(made)
+    trains_itself = issubclass(kind, Decoder | Estimator)
+    return torch is not None and issubclass(kind, torch.nn.Module) and not trains_itself
+
+
+def _network_decoder(settings: CustomSettings, source: object) -> Decoder:
+    decoder: Decoder = registry.resolve("twin.decoding.models.network:NetworkDecoder")(
+        settings, source
+    )
+    return decoder
 
 
 class EstimatorDecoder(WindowedDecoder):
     """A scikit-learn classifier, fed band-passed windows × channels × samples in µV."""
 
-    def __init__(self, settings: WindowSettings, estimator: Any) -> None:
+    def __init__(self, settings: WindowSettings, estimator: Estimator) -> None:
         super().__init__(settings)
         self._template = estimator
 
@@ -67,7 +96,7 @@ class EstimatorDecoder(WindowedDecoder):
 
         super().restore(state)
         windows = self.model["windows"]
-        with _blaming(self.settings.name, "fitting windows × channels × samples"):
+        with blaming(self.settings.name, "fitting windows × channels × samples"):
             self._estimator = clone(self._template, safe=False)
             if hasattr(self._estimator, "get_params"):
                 # Fitting again must give the same model.
@@ -87,7 +116,7 @@ class EstimatorDecoder(WindowedDecoder):
 
     def _probabilities(self, window: Floats) -> Floats:
         batch = window[None].copy()
-        with _blaming(self.settings.name, "predicting"):
+        with blaming(self.settings.name, "predicting"):
             if hasattr(self._estimator, "predict_proba"):
                 answer = np.asarray(self._estimator.predict_proba(batch)[0], float)
             elif hasattr(self._estimator, "decision_function"):
@@ -111,7 +140,7 @@ class Refitted(Decoder):
 
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
         self._recordings = tuple(recordings)
-        with _blaming(self.settings.name, "fitting"):
+        with blaming(self.settings.name, "fitting"):
             self.inner.fit(recordings, classes)
             self.classes, self.channels = tuple(self.inner.classes), tuple(self.inner.channels)
             self.sfreq = self.inner.sfreq
@@ -121,7 +150,7 @@ class Refitted(Decoder):
         self.inner.reset()
 
     def update(self, samples: Floats) -> list[Prediction]:
-        with _blaming(self.settings.name, "predicting"):
+        with blaming(self.settings.name, "predicting"):
             return self.inner.update(samples)
 
     def mark(self, marker: Marker) -> None:

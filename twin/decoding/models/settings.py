@@ -10,7 +10,7 @@ from twin.settings.section import Listed
 
 class ATCNetSettings(DecoderSettings):
     name: str = "atcnet"
-    """A built-in decoder, or package.module:Name for your own or a scikit-learn pipeline."""
+    """A built-in decoder, or package.module:Name for your own class, pipeline or network."""
     window: float = Field(7.0, ge=0.25, le=30)
     """Seconds of EEG behind each prediction. It is shortened to fit brief calibration trials."""
     hop: float = Field(1.0, ge=0.001, le=30)

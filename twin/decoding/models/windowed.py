@@ -118,12 +118,14 @@ class WindowedDecoder(StreamingDecoder):
                     signals[..., :pause] if first < trial.onset else None,
                 )
 
-    def _band_passed(self, parts: list[Recording]) -> tuple[Floats, Indices, Indices]:
+    def _band_passed(
+        self, parts: list[Recording], per_trial: int = 3
+    ) -> tuple[Floats, Indices, Indices]:
         """Windows × channels × samples in `decoder.band`, with their targets and trials."""
         self.model["sections"] = band_pass(self.settings.band, self.sfreq)[None]
         rows = [
             (window[0], example.target, trial)
-            for trial, example in enumerate(self._examples(parts, per_trial=3))
+            for trial, example in enumerate(self._examples(parts, per_trial))
             for window in example.windows
         ]
         windows, targets, trials = map(np.array, zip(*rows, strict=True))

@@ -4,12 +4,11 @@ import logging
 import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from twin.decoding.training.pytorch import torch
-from twin.decoding.training.weights import load_arrays, to_arrays
+from twin.decoding.interface import State
+from twin.decoding.training.pytorch import load_arrays, to_arrays, torch
 from twin.errors import TwinError
 
 logger = logging.getLogger(__name__)
@@ -42,7 +41,7 @@ class TrainingState:
     best: dict[str, np.ndarray] = field(default_factory=dict)
 
     def save(self, path: Path, fingerprint: str) -> None:
-        arrays: dict[str, Any] = {
+        arrays: State = {
             "format_version": FORMAT_VERSION,
             "fingerprint": fingerprint,
             **vars(self.history),
@@ -80,7 +79,7 @@ class TrainingState:
             return
         load_arrays(self.network, arrays)
         self.history = History(arrays["training_loss"].tolist(), arrays["validation_loss"].tolist())
-        moments: dict[int, dict[str, Any]] = {}
+        moments: dict[int, dict[str, torch.Tensor]] = {}
         for name, each in arrays.items():
             if name.startswith(_BEST):
                 self.best[name.removeprefix(_BEST)] = each

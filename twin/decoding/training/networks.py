@@ -6,19 +6,28 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from rich.console import Console
 from rich.progress import Progress
 
+from twin.arrays import Indices
 from twin.decoding.training.checkpoint import History, TrainingState
-from twin.decoding.training.pytorch import nn, seeded, torch
-from twin.decoding.training.weights import load_arrays, to_arrays
+from twin.decoding.training.pytorch import load_arrays, nn, one_thread, seeded, to_arrays, torch
 from twin.errors import TwinError
 
-Examples = tuple[Any, np.ndarray]
-"""Inputs and class indices. Inputs are an array, or whatever gives one for an array of indices."""
+
+class Inputs(Protocol):
+    """An array of examples, or whatever cuts them when they are asked for."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, indices: Indices, /) -> np.ndarray: ...
+
+
+Examples = tuple[Inputs, Indices]
+"""With each one's class."""
 
 _BLOCK = 64
 
@@ -43,6 +52,7 @@ def freeze_all_but(network: "torch.nn.Module", trainable: Iterable["torch.nn.Mod
         part.requires_grad_(True)
 
 
+@one_thread()
 def train(
     network: "torch.nn.Module",
     training: Examples,
@@ -84,9 +94,9 @@ def train(
     return history
 
 
-def probabilities(network: "torch.nn.Module", inputs: Any) -> np.ndarray:
+def probabilities(network: "torch.nn.Module", inputs: Inputs) -> np.ndarray:
     """Examples × classes, from a network in eval mode."""
-    return np.asarray(_logits(network, inputs, len(inputs)).double().softmax(dim=1).numpy())
+    return np.asarray(_logits(network, inputs).double().softmax(dim=1).numpy())
 
 
 def _run_epoch(
@@ -123,7 +133,7 @@ def _enter_training_mode(network: "torch.nn.Module") -> None:
 
 def _validation_loss(network: "torch.nn.Module", validation: Examples, plan: Plan) -> float:
     inputs, targets = validation
-    logits = _logits(network.eval(), inputs, len(targets))
+    logits = _logits(network.eval(), inputs)
     return float(_loss(logits, targets, _example_weights(targets, plan)))
 
 
@@ -143,13 +153,14 @@ def _forward(network: "torch.nn.Module", batch: np.ndarray) -> "torch.Tensor":
     return nn.functional.pad(logits, (1, 0)) if logits.shape[1] == 1 else logits
 
 
-def _blocks(inputs: Any, count: int) -> Iterator[np.ndarray]:
+def _blocks(inputs: Inputs) -> Iterator[np.ndarray]:
+    count = len(inputs)
     return (inputs[np.arange(at, min(at + _BLOCK, count))] for at in range(0, count, _BLOCK))
 
 
-def _logits(network: "torch.nn.Module", inputs: Any, count: int) -> "torch.Tensor":
-    with torch.no_grad():
-        return torch.cat([_forward(network, block) for block in _blocks(inputs, count)])
+def _logits(network: "torch.nn.Module", inputs: Inputs) -> "torch.Tensor":
+    with torch.no_grad(), one_thread():
+        return torch.cat([_forward(network, block) for block in _blocks(inputs)])
 
 
 def _fingerprint(
@@ -162,6 +173,6 @@ def _fingerprint(
         digest.update(array.tobytes())
     for inputs, targets in filter(None, (training, validation)):
         digest.update(targets.tobytes())
-        for block in _blocks(inputs, len(targets)):
+        for block in _blocks(inputs):
             digest.update(block.tobytes())
     return digest.hexdigest()

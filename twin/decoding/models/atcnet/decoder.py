@@ -1,8 +1,7 @@
 """`decoder=atcnet`: trained from scratch, or fine-tuned from a stored one."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,8 +16,7 @@ from twin.decoding.models.settings import ATCNetSettings
 from twin.decoding.models.windowed import WindowedDecoder
 from twin.decoding.storage import load_decoder
 from twin.decoding.training.networks import Plan, freeze_all_but, probabilities, train
-from twin.decoding.training.pytorch import seeded, torch
-from twin.decoding.training.weights import load_arrays, to_arrays
+from twin.decoding.training.pytorch import load_arrays, seeded, to_arrays
 from twin.decoding.trials import common_channels, conform, require_trials
 from twin.eeg.montage import channel_key
 from twin.eeg.recording import Recording
@@ -47,11 +45,10 @@ class ATCNetDecoder(WindowedDecoder):
         )
 
     def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
-        with _one_thread():
-            if self._base:
-                self._fine_tune(self._base, recordings, classes)
-            else:
-                super().fit(recordings, classes)
+        if self._base:
+            self._fine_tune(self._base, recordings, classes)
+        else:
+            super().fit(recordings, classes)
         # Once stored, it must load without the files that it was trained from.
         self.settings = self.settings.model_copy(update={"pretrained": None, "checkpoint": None})
 
@@ -137,25 +134,12 @@ class ATCNetDecoder(WindowedDecoder):
         self._predict(np.zeros((1, len(self.channels), self._window)), 0, self._window)
 
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
-        with _one_thread():
-            return Prediction(start, end, probabilities(self.network, self._scaled(window))[0])
+        return Prediction(start, end, probabilities(self.network, self._scaled(window))[0])
 
     def predict_batch(self, parts: Sequence[Recording], cuts: Sequence[Cut]) -> Floats:
         """Windows × classes: what `update` gives for these windows, several times as quickly."""
         windows = Windows(self._signals_of(parts), cuts, self._window)
-        with _one_thread():
-            return probabilities(self.network, windows)
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Tensors this small gain little from threads, and the result then depends on no core count."""
-    before = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
+        return probabilities(self.network, windows)
 
 
 def _load_pretrained(folder: str) -> tuple[ATCNetDecoder, bool]:

@@ -7,8 +7,7 @@ from twin.decoding.interface import State
 from twin.decoding.models.readiness.published import PublishedDecoder
 from twin.decoding.models.settings import NetworkSettings
 from twin.decoding.training.networks import Plan, probabilities, train
-from twin.decoding.training.pytorch import nn, seeded, torch
-from twin.decoding.training.weights import load_arrays, to_arrays
+from twin.decoding.training.pytorch import load_arrays, nn, seeded, to_arrays, torch
 from twin.errors import TwinError
 
 _VALIDATION_SHARE = 5

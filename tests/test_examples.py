@@ -36,6 +36,12 @@ def test_own_decoder(example):
     assert result.trials[0]["executed"]
 
 
+def test_own_network(example):
+    pytest.importorskip("torch")
+    result = example("own_network").main(trials=1, **QUICK, **{"decoder.epochs": 3})
+    assert (result.status, result.summary["decoder"]) == ("completed", "own_network:BandPowerNet")
+
+
 def test_own_controller_reaches_the_target_in_the_fewest_commands(example):
     near = {"task.targets": "0.33,-0.03,0.18", "report": False}
     [trial] = example("own_controller").main(decoder="oracle", trials=1, **near, **HURRIED).trials

@@ -8,6 +8,8 @@ from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings, settings_class
 
 _Settings = TypeVar("_Settings", DecoderSettings, DecisionSettings)
+# What a decoder suits unless its entry lists `paradigms`: all that weaken the motor rhythms.
+_RHYTHMS = "imagery movement reach"
 
 
 def _completed(settings: _Settings, wanted: type[_Settings]) -> _Settings:
@@ -33,6 +35,20 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
         )
     decoder.settings = settings
     return decoder
+
+
+def check_suits(decoder: str, scenario: str) -> None:
+    """Refuse, before anybody calibrates, a decoder of signals that the scenario does not bring."""
+    decoders, scenarios = registry.entries("decoder"), registry.entries("scenario")
+    paradigm = scenarios.get(scenario, {}).get("paradigm")
+    reads = {name: entry.get("paradigms", _RHYTHMS).split() for name, entry in decoders.items()}
+    if paradigm and "target" in decoders.get(decoder, {}) and paradigm not in reads[decoder]:
+        suited = [name for name in reads if paradigm in reads[name] and "target" in decoders[name]]
+        places = [name for name in scenarios if scenarios[name].get("paradigm") in reads[decoder]]
+        raise TwinError(
+            f"decoder={decoder} is made for the {' or '.join(reads[decoder])} paradigm, as in "
+            f"{', '.join(places)}, and {scenario}'s is {paradigm}. Choose: {', '.join(suited)}."
+        )
 
 
 def build_rule(settings: DecisionSettings, decoder: Decoder) -> DecisionRule:

@@ -13,7 +13,7 @@ import numpy as np
 from twin import registry
 from twin.agent import Agent
 from twin.control.controller import Controller
-from twin.decoding.factory import build_decoder
+from twin.decoding.factory import build_decoder, check_suits
 from twin.decoding.interface import Decoder
 from twin.decoding.storage import save_decoder
 from twin.environment import Info, TwinEnv
@@ -70,6 +70,7 @@ class Runner(RunView):
         if chosen.name == "oracle":
             return
         if not chosen.load:
+            check_suits(chosen.name, self.settings.scenario)
             self.decoder = build_decoder(chosen)
             return
         self.decoder, self._synthetic_training = assembly.stored_decoder(self.env)

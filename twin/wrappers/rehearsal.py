@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from twin.agent import new_samples
-from twin.decoding.factory import build_decoder
+from twin.decoding.factory import build_decoder, check_suits
 from twin.decoding.interface import Decoder
 from twin.environment import Info, TwinEnv
 from twin.paradigms.cued import Cued
@@ -25,6 +25,7 @@ _REST_SECONDS = 5
 
 
 def calibrate(env: TwinEnv) -> Decoder:
+    check_suits(env.settings.decoder.name, env.settings.scenario)
     decoder, data = build_decoder(env.settings.decoder), CalibrationData(env)
     _begin_session(env, 0)
     script = env.eeg.script

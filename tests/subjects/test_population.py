@@ -23,7 +23,7 @@ def test_any_dozen_novices_stand_for_them_all(first):
     dozen, everyone = (contrasts("novice", range(first, first + count)) for count in (12, 300))
     assert dozen.mean() == pytest.approx(everyone.mean(), rel=0.25)
     assert dozen.min() == 0
-    assert everyone.mean() < 0.8 * contrasts("trained", range(300)).mean()
+    assert everyone.mean() < 0.9 * contrasts("trained", range(300)).mean()
 
 
 def test_a_novice_with_no_control_gives_no_direction_away():

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -190,8 +190,10 @@ class AX18ADriver(Arm):
             self._goals[arm] += self._errors[arm]
             self._errors[arm] = 0
             self._holding = True
+        # A silent finger may be restarting, and would take its goal at full torque.
+        skipped = self._fingers if self._missed else []
         with contextlib.suppress(DeviceFault):
-            self._send(np.full(len(JOINTS), SLOWEST))
+            self._send(np.full(len(JOINTS), SLOWEST), skipped)
 
     def close(self) -> None:
         self._bus.close()
@@ -199,9 +201,9 @@ class AX18ADriver(Arm):
     def _goal_tick(self, servo: Servo) -> int:
         return min(max(servo.tick(self._goals[JOINTS.index(servo.joint)]), 0), FULL_SCALE)
 
-    def _send(self, speeds: Floats) -> None:
+    def _send(self, speeds: Floats, skipped: Collection[Servo] = ()) -> None:
         data = {}
-        for servo in self._servos:
+        for servo in (each for each in self._servos if each not in skipped):
             speed = max(1, round(speeds[JOINTS.index(servo.joint)] / SPEED_UNIT))
             data[servo.id] = words(self._goal_tick(servo), min(speed, FULL_SCALE))
         self._bus.sync_write(Register.GOAL, data)

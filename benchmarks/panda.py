@@ -9,7 +9,7 @@ from contextlib import closing
 import gymnasium
 
 from benchmarks.measuring import Ratio
-from twin.sim.bullet import silenced
+from twin.bullet import silenced
 from twin.timing import STEP_SECONDS
 from twin.wrappers import MotionOnly
 

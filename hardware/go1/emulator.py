@@ -14,9 +14,9 @@ from hardware.go1.protocol import BadPacket, HighCmd, HighState, Mode
 from hardware.go1.settings import SIDES, DriverSettings
 from robots.go1.body import SimGo1
 from robots.go1.model import LEAST_SPEED
+from twin.bullet import pybullet
 from twin.control.base import STILL
 from twin.errors import unknown_name
-from twin.sim.bullet import pybullet
 
 FAULTS = (
     "none",

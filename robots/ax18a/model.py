@@ -67,6 +67,11 @@ class AX18A(ArmModel):
             if settings.home[2] < self.table_height + _LOWEST_HOME:
                 raise TwinError("robot.home must be at least 5 cm above the table. Raise its z.")
 
+    @property
+    def joint_accelerations(self) -> Floats:
+        """A servo has no such limit but its torque, which gives top speed in about a step."""
+        return np.full(4, 40.0)
+
     def tool_position(self, joints: Floats) -> Floats:
         pan, shoulder, elbow, roll = joints.tolist()
         along = _WRIST[0] + self._tool[0]

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
+from twin.sim.bullet import Client
 
 from twin.arrays import Floats
 from twin.errors import TwinError
-from twin.sim.bullet import Client
 
 # Shapes are measured by their distance from a wall, which stands this far off (m).
 _FAR = 20.0

@@ -8,9 +8,9 @@ import numpy as np
 from robots.go1 import gait
 from robots.go1.model import FOOT_RADIUS, JOINT_NAMES, LEGS, SENSOR_REACH, URDF, Go1, foot_position
 from twin.arrays import Floats
+from twin.bullet import pybullet
 from twin.control.base import STILL, BaseState, Velocity
 from twin.control.robot import Robot
-from twin.sim.bullet import pybullet
 from twin.sim.world import PHYSICS_RATE, World
 
 # Stiffer joints hit their torque limits at each touchdown, and the robot starts to hop.

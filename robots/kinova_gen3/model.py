@@ -14,6 +14,7 @@ from twin.sim.camera import View
 # Kinova's default calibration of the colour camera at 640×480: fx, fy, cx, cy.
 _LENS = (653.7, 651.9, 311.8, 232.4)
 # The soft limits of Kinova's own ROS configuration.
+_SPEED = math.radians(50)
 _ACCELERATIONS = np.array([1.0, 1, 1, 1, 10, 10, 10])
 
 
@@ -30,6 +31,7 @@ class Gen3(RedundantArm):
 
     def __init__(self, settings: Gen3Settings) -> None:
         super().__init__(settings)
+        self.joint_speeds = np.minimum(self.joint_speeds, _SPEED)
         self._camera = Chain(self.urdf, "camera")
         self._looks_from_wrist = settings.camera == "wrist"
         if self._looks_from_wrist:

@@ -25,7 +25,7 @@ class Handling:
         self._reached: set[str] = set()
         self._set_off_to: set[str] = set()
         self._carried_to: list[str] = []
-        self._gripped = False
+        self._opened = self._gripped = False
         self._released_after: int | None = None
 
     @property
@@ -45,7 +45,9 @@ class Handling:
         tool, gripper = robot["tool"], float(robot["gripper"][0])
         if abs(tool[1]) > _SET_OFF:
             self._set_off_to.add("right" if tool[1] > 0 else "left")
-        self._gripped |= gripper > _OPEN
+        # Homing leaves the fingers closed, if the last trial did.
+        self._opened |= gripper < _OPEN
+        self._gripped |= self._opened and gripper > _OPEN
         if not moved:
             return
         self._steps_since_onset += 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from twin.arrays import Floats
-from twin.sim.person import HAND_RADIUS
+from twin.control.surroundings import HAND_RADIUS
 
 OBJECT_SIZE = (0.05, 0.04, 0.05)
 SIGNS = {"left": -1.0, "centre": 0.0, "right": 1.0}

@@ -30,7 +30,7 @@ class BoardScene(PhysicsScene):
         surface = z - _CLEARANCE
         world.add_box(_BOARD, (x, y, surface - _BOARD[2] / 2), (0.9, 0.88, 0.8), scenery=True)
         post = (0.05, 0.05, surface - _BOARD[2] - top)
-        world.add_box(post, (x, y, top + post[2] / 2), (0.4, 0.42, 0.45), solid=False, scenery=True)
+        world.add_box(post, (x, y, top + post[2] / 2), (0.4, 0.42, 0.45), scenery=True)
         self._add_goals(np.array([x, y, surface]))
         self._add_goals(np.array([*self._hands[1, :2], top]))
         self._person = Person(world, seat, top)

@@ -20,8 +20,8 @@ _FULL_SPEED_FROM = 0.4
 _ACCELERATION = 1.2
 # The tool comes down only when it is this close above a place, and grips only this close to it.
 _ABOVE, _ARRIVED = 0.004, 0.0007
-_SETTLED, _PATIENCE_STEPS = 0.002, to_steps(0.5)
-_HOVER = 0.04
+_SETTLED, _PATIENCE_STEPS = 0.002, to_steps(1)
+_HOVER, _OPEN = 0.04, 0.1
 # Seen from the base, in radians: the most between waypoints, and how near one counts as passed.
 _WIDEST_SWEEP, _PASSED = 0.5, 0.2
 
@@ -77,11 +77,13 @@ class HandoverController(Controller):
             self.note = f"The arm did not move. {error}"
             return
         lift = np.array([0, 0, self._table.object_height + _HOVER])
+        if self._robot["gripper"][0] > _OPEN:
+            yield from self._skills.grip(close=False)
         for place, close in zip(places, (True, False), strict=True):
             grasp = self.model.grasp_position(place)
             yield from self._travel(grasp + lift, _ABOVE)
             yield from self._flow(grasp, _ARRIVED)
-            yield from self._settle(grasp)
+            yield from self._settle()
             yield from self._skills.grip(close)
             yield from self._flow(grasp + lift, _HOVER / 2)
         yield from self._travel(self._skills.home_position, _ARRIVED)
@@ -96,7 +98,12 @@ class HandoverController(Controller):
         yield from self._flow(goal, within)
 
     def _flow(self, goal: Floats, within: float) -> Skill:
-        while math.dist(tool := self._robot["tool_goal"], goal) > within:
+        before = math.inf
+        while (left := math.dist(tool := self._robot["tool_goal"], goal)) > within:
+            # An object that has tilted in the fingers meets the table a little early.
+            if left < _HOVER / 4 and before - left < 1e-5 and self._arrived():
+                return
+            before = left
             limit = self._speed_limit()
             change = self._system.velocity(tool, goal, limit) - self._velocity
             excess = math.hypot(*change) / (_ACCELERATION * STEP_SECONDS)
@@ -106,10 +113,13 @@ class HandoverController(Controller):
             self._velocity = np.zeros(3) if self._blocked(velocity) else velocity
             yield self._skills.toward(tool + self._velocity * STEP_SECONDS)
 
-    def _settle(self, goal: Floats) -> Skill:
+    def _arrived(self) -> bool:
+        return math.dist(self._robot["tool"], self._robot["tool_goal"]) < _SETTLED
+
+    def _settle(self) -> Skill:
         self._velocity = np.zeros(3)
         for _ in range(_PATIENCE_STEPS):
-            if math.dist(self._robot["tool"], goal) < _SETTLED:
+            if self._arrived():
                 return
             yield STILL
 

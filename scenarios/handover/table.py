@@ -6,8 +6,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
+from twin.control.surroundings import HAND_RADIUS
 from twin.paradigms.hands import HANDS
-from twin.sim.person import HAND_RADIUS
 
 MAT_RADIUS = 0.05
 NEAR_HAND = 0.2

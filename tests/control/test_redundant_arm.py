@@ -130,7 +130,7 @@ def test_pushed_towards_a_singularity_the_arm_comes_to_rest_and_can_return(body,
     assert (speeds <= model.joint_speeds + 1e-9).all() and not speeds[-10:].any()
     assert ((model.lower <= path) & (path <= model.upper)).all()
     assert min(map(model.manipulability, path)) >= model.least_manipulability
-    for _ in range(10):
+    for _ in range(40):
         supervisor.move(-np.array([*push, 0]))
     assert (
         model.tool_position(path[-1]) - model.tool_position(supervisor.goal.joints)

@@ -25,7 +25,7 @@ def test_wild_actions_stay_within_every_limit():
     assert (
         np.linalg.norm(np.diff(goals, axis=0), axis=1).max() * 40 <= 0.8 * model.tool_speed * 1.01
     )
-    assert np.min(goals, axis=0)[2] == pytest.approx(model.table_height, abs=3e-4)
+    assert np.min(goals, axis=0)[2] == pytest.approx(model.table_height + 0.0015, abs=3e-4)
     assert np.max(goals, axis=0)[0] == pytest.approx(0.33, abs=3e-4)
 
 

@@ -4,8 +4,16 @@ import time
 
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND
 
+# Steps may take this long on average without counting as slow.
+_TOLERATED_SECONDS = 1.1 * STEP_SECONDS
+
 
 class SimClock:
+    lost = 0.0
+    """Seconds by which the loop has fallen behind since it last kept its pace."""
+    period = STEP_SECONDS
+    """The mean length of a step since then."""
+
     def __init__(self) -> None:
         self.steps = 0
 
@@ -33,14 +41,20 @@ class WallClock(SimClock):
         self._since_anchor += 1
         due = self._anchor + self._since_anchor * STEP_SECONDS
         time.sleep(max(0.0, due - time.monotonic()))
-        late = time.monotonic() - due
+        now = time.monotonic()
+        late = now - due
         if late > STEP_SECONDS:
             # Catching up in a burst would move the robot faster than its limits.
-            self.resume()
+            self._anchor, self._since_anchor = now, 0
+        self.lost = max(0.0, self.lost + now - self._ticked - _TOLERATED_SECONDS)
+        self._ticked, self._slow_steps = now, self._slow_steps + 1 if self.lost else 0
+        self.period = _TOLERATED_SECONDS + self.lost / max(1, self._slow_steps)
         return max(0.0, late)
 
     def resume(self) -> None:
-        self._anchor, self._since_anchor = time.monotonic(), 0
+        self._anchor = self._ticked = time.monotonic()
+        self._since_anchor = self._slow_steps = 0
+        self.lost = 0.0
 
     def now(self) -> float:
         return time.monotonic() - self._start

@@ -5,7 +5,7 @@ from typing import Any
 
 from twin import registry
 from twin.backends.emulation import Emulation, RemoteScene
-from twin.backends.rig import Rig
+from twin.backends.rig import Rig, planned_surroundings
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.errors import TwinError
@@ -36,6 +36,7 @@ class RealRig(Rig):
     physical = True
 
     def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
+        self.surroundings = planned_surroundings(model, settings)
         with ExitStack() as stack:
             self._connect(stack, model, settings, has_camera)
             self._opened = stack.pop_all()

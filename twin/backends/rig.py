@@ -1,6 +1,8 @@
 """A rig is the robot, its camera and the scene around them. A backend only chooses the rig."""
 
 from abc import ABC, abstractmethod
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from twin.arrays import Image
 from twin.backends.mirror import open_window
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
+from twin.control.supervisor import Supervisor
+from twin.control.surroundings import Surroundings
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera, render
@@ -28,13 +32,28 @@ def populate(world: World, model: RobotModel, settings: Settings) -> tuple[Any, 
     return body, scene
 
 
+def planned_surroundings(model: RobotModel, settings: Settings) -> Surroundings:
+    """For a robot outside this process: the things that the scenario puts around it."""
+    with closing(World()) as world, closing(populate(world, model, settings)[1]):
+        return world.surroundings()
+
+
 class Rig(ABC):
     robot: Robot[Any, Any]
     camera: Camera | None = None
     scene: Scene
+    surroundings: Surroundings
     on_wall_clock: bool = True
     physical: bool = False
     """People could get hurt, so the robot is armed only on request."""
+
+    def new_supervisor(self, model: RobotModel, settings: Settings) -> Supervisor:
+        kind = registry.load("robot", settings.robot.name, "supervisor")
+        supervisor, scene = kind(self.robot, model, settings.safety), self.scene
+        supervisor.surroundings = replace(
+            self.surroundings, hands=lambda: scene.state().get("hands")
+        )
+        return supervisor
 
     def restart(self, rng: np.random.Generator) -> None:  # noqa: B027
         """Start afresh, as far as the rig can."""
@@ -76,7 +95,7 @@ class SimRig(Rig):
 
     def _populate(self, rng: np.random.Generator) -> None:
         self.robot, self.scene = populate(self.world, self._model, self._settings)
-        self._robot_lost = False
+        self.surroundings, self._robot_lost = self.world.surroundings(), False
         if self._has_camera:
             self.camera = SimCamera(self.world, self.scene.camera_view, self._settings.camera, rng)
 

@@ -1,17 +1,16 @@
 """The robot, the camera and the EEG on one clock, with every check. It knows nothing of trials."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Protocol
 
 import numpy as np
 
-from twin import registry
 from twin.backends.clock import SimClock, WallClock
 from twin.backends.parts import open_eeg, open_rig
 from twin.backends.rig import build_model
 from twin.control.eeg_watchdog import EEGWatchdog
-from twin.control.supervisor import Supervisor
 from twin.eeg.feed import Feed
 from twin.eeg.montage import match_channels
 from twin.eeg.source import Activity
@@ -21,6 +20,8 @@ from twin.spaces import RobotState
 from twin.timing import STEPS_PER_SECOND, to_steps
 
 _HOMING_LIMIT_SECONDS = 180
+# So that one late step, which has its own limit, is never taken for a slow loop.
+_LOST_LATENESSES = 2
 
 
 class Attendant(Protocol):
@@ -41,24 +42,21 @@ class Workcell:
             stack.callback(self.rig.close)
             self.eeg = open_eeg(settings, classes)
             stack.callback(self.eeg.close)
-            self.supervisor = self._new_supervisor()
+            self.supervisor = self.rig.new_supervisor(self.model, settings)
             self._opened = stack.pop_all()
         self.feed, self.clock = Feed(self.eeg), SimClock()
         self.robot_state: RobotState = {}
         self.attendant: Attendant | None = None
         self._watchdog = EEGWatchdog(self.eeg.channels, self.eeg.sfreq, settings.safety)
         self._pace: WallClock | None = None
-
-    def _new_supervisor(self) -> Supervisor:
-        kind = registry.load("robot", self.settings.robot.name, "supervisor")
-        return kind(self.rig.robot, self.model, self.settings.safety)
+        self._warned_of_slowness = False
 
     def restart(self, eeg: np.random.SeedSequence, camera: np.random.SeedSequence) -> None:
         """Start afresh and disarmed."""
         self.supervisor.disarm()
         if not self.rig.physical:
             self.rig.restart(np.random.default_rng(camera))
-            self.supervisor = self._new_supervisor()
+            self.supervisor = self.rig.new_supervisor(self.model, self.settings)
         if self.rig.camera:
             self.rig.camera.frame()  # The first is slow, and must not make a step late.
         self.eeg.reset(eeg)
@@ -145,6 +143,21 @@ class Workcell:
                 f"The loop overran: a step came {1000 * late:.0f} ms late. Close other programs, "
                 "speed up the controller, or raise safety.max_lateness."
             )
+        if self.clock.lost > _LOST_LATENESSES * self.settings.safety.max_lateness:
+            self._fall_behind()
+
+    def _fall_behind(self) -> None:
+        reason = (
+            f"The loop is too slow: its steps take {1000 * self.clock.period:.0f} ms and not 25, "
+            "which stretches every cue and speed. Close other programs, or speed up the "
+            "controller and the decoder."
+        )
+        self.clock.resume()
+        if self.supervisor.armed:
+            raise SafetyStop(reason)
+        if not self._warned_of_slowness:
+            self._warned_of_slowness = True
+            logging.getLogger(__name__).warning(reason)
 
     def _inject_faults(self) -> None:
         if not self.supervisor.armed:

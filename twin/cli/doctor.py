@@ -141,12 +141,13 @@ def _camera(settings: Settings) -> str:
 
 def _robot(settings: Settings) -> str:
     from twin.backends.devices import open_robot
-    from twin.backends.rig import build_model
+    from twin.backends.rig import build_model, planned_surroundings
 
     model = build_model(settings)
     with closing(open_robot(model, settings)) as robot:
         kind = registry.load("robot", settings.robot.name, "supervisor")
         supervisor = kind(robot, model, settings.safety)
+        supervisor.surroundings = planned_surroundings(model, settings)
         supervisor.take_over()
         joints = " ".join(f"{angle:.2f}" for angle in supervisor.observe()["joints"])
     return f"The {settings.robot.name} answers and could be armed. Its joints are at {joints} rad."

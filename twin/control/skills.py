@@ -3,6 +3,7 @@
 A skill is a generator that yields one `motion` a step, so skills chain with `yield from`.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,6 +27,8 @@ _SHORTEST_SECONDS = 0.5
 _PATH_POINTS = 6
 _ARRIVED = 0.002
 _PATIENCE_STEPS = 12
+_GRIP_EXTRA_STEPS, _GRIP_PATIENCE_STEPS = 6, to_steps(3)
+_FINGER_NOISE, _AT_THE_END = 0.01, 0.1
 
 
 class ArmSkills:
@@ -84,14 +87,31 @@ class ArmSkills:
         yield from self._settle(end)
 
     def _settle(self, end: Floats) -> Skill:
-        for _ in range(_PATIENCE_STEPS):
-            if np.linalg.norm(self._robot["tool"] - end) < _ARRIVED:
-                return
+        """Until the tool is there, or something in its way has kept it still for a while."""
+        tool, waited = self._robot["tool"], 0
+        while math.dist(self._robot["tool"], end) >= _ARRIVED and waited < _PATIENCE_STEPS:
             yield self.toward(end)
+            waited += 1
+            if math.dist(self._robot["tool"], tool) > _ARRIVED:
+                tool, waited = self._robot["tool"], 0
 
     def grip(self, close: bool) -> Skill:
-        for _ in range(to_steps(self.model.gripper_seconds + 0.15)):
-            yield np.array([0, 0, 0, 1.0 if close else -1.0])
+        """Runs the fingers, and waits for them: a real gripper may start late."""
+        motion, sign = np.array([0, 0, 0, 1.0 if close else -1.0]), 1 if close else -1
+        start = reading = float(self._robot["gripper"][0])
+        stroke, unmoved = to_steps(self.model.gripper_seconds), 0
+        for step in range(stroke + _GRIP_PATIENCE_STEPS):
+            yield motion
+            unmoved += 1
+            if abs(self._robot["gripper"][0] - reading) > _FINGER_NOISE:
+                reading, unmoved = float(self._robot["gripper"][0]), 0
+            begun = sign * (reading - start) > 0 or abs(reading - close) < _AT_THE_END
+            if (
+                begun
+                and step >= stroke + _GRIP_EXTRA_STEPS - 1
+                and unmoved >= _GRIP_EXTRA_STEPS - 2
+            ):
+                return
 
     def pick(self, centre: Floats) -> Skill:
         yield from self._visit(centre, close=True)
@@ -102,6 +122,8 @@ class ArmSkills:
     def _visit(self, centre: Floats, close: bool) -> Skill:
         grasp = self.model.grasp_position(centre)
         yield from self.move_to(_above(grasp))
+        if close and self._robot["gripper"][0] > _AT_THE_END:
+            yield from self.grip(close=False)
         yield from self.move_straight(grasp, slowdown=1.3)
         yield from self.grip(close)
         yield from self.move_straight(_above(grasp))
@@ -114,5 +136,5 @@ def _above(point: Floats) -> Floats:
     return point + np.array([0, 0, LIFT])
 
 
-def _shares(steps: int) -> list[float]:
-    return [minimum_jerk(step / steps) for step in range(1, steps + 1)]
+def _shares(steps: int) -> Iterator[float]:
+    return (minimum_jerk(step / steps) for step in range(1, steps + 1))

@@ -8,8 +8,11 @@ from gymnasium import spaces
 
 from twin.arrays import Floats
 from twin.control.robot import Robot
-from twin.errors import SafetyStop
+from twin.control.surroundings import Surroundings
+from twin.errors import SafetyStop, TwinError
 from twin.settings.control import SafetySettings
+
+_SLOWEST = 0.001
 
 
 class Supervisor(ABC):
@@ -17,8 +20,15 @@ class Supervisor(ABC):
 
     motion_names: tuple[str, ...]
     state_space: spaces.Dict
+    surroundings = Surroundings()
+    """Set before the first `take_over`."""
 
     def __init__(self, robot: Robot[Any, Any], model: Any, settings: SafetySettings) -> None:
+        if settings.speed < _SLOWEST:
+            raise TwinError(
+                f"At safety.speed={settings.speed:g}, one move would take days. It is a share of "
+                f"the robot's top speed: give at least {_SLOWEST}, such as 0.2 for a first trial."
+            )
         self.robot, self.model, self.settings = robot, model, settings
         self.armed = False
         self.stop_reason: str | None = None

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from twin.arrays import Image
+from twin.bullet import silenced
 from twin.control.controller import Belief, Observation
 from twin.environment import Info
 from twin.errors import TwinError
 from twin.runs.folder import VIDEO
 from twin.runs.watchers import RunView, Watcher
-from twin.sim.bullet import silenced
 from twin.timing import STEPS_PER_SECOND
 
 _FRAME_RATE = 10

@@ -1,6 +1,9 @@
 """Settings of the robot, the camera, the controller and the safety supervisor."""
 
-from pydantic import Field
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from twin.settings.section import Section, Triple
 
@@ -32,6 +35,32 @@ class ControllerSettings(Section):
     """default for the scenario's controller, or package.module:Name for your own."""
 
 
+def _numbers(value: object) -> list[object]:
+    if isinstance(value, str):
+        return list(re.findall(r"[^\s,;()\[\]]+", value))
+    if isinstance(value, dict) and set(value) == {"min", "max"}:
+        value = value["min"], value["max"]
+    if isinstance(value, list | tuple):
+        return [number for part in value for number in _numbers(part)]
+    return [] if value is None else [value]
+
+
+def _in_sixes(value: object) -> list[list[object]]:
+    numbers = _numbers(value)
+    if len(numbers) % 6:
+        raise ValueError("each box needs six numbers: its lowest x,y,z and then its highest x,y,z")
+    return [numbers[start : start + 6] for start in range(0, len(numbers), 6)]
+
+
+def _low_then_high(box: tuple[float, ...]) -> tuple[float, ...]:
+    if not all(low < high for low, high in zip(box[:3], box[3:], strict=True)):
+        raise ValueError("a box's lowest x,y,z come first, and each must be under its highest")
+    return box
+
+
+_Box = Annotated[tuple[float, ...], AfterValidator(_low_then_high)]
+
+
 class SafetySettings(Section):
     speed: float = Field(1, gt=0, le=1)
     """The share of the robot's speed limits that may be used."""
@@ -39,6 +68,10 @@ class SafetySettings(Section):
     """The lowest x,y,z of an arm's tool, in metres from its base. The table always limits z."""
     workspace_max: Triple = (1.5, 1.5, 1.5)
     """The highest x,y,z of an arm's tool, in metres from its base."""
+    keep_out: Annotated[tuple[_Box, ...], BeforeValidator(_in_sixes)] = Field((), max_length=100)
+    """Boxes that no part of an arm may enter: for each, its lowest x,y,z and its highest x,y,z."""
+    person_distance: float = Field(0.12, ge=0, le=5)
+    """Metres from a tracked hand within which no part of an arm moves faster than 0.1 m/s."""
     max_lateness: float = Field(0.25, gt=0)
     """Seconds by which a step may be late on the wall clock while the robot is armed."""
     eeg_timeout: float = Field(0.4, gt=0)

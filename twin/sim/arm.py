@@ -5,7 +5,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.robot import ArmState, Robot
-from twin.sim.world import World
+from twin.sim.world import PHYSICS_STEPS, World
 from twin.timing import STEP_SECONDS
 
 # Slow enough to be smooth, yet a joint that was pushed off its goal comes back.
@@ -31,7 +31,10 @@ class SimArm(Robot[ArmState, ArmState]):
         fingers = self._measured[len(model.joint_names) :]
         if all(joints[index][2] == bullet.JOINT_PRISMATIC for index in fingers):
             self._gear_together(*fingers)
+        self._velocity: Floats | None = None
+        self._coasting: Floats | None = None
         self.command(self._state)
+        world.call_every(PHYSICS_STEPS, self._coast)
 
     def _gear_together(self, left: int, right: int) -> None:
         """One motor drives a parallel gripper. Two that push equally would let the load drift."""
@@ -75,8 +78,11 @@ class SimArm(Robot[ArmState, ArmState]):
         return self._state
 
     def command(self, command: ArmState) -> None:
+        self._coasting = None
         if command is self._commanded:
+            self._velocity = None
             return
+        self._velocity = (command.joints - (self._commanded or command).joints) / STEP_SECONDS
         self._commanded, model = command, self.model
         needed = np.abs(command.joints - self.read().joints) / STEP_SECONDS
         speeds = np.minimum(np.maximum(needed, _LEAST_SPEED), model.joint_speeds)
@@ -106,5 +112,20 @@ class SimArm(Robot[ArmState, ArmState]):
             self.world.bullet.resetJointState(self.body, index, angle)
 
     def hold(self) -> None:
+        """Brake as hard as the joints can, which takes a large arm some way."""
         grip = self._commanded.gripper if self._commanded else 0.0
+        velocity = self._velocity
         self.command(ArmState(self.read().joints, grip))
+        self._velocity, self._coasting = None, velocity
+
+    def _coast(self) -> None:
+        if self._coasting is None or not self._commanded:
+            return
+        steps = (
+            float((np.abs(self._coasting) / self.model.joint_accelerations).max()) / STEP_SECONDS
+        )
+        velocity, self._coasting = self._coasting * (1 - 1 / max(int(steps), 1)), None
+        if velocity.any():
+            joints = self._commanded.joints + velocity * STEP_SECONDS
+            self.command(ArmState(joints, self._commanded.gripper))
+            self._coasting = velocity

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats
+from twin.control.surroundings import HAND_RADIUS
 from twin.sim import meshes
 from twin.sim.furniture import TABLE_HEIGHT
 from twin.sim.world import Colour, World
 
 UPPER_ARM, FOREARM = 0.30, 0.33
 """The forearm is measured to the middle of the hand."""
-HAND_RADIUS = 0.035
 _SHOULDER_HEIGHT, _SHOULDER_SIDE = 0.33, 0.19
 _SKIN, _SHIRT, _CAP = (0.87, 0.67, 0.54), (0.2, 0.45, 0.6), (0.93, 0.93, 0.96)
 _DARK, _CHAIR = (0.2, 0.22, 0.28), (0.45, 0.34, 0.26)

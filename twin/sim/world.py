@@ -1,10 +1,12 @@
 """One physics world, which is not stepped while everything in it rests."""
 
 from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from twin.bullet import Client
+from twin.control.surroundings import Solid, Surroundings
 from twin.sim import meshes
-from twin.sim.bullet import Client
 from twin.timing import STEPS_PER_SECOND
 
 PHYSICS_RATE = 240
@@ -39,6 +41,8 @@ class World:
             self.bullet.configureDebugVisualizer(self.bullet.COV_ENABLE_GUI, 0)
         self.scenery: dict[int, Box] = {}
         """The bodies that never move, which a fixed camera draws only once."""
+        self.solids: dict[int, tuple[Solid, float]] = {}
+        """Each box and cylinder that can be touched, as it was made, and its mass."""
         self._movable: dict[int, range] = {}
         self._only_seen: set[int] = set()
         self._last_pose: list[float] = []
@@ -78,6 +82,8 @@ class World:
     ) -> int:
         shape = {"shapeType": self.bullet.GEOM_BOX, "halfExtents": [side / 2 for side in size]}
         body = self._add(shape, shape if solid else None, centre, colour, mass)
+        if solid:
+            self.solids[body] = Solid(tuple(size), tuple(centre)), mass
         if scenery:
             del self._movable[body]
             self.scenery[body] = (tuple(size), tuple(centre), colour)
@@ -94,7 +100,18 @@ class World:
     ) -> int:
         shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius, "height": height}
         visual = {"shapeType": self.bullet.GEOM_MESH, **meshes.cylinder(radius, height)}
-        return self._add(visual, shape if solid else None, centre, colour, mass)
+        body = self._add(visual, shape if solid else None, centre, colour, mass)
+        if solid:
+            self.solids[body] = Solid((2 * radius, 2 * radius, height), tuple(centre), True), mass
+        return body
+
+    def surroundings(self) -> Surroundings:
+        """What a supervisor may know: where the fixed things are, and how large the loose ones."""
+        fixed, loose = [], []
+        for body, (solid, mass) in self.solids.items():
+            centre = self.bullet.getBasePositionAndOrientation(body)[0]
+            (loose if mass else fixed).append(replace(solid, centre=centre))
+        return Surroundings(tuple(fixed), tuple(loose))
 
     def add_mesh(self, mesh: meshes.Mesh, colour: Colour) -> int:
         """Something to see and not to touch."""

@@ -13,9 +13,10 @@ class Stillness:
         self._pose: list[float] = []
 
     def update(self, robot: RobotState) -> bool:
-        """Whether the tool's goal and the gripper have stayed put for long enough."""
-        # The gripper counts at a hundredth, since a servo's reading jitters by a tick or two.
-        pose = [*robot["tool_goal"].tolist(), float(robot["gripper"][0]) / 100]
+        """Whether the tool, its goal and the gripper have stayed put for long enough."""
+        # A servo's reading jitters by a tick or two, so what is measured counts for less.
+        measured = [*(robot["tool"] / 5).tolist(), float(robot["gripper"][0]) / 100]
+        pose = robot["tool_goal"].tolist() + measured
         if self._pose and all(abs(a - b) < 0.001 for a, b in zip(pose, self._pose, strict=True)):
             self._steps += 1
         else:

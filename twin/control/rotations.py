@@ -1,0 +1,35 @@
+"""Rotation matrices from and to the forms that actions and observations use."""
+
+import math
+
+import numpy as np
+
+from twin.arrays import Floats
+
+
+def rotation_by(turn: Floats) -> Floats:
+    """About `turn`, by its length in radians. SciPy's would cost a run a second to import."""
+    x, y, z = turn.tolist()
+    angle, cross = math.hypot(x, y, z), np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    if not angle:
+        return np.eye(3)
+    return (
+        np.eye(3)
+        + math.sin(angle) / angle * cross
+        + (1 - math.cos(angle)) / angle**2 * cross @ cross
+    )
+
+
+def quaternion(rotation: Floats) -> Floats:
+    """x, y, z, w, with its largest part positive."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    products = np.array(
+        [
+            [1 + xx - yy - zz, xy + yx, xz + zx, zy - yz],
+            [xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx],
+            [xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy],
+            [zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz],
+        ]
+    )
+    row = products[products.diagonal().argmax()]
+    return row / np.linalg.norm(row)

@@ -27,7 +27,7 @@ def open_camera(address: str | None, size: tuple[int, int] = (640, 480)) -> Came
     if not address:
         raise TwinError(
             "This scenario needs camera.address on the real backend: a device index such as 0, "
-            "or a stream's URL. There is no default."
+            "a stream's URL, or an .sdp file. There is no default."
         )
     return registry.load("camera", "opencv")(address, size)
 

@@ -19,7 +19,7 @@ class RobotSettings(Section):
 
 class CameraSettings(Section):
     address: str | None = None
-    """On the real backend, the camera's index or URL."""
+    """On the real backend, the camera's index, URL or SDP file."""
     rate: float = Field(0, ge=0, le=40)
     """Frames a second. At 0, one comes at each trial's start and whenever the agent looks."""
     shift: Triple = (0, 0, 0)

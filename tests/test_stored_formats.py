@@ -1,6 +1,7 @@
-"""What version 1 of each format stored must open whole. Never regenerate tests/fixtures/v1."""
+"""What version 1 of each format stored must open whole. Never regenerate the v1 fixtures."""
 
 import shutil
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,27 @@ def test_a_stored_run_reports_exports_and_replays_alike(tmp_path):
     stored, replayed = (
         StoredRun(folder).series("probabilities").values for folder in (run, tmp_path / "again")
     )
+    assert replayed == pytest.approx(stored[: len(replayed)], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "scenario", ["process_control", "handover", "teleop", "center_out", "anticipation"]
+)
+def test_a_stored_run_of_each_other_scenario_replays_to_the_same_decisions(scenario, tmp_path):
+    run = shutil.copytree(V1.with_name("v1-scenarios") / scenario, tmp_path / "run")
+    assert main(["replay", str(run), f"out={tmp_path / 'again'}", "report=false"]) == 0
+    before, after = StoredRun(run), StoredRun(tmp_path / "again")
+    for key in ("intended", "decoded"):
+        assert [t[key] for t in after.summary["trials"]] == [
+            t[key] for t in before.summary["trials"]
+        ]
+    stored, replayed = ([e["choice"] for e in r.entries("decision")] for r in (before, after))
+    if scenario == "anticipation":
+        # It announces each change, and anew in each trial. A replayed trial ends with its movement.
+        stored, replayed = ([choice for choice, _ in groupby(each)] for each in (stored, replayed))
+        stored = stored[:16]
+    assert stored and replayed == stored
+    stored, replayed = (each.series("probabilities").values for each in (before, after))
     assert replayed == pytest.approx(stored[: len(replayed)], abs=1e-4)
 
 

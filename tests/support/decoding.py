@@ -1,5 +1,7 @@
 """Small recordings whose classes are known, and decoders as users would write them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import signal
 
@@ -15,6 +17,7 @@ CHANNELS = ("C3", "C4", "Cz", "Pz", "Fp1", "Fp2")
 TWO = ("left", "right")
 PIPELINE = "tests.support.decoding:pipeline"
 OWN = "tests.support.decoding:NearestPower"
+NETWORK = "tests.support.decoding:network"
 _WEAKENED = {"right": 0, "left": 1, "feet": 2}
 
 
@@ -41,6 +44,19 @@ def imagery(
     return Recording(data, sfreq, CHANNELS, tuple(events), name=f"run{seed}", synthetic=True)
 
 
+def movements(seed, classes=(*TWO, "rest"), trials=24, sfreq=128.0):
+    """Events start at an onset, before which the rhythm weakens and a negativity builds up."""
+    whole = imagery(seed, classes, trials, sfreq=sfreq, seconds=4.5, strength=0.2)
+    lead, data = round(1.5 * sfreq), whole.data.copy()
+    ramp = np.interp(np.arange(3 * sfreq), [0, lead, 3 * sfreq], [0, -30, 0])
+    for event in whole.events:
+        if event.label in _WEAKENED:
+            rows = [_WEAKENED[event.label], 3]
+            data[rows, event.onset : event.onset + len(ramp)] += np.outer([0.5, 1], ramp)
+    events = (Event(e.label, e.onset + lead, round(2 * sfreq)) for e in whole.events)
+    return replace(whole, data=data, events=tuple(events))
+
+
 def decoder_settings(name, **keys):
     return load_settings({"decoder": name} | {f"decoder.{k}": v for k, v in keys.items()}).decoder
 
@@ -51,8 +67,8 @@ def fitted(name, recording, classes=TWO, **keys):
     return decoder
 
 
-def accuracy(decoder, recording):
-    outcomes = score_recordings(decoder, [recording], DecisionSettings())
+def accuracy(decoder, recording, decision=None):
+    outcomes = score_recordings(decoder, [recording], decision or DecisionSettings())
     return np.mean([outcome.intended == outcome.decoded for outcome in outcomes])
 
 
@@ -67,6 +83,16 @@ def pipeline():
     from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
     return make_pipeline(FunctionTransformer(log_power), StandardScaler(), SGDClassifier())
+
+
+def network(n_channels, n_classes):
+    from torch import nn
+
+    class LogPower(nn.Module):
+        def forward(self, windows):
+            return (windows.var(dim=2) + 1e-6).log()
+
+    return nn.Sequential(LogPower(), nn.BatchNorm1d(n_channels), nn.Linear(n_channels, n_classes))
 
 
 class NearestPower(Decoder):

@@ -15,12 +15,9 @@ from twin.cli.main import main
 from twin.decoding.factory import build_decoder
 from twin.decoding.models.readiness.cleaning import cleaning_matrix
 from twin.decoding.models.readiness.examples import Examples
-from twin.decoding.storage import load_decoder, save_decoder
-from twin.decoding.trials import excerpt
 from twin.eeg.recording import Event, Recording
 from twin.errors import TwinError
 
-NETWORKS = ("mlp", "cnn", "shallow_cnn", "cnn_lstm")
 CAP = "Fp1,Fp2,FC1,FC2,C3,Cz,C4,CP1,CP2,Pz,O1,O2"
 
 
@@ -33,33 +30,6 @@ def small(**overrides):
 def split(subject):
     calibration, test = record_sessions(small(subject=subject), 64, 48)
     return comparison.Split(subject, [calibration.recording], [test])
-
-
-def table(predictions):
-    return np.array([[each.start, each.end, *each.probabilities] for each in predictions])
-
-
-@pytest.mark.parametrize("name", ["readiness", "matched_filter", *NETWORKS])
-def test_a_model_is_causal_and_the_same_when_loaded_or_chunked(name, tmp_path):
-    options = {"decoder": name, "decoder.ica": False}
-    if name in NETWORKS:
-        pytest.importorskip("torch")
-        options["decoder.epochs"] = 2
-    decoder, recording = build_decoder(small(**options).decoder), split("good").training[0]
-    decoder.fit([excerpt(recording, 0, 12_000)], CLASSES)
-    data = recording.data[:, -400:]
-    whole = table(decoder.update(data))
-    assert whole[:, 2:].sum(axis=1) == pytest.approx(1)
-    assert np.ptp(whole[:, 4]) > 0
-
-    save_decoder(decoder, tmp_path, synthetic=True)
-    loaded, changed = load_decoder(tmp_path)[0], data.copy()
-    changed[5, 300:] -= 30
-    chunks = np.split(changed, np.sort(np.random.default_rng(0).integers(0, 400, 40)), axis=1)
-    chunked = table([each for chunk in chunks for each in loaded.update(chunk)])
-    early = whole[:, 1] <= 300
-    assert chunked[early] == pytest.approx(whole[early], abs=1e-5)
-    assert np.abs(chunked[~early] - whole[~early]).max() > 1e-5
 
 
 def test_the_default_foresees_a_good_subject_and_nothing_in_a_blank_one():

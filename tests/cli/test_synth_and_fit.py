@@ -1,3 +1,4 @@
+import json
 import re
 from collections import Counter
 
@@ -6,6 +7,8 @@ import pytest
 
 from twin.cli.main import main
 from twin.subjects.fitted_file import read_subject
+
+JSON_ONLY = ("--json", "report=false")
 
 
 def test_synth_writes_a_marked_recording_and_never_over_another(tmp_path, capsys):
@@ -44,7 +47,8 @@ def test_a_fitted_subject_is_decoded_as_well_as_its_recording(tmp_path, capsys):
     assert main(["synth", f"out={recording}", "eeg.montage=unicorn8", "eeg.sfreq=100"]) == 0
     assert main(["fit-subject", str(recording), f"out={subject}"]) == 0
     recorded, virtual = map(int, re.findall(r"(\d+)%", capsys.readouterr().out))
-    assert recorded > 70
+    assert main(["evaluate", str(recording), "eeg.labels=left:left,right:right", *JSON_ONLY]) == 0
+    assert recorded == round(100 * json.loads(capsys.readouterr().out)["accuracy"]) > 70
     assert abs(recorded - virtual) <= 8
     assert len(read_subject(subject).channels) == 8
     assert "Real EEG" not in subject.with_suffix(".html").read_text(encoding="utf-8")

@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.decoding import decoder_settings
 from tests.support.subjects import cued_run, play, virtual
+from twin.analysis import subject_fit
 from twin.analysis.subject_fit import simulate
 from twin.eeg.files import load_recordings
 from twin.eeg.source import Activity
@@ -104,3 +106,16 @@ def test_a_bad_file_is_named(path, edit, message):
     path.write_text(edit(path.read_text()))
     with pytest.raises(TwinError, match=message):
         read_subject(path)
+
+
+def test_the_forecast_of_the_last_recording_has_not_seen_it(monkeypatch):
+    monkeypatch.setattr(subject_fit, "_SIMULATED_TRIALS", 0)
+    monkeypatch.setattr(subject_fit, "_FEWEST_ROUNDS", 1)
+    monkeypatch.setattr(subject_fit, "_CHECK_SEEDS", [1000])
+    cap, decoder = {"channels": "C3,Cz,C4,Pz", "sfreq": 100}, decoder_settings("riemann", hop=2)
+    *earlier, last = (cued_run(virtual(seed=k, eeg=cap, imagery=12), 8, seed=k) for k in range(3))
+    swapped = replace(last, data=last.data[[2, 1, 0, 3]])
+    usual, odd = (subject_fit.forecast_last([*earlier, each], decoder) for each in (last, swapped))
+    assert (usual.fitted, usual.as_in_calibration) == (odd.fitted, odd.as_in_calibration)
+    assert usual.actual.accuracy > 0.5 > odd.actual.accuracy
+    assert subject_fit.forecast_last([last], decoder) is None

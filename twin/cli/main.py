@@ -35,6 +35,11 @@ COMMANDS = {
             "--permutations N": "an exact p-value, from N refits on shuffled labels (slow)",
         },
     ),
+    "advise": Usage(
+        "FILE... [scenario=NAME] [out=DIR]",
+        "From a person's recordings: the settings to use, and what to expect.",
+        {"--json": "print JSON"},
+    ),
     "synth": Usage("out=FILE.fif", "Write a virtual subject's recording."),
     "fit-subject": Usage("FILE... out=FILE.yaml", "Fit a virtual subject to a person."),
     "pool": Usage(

@@ -9,7 +9,7 @@ from twin.paradigms.settings import CuedSettings
 from twin.timing import Phase, to_steps
 
 # Added to the pause before another try. The last one's aftermath passes, and drift can be measured.
-_BREATHER_SECONDS = 4.0
+BREATHER_SECONDS = 4.0
 
 
 class Cued(Paradigm[CuedSettings]):
@@ -40,7 +40,7 @@ class Cued(Paradigm[CuedSettings]):
             self._task.arrange()
             screen = Activity(cue=self._task.prompt())
             while (yield from self._attempt(blank, screen)):
-                blank, screen = fmean(self.timing.pause) + _BREATHER_SECONDS, BLANK
+                blank, screen = fmean(self.timing.pause) + BREATHER_SECONDS, BLANK
             self._judge()
 
     def _attempt(self, blank_seconds: float, screen: Activity) -> Attempt:

@@ -12,7 +12,7 @@ from twin.decoding.geometry import shrunk, softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.pooled.drift import BiasEstimator
 from twin.decoding.models.pooled.pool import Pool, load_pool
-from twin.decoding.models.pooled.tangents import TangentSpace, lagged_covariance
+from twin.decoding.models.pooled.tangents import Indices, TangentSpace, lagged_covariance
 from twin.decoding.models.pooled.trials import Trials, Windows
 from twin.decoding.models.riemann import SHRINKAGE, band_sections, quarter_period
 from twin.decoding.models.windowed import WindowedDecoder
@@ -24,7 +24,7 @@ from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import PooledSettings
 
-# What the pool's pattern of a class is worth, in this person's trials of it.
+# What the pool's pattern of a class is worth at most, in this person's trials of it.
 _POOL_TRIALS = 30
 # A trial's spread along a pooled pattern, and d' between two classes, for the usual person.
 _USUAL_SPREAD, _USUAL_DISTANCE = 0.3, 0.9
@@ -37,6 +37,21 @@ _FARTHEST = 3.0
 _SETTLING_SECONDS, _UNKNOWN_START = 15, 3.0
 _OBSERVATION_SECONDS, _UNCUED_SECONDS, _PAUSE_SECONDS = 4.5, 15, 2
 _LEAST_PAUSES, _NAMED_SHARE = 6, 0.1
+
+
+def weighted_prior(patterns: Floats, features: Floats, targets: Indices) -> Floats:
+    """The pool's patterns, times the trials that they are worth to the person with these trials.
+
+    Each contrast between classes is worth less the further the person's own lies from it, beyond
+    what noise explains. So someone strong and unlike the others is decoded by their own trials.
+    """
+    counts = np.bincount(targets)
+    means = np.array([features[targets == k].mean(axis=0) for k in range(len(counts))])
+    noise = ((features - means[targets]) ** 2).sum() / max(1, len(targets) - len(counts))
+    contrasts = np.linalg.svd(patterns, full_matrices=False)[0].T
+    unlike = ((contrasts @ (means - patterns)) ** 2).sum(axis=1) - contrasts**2 @ (noise / counts)
+    worth = noise / np.maximum(unlike, noise / _POOL_TRIALS + 1e-12)
+    return np.asarray((contrasts.T * worth) @ contrasts @ patterns)
 
 
 class PooledDecoder(WindowedDecoder):
@@ -106,10 +121,11 @@ class PooledDecoder(WindowedDecoder):
         trials = self._trials(parts)
         require_trials([self.classes[target] for target in trials.targets], self.classes)
         windows = [self._features(each) for each in trials.windows]
-        classifier = fit_discriminant(windows, trials.targets, _POOL_TRIALS * self._patterns()[1])
+        means = np.array([each.mean(axis=0) for each in windows])
+        prior = weighted_prior(self._patterns()[1], means, trials.targets)
+        classifier = fit_discriminant(windows, trials.targets, prior)
         assert classifier.held_out is not None
         profile = Profile.of_scores(classifier.held_out, trials.targets)
-        means = np.array([each.mean(axis=0) for each in windows])
         self.model |= profile.state() | {
             "reference": trials.space.reference,
             "weights": self._as_matrices(classifier.weights),

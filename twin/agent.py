@@ -1,6 +1,7 @@
 """The agent: decoder, decision rule and controller. It is given observations and nothing else."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,8 +24,13 @@ class Agent:
         interpreter: Interpreter | None,
         controller: Controller,
         choices: tuple[str | None, ...],
+        mapping: Mapping[str, str] | None = None,
     ) -> None:
+        """`mapping` turns the decoder's mental tasks into the commands that `choices` holds."""
         self._interpreter, self.controller, self._choices = interpreter, controller, choices
+        self._mapping = mapping or {}
+        classes = interpreter.decoder.classes if interpreter else ()
+        self._commands = [self._mapping.get(name, name) for name in classes]
         self.predictions: list[Prediction] = []
         """Those of the last step."""
         self.decode_seconds = 0.0
@@ -53,13 +59,13 @@ class Agent:
         if self.predictions:
             self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)
             newest = self.predictions[-1].probabilities.tolist()
-            by_class = dict(zip(self._interpreter.decoder.classes, newest, strict=True))
+            by_class = dict(zip(self._commands, newest, strict=True))
             self.belief = replace(self.belief, probabilities=by_class)
         if choice:
-            gathered, classes = self._interpreter.rule.evidence, self._interpreter.decoder.classes
+            gathered, classes = self._interpreter.rule.evidence, self._commands
             pairs = () if gathered is None else zip(classes, gathered.tolist(), strict=True)
             self.belief = replace(self.belief, evidence=dict(pairs))
-        return choice
+        return choice and self._mapping.get(choice, choice)
 
     def reveal(self, observation: Observation, intent: str) -> None:
         """`decoder=oracle` is certain of the intent from the cue on, and knows nothing before."""

@@ -171,7 +171,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             paradigm.step(cell.feed.count, robot, choice)
             if paradigm.activity.cue != self._cue:
                 self._cue = paradigm.activity.cue
-                self.eeg.mark(f"cue/{self._cue or 'none'}")
+                self.eeg.mark(f"cue/{self.settings.task.mental_task(self._cue or 'none')}")
             self._in_trial = paradigm.outcome is None
             reward = float(paradigm.outcome["success"]) if paradigm.outcome else 0.0
             if self.settings.task.reward == "dense" and not paradigm.calibrating:
@@ -219,7 +219,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         paradigm = self.paradigm
         info: Info = {
             "intent": paradigm.intent,
-            "cue": paradigm.activity.cue or "",
+            "cue": self.settings.task.mental_task(paradigm.activity.cue or ""),
             "ideal_choice": self.choices.index(paradigm.ideal_choice()),
             "scene": self.rig.scene.state(),
         }

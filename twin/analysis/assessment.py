@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from twin.analysis.evaluation import Validation, cross_validate, make_folds, shuffle_labels
+from twin.analysis.evaluation import (
+    Validation,
+    cross_validate,
+    make_folds,
+    shuffle_labels,
+    validate_uncalibrated,
+)
 from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
 from twin.analysis.statistics import share_interval
 from twin.decoding.channels import varying_channels
@@ -50,6 +56,8 @@ class Assessment:
     """The first is the decoder that was asked for."""
     eyes: Score | None
     """None where no electrode is known to be frontal."""
+    calibrated: bool = True
+    """If not, each fold is a file, and no decoder had a trial of this person."""
 
     @property
     def chance(self) -> float:
@@ -60,6 +68,10 @@ class Assessment:
         return len(self.scores[0].validation.outcomes)
 
     def warnings(self) -> list[str]:
+        heard = dict.fromkeys(each for score in self.scores for each in score.validation.warnings)
+        return [*heard, *self._eye_warnings()]
+
+    def _eye_warnings(self) -> list[str]:
         if self.eyes is None:
             return [
                 "No working electrode is known to be frontal, so eye movements were not checked."
@@ -104,22 +116,28 @@ def assess(
     seed: int = 0,
     permutations: int = 0,
     progress: Callable[[str], None] = lambda _: None,
+    calibrated: bool = True,
 ) -> Assessment:
     """Every decoder on the same folds. `permutations` refits give exact p-values."""
     classes = _classes(recordings)
     folds = make_folds(recordings, classes)
+
+    def validate(played: Sequence[Recording], decoder: DecoderSettings) -> Validation:
+        if calibrated:
+            return cross_validate(make_folds(played, classes), classes, decoder, decision)
+        return validate_uncalibrated(played, classes, decoder, decision)
+
     scores = []
     for decoder in decoders:
         progress(decoder.name)
-        validation = cross_validate(folds, classes, decoder, decision)
+        validation = validate(recordings, decoder)
         p_value = permutation_p(validation.outcomes, seed)
         if permutations:
             generator, reached = np.random.default_rng(seed), 0
             for count in range(permutations):
                 progress(f"{decoder.name}, permutation {count + 1} of {permutations}")
                 shuffled = [shuffle_labels(each, classes, generator) for each in recordings]
-                null = cross_validate(make_folds(shuffled, classes), classes, decoder, decision)
-                reached += null.hits >= validation.hits
+                reached += validate(shuffled, decoder).hits >= validation.hits
             p_value = (1 + reached) / (1 + permutations)
         scores.append(Score(decoder.name, validation, p_value))
     eyes = None
@@ -127,7 +145,8 @@ def assess(
         validation = cross_validate(folds, classes, EyesOnly, DecisionSettings())
         eyes = Score("eyes only", validation, permutation_p(validation.outcomes, seed))
     synthetic = any(recording.synthetic for recording in recordings)
-    return Assessment(classes, synthetic, tuple(fold.name for fold in folds), tuple(scores), eyes)
+    names = tuple(each.name for each in (folds if calibrated else recordings))
+    return Assessment(classes, synthetic, names, tuple(scores), eyes, calibrated)
 
 
 def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:

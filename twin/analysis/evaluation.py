@@ -9,7 +9,7 @@ from twin.analysis.playback import play
 from twin.analysis.statistics import balanced_accuracy
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import Decoder
-from twin.decoding.trials import excerpt, trials_of
+from twin.decoding.trials import common_channels, excerpt, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
@@ -36,6 +36,7 @@ class Validation:
     outcomes: tuple[Outcome, ...]
     channels: tuple[str, ...]
     """Those that the decoder used in any fold."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def hits(self) -> int:
@@ -104,12 +105,29 @@ def cross_validate(
     """Fit a new decoder for each fold, and play it what was held out."""
     outcomes: list[Outcome] = []
     used: dict[str, None] = {}
+    warnings: dict[str, None] = {}
     for number, fold in enumerate(folds):
         fitted = build_decoder(decoder) if isinstance(decoder, DecoderSettings) else decoder()
         fitted.fit(fold.training, classes)
         used |= dict.fromkeys(fitted.channels)
         outcomes += score_recordings(fitted, fold.held_out, decision, number)
-    return Validation(tuple(outcomes), tuple(used))
+        warnings |= dict.fromkeys(fitted.warnings)
+    return Validation(tuple(outcomes), tuple(used), tuple(warnings))
+
+
+def validate_uncalibrated(
+    recordings: Sequence[Recording],
+    classes: Sequence[str],
+    settings: DecoderSettings,
+    decision: DecisionSettings,
+) -> Validation:
+    """One decoder that has no trial of this person hears the recordings in turn, each a fold."""
+    decoder, outcomes = build_decoder(settings), []
+    sfreq = min(recording.sfreq for recording in recordings)
+    decoder.start(classes, common_channels(recordings), sfreq, recordings)
+    for number, recording in enumerate(recordings):
+        outcomes += score_recordings(decoder, [recording], decision, number)
+    return Validation(tuple(outcomes), decoder.channels, decoder.warnings)
 
 
 def score_recordings(

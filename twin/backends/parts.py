@@ -4,7 +4,7 @@ from twin import registry
 from twin.backends.rig import Rig, SimRig
 from twin.control.model import RobotModel
 from twin.eeg.source import EEGSource
-from twin.errors import TwinError
+from twin.errors import TwinError, unknown_name
 from twin.settings.model import Settings
 
 
@@ -21,6 +21,10 @@ def open_rig(model: RobotModel, settings: Settings, has_camera: bool) -> Rig:
 
 
 def open_eeg(settings: Settings, classes: tuple[str, ...]) -> EEGSource:
+    if commands := settings.task.mapping.values():
+        if unknown := [name for name in commands if name not in classes]:
+            raise unknown_name("command in task.mapping:", unknown[0], classes)
+        classes = tuple(name for name in classes if name in commands)
     if settings.backend == "emulated" and settings.eeg.name == "synthetic":
         from twin.backends.streamed_subject import StreamedSubject
 

@@ -34,9 +34,9 @@ def main(arguments: Arguments) -> int:
     from threadpoolctl import threadpool_limits
 
     from twin.analysis.assessment import assess
-    from twin.eeg.files import load_recordings
+    from twin.eeg.files import load_recordings, with_mapped_tasks
 
-    recordings = load_recordings(settings.eeg)
+    recordings = with_mapped_tasks(load_recordings(settings.eeg), settings.task.mapping)
     console = Console(stderr=True, markup=False)
     # Threads only slow matrices this small.
     with threadpool_limits(1), console.status("Evaluating") as status:
@@ -47,6 +47,7 @@ def main(arguments: Arguments) -> int:
             settings.seed,
             permutations,
             lambda doing: status.update(f"Evaluating {doing}"),
+            calibrated=settings.calibration.trials > 0,
         )
     for warning in found.warnings():
         _log.warning("%s", warning)

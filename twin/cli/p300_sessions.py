@@ -64,7 +64,7 @@ def _of_run(run: StoredRun) -> Recording:
     drawn, latest = run.entries("drawn", "test"), _SLOWEST_SCREEN * run.eeg.sfreq
     events = []
     for entry in run.entries("cue", "test"):
-        if entry["cue"] in (*run.classes, "imagine"):
+        if entry["cue"] in (*run.classes, *run.mental_tasks.values(), "imagine"):
             onset = entry["sample"]
             shown = (each["sample"] for each in drawn if each["cue"] == entry["cue"])
             onset = next((sample for sample in shown if abs(sample - onset) < latest), onset)

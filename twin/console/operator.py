@@ -60,9 +60,9 @@ class ConsoleOperator(Operator):
     def _obtain_decoder(self) -> bool:
         runner, step = self._runner, "signals"
         while True:
-            allowed = ["calibrate"] * bool(runner.decoder) + ["accept"] * (
-                not runner.must_calibrate
-            )
+            trials = runner.settings.calibration.trials or runner.settings.decoder.load
+            allowed = ["calibrate"] if runner.decoder and trials else []
+            allowed += [] if runner.must_calibrate else ["accept"]
             order = self._wait(step, *allowed)
             if order != "calibrate":
                 if order == "accept":

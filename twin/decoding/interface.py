@@ -54,6 +54,8 @@ class Decoder(ABC):
     """How its `scores` lay in calibration, if it knows."""
     finds_onsets: ClassVar[bool] = False
     """Whether it finds self-paced movements itself, and predicts from each one's onset."""
+    checks_channels: ClassVar[bool] = False
+    """Whether it finds a bad electrode itself, and decodes without it."""
     warnings: tuple[str, ...] = ()
     """What the user should hear of, such as a bad electrode. It only grows."""
 

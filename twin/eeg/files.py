@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 
 from twin.eeg.finding import find_files, is_physionet
 from twin.eeg.labels import GRAZ_CODES, class_of, labels_for, names_file
+from twin.eeg.marked_bad import is_bad_stretch, without_channels, without_stretches
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
@@ -25,8 +26,11 @@ _ROUNDING = 0.1
 _log = logging.getLogger(__name__)
 
 
-def load_recordings(settings: EEGSettings) -> list[Recording]:
-    """The recordings in eeg.files, in order, with only those events that are classes."""
+def load_recordings(settings: EEGSettings, flatten_bads: bool = False) -> list[Recording]:
+    """The recordings in eeg.files, in order, with only those events that are classes.
+
+    Channels that are marked as bad are dropped or, for a decoder that expects them, made flat.
+    """
     if not settings.files:
         raise TwinError("There is no recording to read. Give one with eeg.files=PATH.")
     found = [(entry, path) for entry in settings.files for path in find_files(entry)]
@@ -47,7 +51,26 @@ def load_recordings(settings: EEGSettings) -> list[Recording]:
         for entry, path in found
     ]
     _check_events_exist(recordings, mappings)
+    recordings = without_channels(recordings, flatten_bads)
     return make_alike([_with_classes(*pair) for pair in zip(recordings, mappings, strict=True)])
+
+
+def with_mapped_tasks(recordings: Sequence[Recording], tasks: Collection[str]) -> list[Recording]:
+    """With only the trials of the mental tasks in task.mapping, if it has any."""
+    if not tasks:
+        return list(recordings)
+    found = sorted({event.label for recording in recordings for event in recording.events})
+    if lacking := [name for name in tasks if name not in found]:
+        raise TwinError(
+            f"task.mapping names {', '.join(lacking)}, but the recordings' classes are "
+            f"{', '.join(found)}. Name their events with eeg.labels, such as T1:hands,T2:feet."
+        )
+    kept = [replace(r, events=tuple(e for e in r.events if e.label in tasks)) for r in recordings]
+    # A run of other tasks may hold rest too, but could test nothing else.
+    useful = [any(e.label != "rest" for e in recording.events) for recording in kept]
+    if idle := [each.name for each, used in zip(kept, useful, strict=True) if not used]:
+        _log.warning("Left out %s, with no trial of task.mapping's tasks.", ", ".join(idle))
+    return [each for each, used in zip(kept, useful, strict=True) if used]
 
 
 def make_alike(recordings: Sequence[Recording]) -> list[Recording]:
@@ -96,6 +119,7 @@ def _at_rate(recording: Recording, sfreq: float) -> Recording:
 def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
     classes = {label: class_of(label, mapping) for label in {e.label for e in recording.events}}
     events: dict[int, Event] = {}
+    spoilt = [e for e in recording.events if is_bad_stretch(e) and not classes[e.label]]
     outside = 0
     for event in recording.events:
         if (name := classes[event.label]) is None:
@@ -121,7 +145,8 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             f"{recording.name} has {problem}. Its events: {_listed([recording])}. "
             "Say which is which, such as eeg.labels=T1:left,T2:right."
         )
-    if not mapping and (others := sorted(label for label in classes if not classes[label])):
+    others = sorted({label for label in classes if not classes[label]} - {e.label for e in spoilt})
+    if not mapping and others:
         _log.warning(
             "%s: events such as %s name no class, and are passed over unless eeg.labels does.",
             *(recording.name, ", ".join(others[:8])),
@@ -133,7 +158,7 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             "neighbours are not independent, so intervals and p-values will look too good.",
             recording.name,
         )
-    return labelled
+    return without_stretches(labelled, spoilt)
 
 
 def _check_events_exist(recordings: list[Recording], mappings: list[dict[str, str]]) -> None:

@@ -1,6 +1,7 @@
 """Continuous EEG with its events: what readers give, and what decoders are fitted on."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from twin.arrays import Floats
@@ -41,6 +42,13 @@ class Recording:
     synthetic: bool = False
     flashes: tuple[Marker, ...] = ()
     """Of items on the screen. The cues' edges follow from `events`."""
+    bads: tuple[str, ...] = ()
+    """The channels that the file marks as bad."""
+
+    def renamed(self, names: Mapping[str, str]) -> "Recording":
+        """With its events under other labels. Those that `names` lacks keep theirs."""
+        events = tuple(replace(e, label=names.get(e.label, e.label)) for e in self.events)
+        return replace(self, events=events)
 
     def repeats(self, earlier: Event, later: Event) -> bool:
         """Whether `later` looks like the same trial's marker sent again, as some programs do."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twin.eeg.files import load_recordings
+from twin.eeg.files import load_recordings, with_mapped_tasks
 from twin.eeg.playback import Playback, whole_trials
 from twin.eeg.recording import Recording
 from twin.eeg.source import Activity, Chunk, EEGSource
@@ -23,24 +23,41 @@ _log = logging.getLogger(__name__)
 
 
 def open_replay(settings: Settings, classes: Sequence[str]) -> EEGSource:
-    for entry in settings.eeg.labels.values():
+    mapping = settings.task.mapping
+    for entry in () if mapping else settings.eeg.labels.values():
         for name in entry.values() if isinstance(entry, dict) else [entry]:
             if name not in classes:
-                raise unknown_name("class in eeg.labels:", name, classes)
-    source = Replay(load_recordings(settings.eeg), classes, settings.eeg.mode == "resample")
+                error = unknown_name("class in eeg.labels:", name, classes)
+                raise TwinError(f"{error} For another mental task, set task.mapping.")
+    recordings = load_recordings(settings.eeg, flatten_bads=bool(settings.decoder.load))
+    recordings = with_mapped_tasks(recordings, mapping)
+    source = Replay(
+        [recording.renamed(mapping) for recording in recordings],
+        classes,
+        resample=settings.eeg.mode == "resample",
+        calibrates=settings.calibration.trials > 0 or settings.calibration.refresh > 0,
+    )
     if (tries := getattr(settings.decision, "max_tries", 1)) > 1:
         source.warn_of_tries(tries)
     return source
 
 
 class Replay(EEGSource):
-    """The last recording, or the last third of a single one, is held out for the test stage."""
+    """The last recording, or the last third of a single one, is held out for the test stage.
+
+    Without calibration, all of them are test data.
+    """
 
     def __init__(
-        self, recordings: Sequence[Recording], classes: Sequence[str], resample: bool = False
+        self,
+        recordings: Sequence[Recording],
+        classes: Sequence[str],
+        resample: bool = False,
+        calibrates: bool = True,
     ) -> None:
         self.channels, self.sfreq = recordings[0].channels, recordings[0].sfreq
         self.synthetic = any(recording.synthetic for recording in recordings)
+        self.recordings = recordings
         self._files = [recording.name for recording in recordings]
         usable = [_with_trials_of(classes, recording) for recording in recordings]
         found = {trial.label for recording in usable for trial in recording.events}
@@ -51,7 +68,9 @@ class Replay(EEGSource):
                 f"{'only ' + self.classes[0] if self.classes else 'none'}. Two are needed: see "
                 "the events with `twin inspect FILE`, and name them with eeg.labels."
             )
-        if len(usable) == 1:
+        if not calibrates:
+            usable = [_joined(usable)]
+        elif len(usable) == 1:
             usable = _split(recordings[0], usable[0])
         *self._calibration, self._test = usable
         self._draws = None
@@ -136,6 +155,19 @@ def _with_trials_of(classes: Sequence[str], recording: Recording) -> Recording:
             "This scenario has no use for the %s trials in %s.", ", ".join(others), recording.name
         )
     return replace(recording, events=tuple(trial for trial in trials if trial.label in classes))
+
+
+def _joined(recordings: Sequence[Recording]) -> Recording:
+    """One after another, with a gap at each join."""
+    starts = np.cumsum([0, *(each.data.shape[1] for each in recordings[:-1])]).tolist()
+    placed = list(zip(starts, recordings, strict=True))
+    return replace(
+        recordings[0],
+        data=np.hstack([each.data for each in recordings]),
+        events=tuple(replace(e, onset=at + e.onset) for at, each in placed for e in each.events),
+        gaps=tuple(at + gap for at, each in placed for gap in (0, *each.gaps))[1:],
+        name=", ".join(each.name for each in recordings),
+    )
 
 
 def _split(marked: Recording, whole: Recording) -> list[Recording]:

@@ -1,12 +1,14 @@
 """The interface of every EEG source: virtual, replayed or live."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from twin.arrays import Floats
+from twin.eeg.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,8 @@ class EEGSource(ABC):
     """Samples arrive by the wall clock."""
     script: Script | None = None
     """Set while a recording dictates the trials of the current stage."""
+    recordings: Sequence[Recording] = ()
+    """What a source of stored EEG will play."""
     longest_cue: float = float("inf")
     """Seconds for which one intent can be kept up: a drawn trial has its recorded length."""
 

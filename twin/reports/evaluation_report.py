@@ -38,7 +38,9 @@ def evaluation_page(found: Assessment, recordings: Sequence[Recording]) -> Page:
             _accuracy(found, origin),
             Chapter(
                 "Folds",
-                "Each fold was held out in turn, and played to a decoder fitted on the others.",
+                "Each fold was held out in turn, and played to a decoder fitted on the others."
+                if found.calibrated
+                else "The files were played in turn to a decoder with no trial of this person.",
                 tables=[_folds(found)],
             ),
             Chapter(

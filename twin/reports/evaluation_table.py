@@ -6,9 +6,10 @@ COLUMNS = ("Decoder", "Accuracy", "95% interval", "Balanced", "p", "Channels")
 
 
 def headline(found: Assessment) -> str:
+    how = f"in {len(found.folds)} folds" if found.calibrated else "with no calibration"
     return (
         f"{found.n_trials} trials of {'synthetic' if found.synthetic else 'real'} EEG "
-        f"({', '.join(found.classes)}) in {len(found.folds)} folds; chance is {found.chance:.1%}"
+        f"({', '.join(found.classes)}) {how}; chance is {found.chance:.1%}"
     )
 
 

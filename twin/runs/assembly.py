@@ -5,11 +5,11 @@ from pathlib import Path
 
 from twin import registry
 from twin.control.controller import Controller
-from twin.decoding.factory import build_rule
+from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import Decoder
 from twin.decoding.online import Interpreter
 from twin.decoding.storage import load_decoder
-from twin.eeg.montage import match_channels
+from twin.eeg.montage import channel_key, match_channels
 from twin.eeg.recording import Recording
 from twin.environment import TwinEnv
 from twin.errors import TwinError
@@ -37,16 +37,40 @@ def build_interpreter(env: TwinEnv, decoder: Decoder) -> Interpreter:
     return Interpreter(decoder, rule, env.eeg.channels, env.eeg.sfreq)
 
 
+def mental_tasks(env: TwinEnv) -> tuple[str, ...]:
+    """The decoder's classes: what the user does for each of the environment's commands."""
+    return tuple(map(env.settings.task.mental_task, env.classes))
+
+
+def as_performed(env: TwinEnv, calibration: Recording) -> Recording:
+    """Labelled with mental tasks, where the environment labels with commands."""
+    return calibration.renamed(dict(zip(env.classes, mental_tasks(env), strict=True)))
+
+
+def uncalibrated_decoder(env: TwinEnv) -> Decoder:
+    """For calibration.trials=0."""
+    decoder, eeg = build_decoder(env.settings.decoder), env.eeg
+    decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
+    return decoder
+
+
 def stored_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
     """The decoder that `decoder.load` names, and whether it was fitted on synthetic EEG."""
     chosen = env.settings.decoder
     assert chosen.load
     decoder, synthetic = load_decoder(chosen.load, chosen.name)
     match_channels(decoder.channels, env.eeg.channels)
-    if unknown := set(decoder.classes) - set(env.classes):
+    marked = {channel_key(name) for each in env.eeg.recordings for name in each.bads}
+    needed = [name for name in decoder.channels if channel_key(name) in marked]
+    if needed and not decoder.checks_channels:
+        raise TwinError(
+            f"The decoder in {chosen.load} needs {', '.join(needed)}, which the recordings mark as "
+            "bad. Calibrate a new one; decoder=pooled can do without a channel."
+        )
+    if unknown := set(decoder.classes) - set(tasks := mental_tasks(env)):
         raise TwinError(
             f"The decoder in {chosen.load} can answer {min(unknown)!r}, but this run's classes "
-            f"are {', '.join(env.classes)}. Calibrate a new one, or add it to eeg.labels."
+            f"are {', '.join(tasks)}. Calibrate a new one, or check eeg.labels and task.mapping."
         )
     return decoder, synthetic
 
@@ -59,8 +83,9 @@ def earlier_calibrations(run_folder: str) -> Iterator[Recording]:
     folder = Path(run_folder).expanduser()
     folder = folder.parent if folder.name == DECODER else folder
     for _ in range(_EARLIER_DAYS):
-        if (recording := stage_recording(StoredRun(folder), "calibration")).events:
-            yield recording
+        run = StoredRun(folder)
+        if (recording := stage_recording(run, "calibration")).events:
+            yield recording.renamed(run.mental_tasks)
         earlier = read_yaml(folder / SETTINGS).get("decoder", {}).get("load")
         if not earlier or not (folder := Path(earlier)).joinpath(SETTINGS).is_file():
             return

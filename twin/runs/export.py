@@ -13,7 +13,7 @@ from twin.runs.stored import StoredRun
 
 
 def as_raw(run: StoredRun) -> Any:
-    eeg = run.eeg
+    eeg = run.eeg.renamed(run.mental_tasks)
     if not eeg.data.size:
         raise TwinError(f"{run.folder} ended before any EEG was recorded.")
     names = [standard_name(name) or name for name in eeg.channels]

@@ -116,9 +116,9 @@ class RecordedRun(EEGSource):
             raise TwinError(
                 f"{run.folder} ended before its first test trial, so there is nothing to replay."
             )
-        if not (
-            self._calibration.events or settings.decoder.load or settings.decoder.name == "oracle"
-        ):
+        self.recordings = [self._test]
+        fits = settings.calibration.trials and not settings.decoder.load
+        if fits and not self._calibration.events and settings.decoder.name != "oracle":
             raise TwinError(
                 f"{run.folder} holds no calibration trials, so no other decoder can be fitted on "
                 "it. Give one with decoder.load=ANOTHER_RUN."

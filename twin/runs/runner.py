@@ -71,7 +71,11 @@ class Runner(RunView):
             return
         if not chosen.load:
             check_suits(chosen.name, self.settings.scenario)
-            self.decoder = build_decoder(chosen)
+            if self.settings.calibration.trials:
+                self.decoder = build_decoder(chosen)
+            else:
+                self.decoder = assembly.uncalibrated_decoder(self.env)
+                self.must_calibrate = self._synthetic_training = False
             return
         self.decoder, self._synthetic_training = assembly.stored_decoder(self.env)
         if self._synthetic_training and not self.eeg.synthetic:
@@ -83,6 +87,11 @@ class Runner(RunView):
     def warn(self, message: str) -> None:
         logger.warning(message)
         self.warnings.append(message)
+
+    def _pass_on_warnings(self) -> None:
+        for message in self.decoder.warnings if self.decoder else ():
+            if message not in self.warnings:
+                self.warn(message)
 
     def run(self) -> None:
         self.write_results()
@@ -153,11 +162,12 @@ class Runner(RunView):
                 for watcher in self.watchers:
                     watcher.end_trial(info["trial"])
         self.recorder.flush()
-        self._calibration = data.recording()
+        self._calibration = assembly.as_performed(env, data.recording())
         decoder = build_decoder(self.decoder.settings)
-        decoder.fit([*before, self._calibration], env.classes)
+        decoder.fit([*before, self._calibration], assembly.mental_tasks(env))
         self._synthetic_training = any(each.synthetic for each in (*before, self._calibration))
         self.decoder, self.must_calibrate = decoder, False
+        self._pass_on_warnings()
 
     def review(self) -> "Review":
         """Cross-validate the calibration that was just made."""
@@ -173,7 +183,9 @@ class Runner(RunView):
         if self.decoder:
             save_decoder(self.decoder, self.folder / folder.DECODER, self._synthetic_training)
             interpreter = assembly.build_interpreter(self.env, self.decoder)
-        self.agent = Agent(interpreter, self._controller, self.env.choices)
+        self._pass_on_warnings()
+        mapping = self.settings.task.mapping
+        self.agent = Agent(interpreter, self._controller, self.env.choices, mapping)
 
     def check_ready(self) -> None:
         self._cell.check_ready(self.decoder.channels if self.decoder else None)
@@ -238,6 +250,7 @@ class Runner(RunView):
             choice = agent.listen(observation)
             if agent.predictions:
                 self._timing.decoded_in(agent.decode_seconds)
+                self._pass_on_warnings()
             # Asked before the robot moves, which would colour the answer.
             if may_ask and "events" in info:
                 info = self._with_stated_intent(info)
@@ -302,6 +315,7 @@ class Runner(RunView):
             "backend": settings.backend,
             "robot": settings.robot.name,
             "decoder": self.decoder.settings.name if self.decoder else "oracle",
+            **({"mapping": settings.task.mapping} if settings.task.mapping else {}),
             "seed": settings.seed,
             "participant": settings.participant,
             "status": self.status,

@@ -117,6 +117,11 @@ class StoredRun:
         return Series(stream["time_stamps"], values, labels)
 
     @cached_property
+    def mental_tasks(self) -> dict[str, str]:
+        """By command, where task.mapping was set. The run's own labels are commands."""
+        return {command: task for task, command in self.summary.get("mapping", {}).items()}
+
+    @cached_property
     def pictures(self) -> dict[str, bytes]:
         """JPEGs by name."""
         return {e["name"]: base64.b64decode(e["jpeg"]) for e in self._entries("twin-pictures")}

@@ -1,8 +1,9 @@
 """The settings that every scenario has. A scenario's own class adds to `task`."""
 
+from collections.abc import Mapping
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from twin.settings.console import ConsoleSettings
 from twin.settings.control import (
@@ -21,15 +22,43 @@ BACKENDS = ("sim", "emulated", "real")
 
 
 class CalibrationSettings(Section):
-    trials: int = Field(90, ge=4, le=10_000)
-    """Calibration trials, all classes together. A replayed recording brings its own."""
+    trials: int = Field(90, ge=0, le=10_000)
+    """Trials of all classes together; a recording brings its own. 0: the pooled model alone."""
     refresh: int = Field(0, ge=0, le=10_000)
     """With decoder.load: add this many trials to that run's calibration, and fit again."""
+
+    @field_validator("trials")
+    @classmethod
+    def _check_trials(cls, trials: int) -> int:
+        if 0 < trials < 4:
+            raise ValueError("Give at least 4, or 0 for no calibration")
+        return trials
 
 
 class TaskSettings(Section):
     reward: Literal["sparse", "dense"] = "sparse"
     """sparse: 1 when a trial ends as intended. dense: a small reward for progress as well."""
+    mapping: dict[str, str] = Field(default_factory=dict)
+    """Which mental task gives which command, such as hands:left,feet:right. Only these are used."""
+
+    @field_validator("mapping", mode="before")
+    @classmethod
+    def _parse_mapping(cls, value: object) -> dict[str, str]:
+        if isinstance(value, list | tuple):
+            value = ",".join(map(str, value))
+        if isinstance(value, Mapping):
+            value = ",".join(f"{task}:{command}" for task, command in value.items())
+        words = filter(str.strip, str(value or "").strip("{} ").lower().split(","))
+        pairs = [[name.strip() for name in word.split(":")] for word in words]
+        if len(pairs) == 1 or any(len(pair) != 2 or not all(pair) for pair in pairs):
+            raise ValueError("Give two or more TASK:COMMAND pairs, such as hands:left,feet:right")
+        if any(len(set(names)) < len(pairs) for names in zip(*pairs, strict=True)):
+            raise ValueError("Give each mental task one command, and each command one task")
+        return {pair[0]: pair[1] for pair in pairs}
+
+    def mental_task(self, command: str) -> str:
+        """What the user does to give this command. Any other word stays as it is."""
+        return next((task for task, given in self.mapping.items() if given == command), command)
 
 
 class Expectations(Section):

@@ -24,7 +24,7 @@ _PATCHES = 90
 _MIRROR = np.array([-1, 1, 1])
 _SENSOR_SHARE = 0.11
 
-IMAGINABLE = ("left", "right", "feet", "rest")
+IMAGINABLE = ("left", "right", "hands", "feet", "rest")
 BACKGROUND_WAXING, BACKGROUND_DRIFT = 0.15, 0.12
 
 
@@ -43,10 +43,11 @@ class ErdProfile:
     feet: Floats
 
     def by_class(self, traits: Traits) -> dict[str, Floats]:
-        """In dB. Rest has none."""
+        """In dB. Rest has none, and both hands weaken each side as its own hand does."""
         return {
             "left": traits.imagery * (self.hands - traits.laterality * self.side),
             "right": traits.imagery * (self.hands + traits.laterality * self.side),
+            "hands": traits.imagery * (self.hands + traits.laterality * np.abs(self.side)),
             "feet": traits.imagery * traits.feet * self.feet,
         }
 

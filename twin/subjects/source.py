@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from twin import registry
 from twin.arrays import Floats
 from twin.eeg.montage import cap_channels, standard_name
 from twin.eeg.source import Activity, Chunk, EEGSource
-from twin.errors import TwinError
+from twin.errors import TwinError, unknown_name
 from twin.settings.model import Settings
 from twin.subjects.artifacts import Artifacts, muscle_noise
+from twin.subjects.brain import IMAGINABLE
 from twin.subjects.head import Cap
 from twin.subjects.noise import Noise, block_length
 from twin.subjects.responses.base import Block, Fatigue, Response
@@ -108,7 +110,9 @@ class SyntheticEEG(EEGSource):
 
     def __init__(self, settings: Settings, classes: Sequence[str]) -> None:
         eeg = settings.eeg
-        self.classes = tuple(classes)
+        self.classes, self._task = tuple(classes), settings.task
+        if unknown := [name for name in self._task.mapping if name not in IMAGINABLE]:
+            raise unknown_name("mental task for a virtual subject:", unknown[0], IMAGINABLE)
         self.channels = _electrodes(eeg.channels) or tuple(cap_channels(eeg.montage))
         self.sfreq = eeg.sfreq or DEFAULT_SFREQ
         lowest, highest = _SFREQ_RANGE
@@ -128,7 +132,19 @@ class SyntheticEEG(EEGSource):
         self._stream.begin_run()
 
     def read(self, due: int, activity: Activity) -> Chunk:
-        return Chunk(self._stream.read(due, activity))
+        return Chunk(self._stream.read(due, self._mapped(activity)))
+
+    def _mapped(self, activity: Activity) -> Activity:
+        """A task speaks of commands, and the user does the mental task that gives each."""
+        if all(task == command for task, command in self._task.mapping.items()):
+            return activity
+        if activity.movement:
+            raise TwinError(
+                "In this scenario the virtual subject moves, and imagines nothing that "
+                "task.mapping could rename. Leave it out, or give recordings in eeg.files."
+            )
+        imagery, cue = (x and self._task.mental_task(x) for x in (activity.imagery, activity.cue))
+        return replace(activity, imagery=imagery, cue=cue)
 
     def describe(self) -> dict[str, Any]:
         return {"subject": self._name, "fatigue": self._stream.fatigue}

@@ -100,7 +100,8 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
                 lambda: state_of(core.paradigm),
                 core.np_random.spawn(1)[0],
             )
-        return Agent(interpreter, _Bystander(core.model, core.settings), core.choices)
+        bystander = _Bystander(core.model, core.settings)
+        return Agent(interpreter, bystander, core.choices, core.settings.task.mapping)
 
     def step(self, action: Action) -> tuple[Named, SupportsFloat, bool, bool, Named]:
         if not self._started:

@@ -12,7 +12,7 @@ from twin.decoding.interface import Decoder
 from twin.environment import Info, TwinEnv
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
-from twin.runs.assembly import build_interpreter
+from twin.runs.assembly import as_performed, build_interpreter, mental_tasks, uncalibrated_decoder
 from twin.runs.calibration import CalibrationData
 from twin.spaces import Action, Observation
 from twin.timing import Phase, to_steps
@@ -26,13 +26,15 @@ _REST_SECONDS = 5
 
 def calibrate(env: TwinEnv) -> Decoder:
     check_suits(env.settings.decoder.name, env.settings.scenario)
+    if not env.settings.calibration.trials:
+        return uncalibrated_decoder(env)
     decoder, data = build_decoder(env.settings.decoder), CalibrationData(env)
     _begin_session(env, 0)
     script = env.eeg.script
     for _ in range(env.settings.calibration.trials if script is None else len(script)):
         for observation, info in _trial(env):
             data.add(observation, info)
-    decoder.fit([data.recording()], env.classes)
+    decoder.fit([as_performed(env, data.recording())], mental_tasks(env))
     return decoder
 
 

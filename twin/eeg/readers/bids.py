@@ -1,7 +1,6 @@
 """BIDS: finding a data set's recordings, and the tables that overrule what is in each."""
 
 import csv
-import logging
 import math
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from twin.textfiles import read_text
 
 _MAX_TABLE_BYTES = 50_000_000
 _PLACES = ("", "eeg/", "ses-*/eeg/", "sub-*/eeg/", "sub-*/ses-*/eeg/")
-_log = logging.getLogger(__name__)
 
 
 def recordings_in(folder: Path) -> list[Path]:
@@ -31,11 +29,9 @@ def apply_sidecars(contents: Contents, path: Path) -> None:
     if table := _sidecar(path, stem, "channels"):
         rows = {row.get("name"): row for row in _rows(table)}
         listed = [rows.get(name, {}) for name in contents.channels]
-        bad = [row["name"] for row in listed if row.get("status", "").lower() == "bad"]
-        if bad:
-            _log.warning(
-                "%s marks %s as bad; they are read all the same.", table.name, ", ".join(bad)
-            )
+        contents.bads |= {
+            i for i, row in enumerate(listed) if row.get("status", "").lower() == "bad"
+        }
         contents.keep_channels(
             [index for index, row in enumerate(listed) if row.get("type", "EEG").upper() == "EEG"]
         )

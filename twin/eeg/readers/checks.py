@@ -53,6 +53,7 @@ def checked(contents: Contents, path: Path, settings: EEGSettings) -> Recording:
         tuple(gaps),
         path.name,
         contents.synthetic,
+        bads=tuple(contents.channels[row] for row in sorted(contents.bads)),
     )
 
 

@@ -38,10 +38,13 @@ class Contents:
     events: list[Event] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
     synthetic: bool = False
+    bads: set[int] = field(default_factory=set)
+    """The rows that the file marks as bad."""
 
     def keep_channels(self, kept: list[int]) -> None:
         if kept != list(range(len(self.channels))):
             self.data = self.data[kept]
+            self.bads = {row for row, index in enumerate(kept) if index in self.bads}
             self.channels = [self.channels[index] for index in kept]
             self.scales = [self.scales[index] for index in kept]
 

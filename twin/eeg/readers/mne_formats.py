@@ -91,8 +91,7 @@ def _read(path: Path, kind: str, has_labels: bool) -> Contents:
     annotated = {(event.label, event.onset) for event in contents.events}
     triggers = _triggers(raw, kind, applied, has_labels)
     contents.events += [e for e in triggers if (e.label, e.onset) not in annotated]
-    if bad := [name for name in raw.info["bads"] if name in contents.channels]:
-        _log.warning("%s marks %s as bad; they are read all the same.", path.name, ", ".join(bad))
+    contents.bads = {row for row, name in enumerate(contents.channels) if name in raw.info["bads"]}
     return contents
 
 

@@ -63,6 +63,7 @@ class PooledDecoder(WindowedDecoder):
 
     settings: PooledSettings
     takes_short_windows = True
+    checks_channels = True
 
     def __init__(self, settings: PooledSettings) -> None:
         super().__init__(settings)

@@ -22,6 +22,9 @@ def main(arguments: Arguments) -> int:
     settings = load_with_files(arguments.settings, arguments.words).eeg
     entry = Arguments(words=arguments.words or list(settings.files)).only_word("recording")
     recordings = [read_recording(path, settings) for path in find_files(entry)]
+    for each in recordings:
+        if each.bads:
+            _log.warning("%s marks %s as bad.", each.name, ", ".join(each.bads))
     if len(recordings) > 1:
         _log.warning("%s is %d recordings, which are taken together.", entry, len(recordings))
         recordings = make_alike(recordings)

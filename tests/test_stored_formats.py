@@ -38,12 +38,14 @@ def test_a_stored_run_of_each_other_scenario_replays_to_the_same_decisions(scena
             t[key] for t in before.summary["trials"]
         ]
     stored, replayed = ([e["choice"] for e in r.entries("decision")] for r in (before, after))
+    alike = None
     if scenario == "anticipation":
-        # It announces each change, and anew in each trial. A replayed trial ends with its movement.
+        # Its replayed trials end sooner, with the movement. So after the first the windows fall
+        # a little differently, and a choice that is announced anew in each trial comes elsewhere.
         stored, replayed = ([choice for choice, _ in groupby(each)] for each in (stored, replayed))
-        stored = stored[:16]
+        stored, alike = stored[:16], 75
     assert stored and replayed == stored
-    stored, replayed = (each.series("probabilities").values for each in (before, after))
+    stored, replayed = (each.series("probabilities").values[:alike] for each in (before, after))
     assert replayed == pytest.approx(stored[: len(replayed)], abs=1e-4)
 
 

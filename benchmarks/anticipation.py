@@ -1,43 +1,52 @@
-"""The default decoder's delay, a whole default run, and its arm beside one that only reacts."""
+"""The default decoder's delay, a whole default run, and its arm beside two that need no EEG."""
 
 import tempfile
 import time
+from typing import Any
 
 import twin
 from benchmarks.measuring import Ratio
 
+# One seed gives the same trials and reaches. The first arm heeds no decoder, so none is fitted.
+_RIVALS: dict[str, dict[str, Any]] = {
+    "an arm that only reacts": {"decoder": "oracle", "controller": {"anticipate": False}},
+    "an arm that always steps aside": {
+        "subject": "blank",
+        "decision": {"threshold": 1e-9},
+        "calibration": {"trials": 16},
+    },
+}
+
+
+def _metrics(**settings: Any) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        return dict(twin.run_scenario("anticipation", out=folder, **settings).metrics)
+
 
 def measure() -> list[Ratio]:
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.process_time()
-        ours = twin.run_scenario("anticipation", out=f"{folder}/ours").metrics
-        run_seconds = time.process_time() - began
-        # One seed gives the same trials and reaches. This arm heeds no decoder, so none is fitted.
-        reacting = twin.run_scenario(
-            "anticipation",
-            decoder="oracle",
-            controller={"anticipate": False},
-            report=False,
-            out=f"{folder}/reacting",
-        ).metrics
-
-    def beside(what: str, metric: str, unit: str, at_most: float | None) -> Ratio:
-        return Ratio(
-            f"`anticipation`: {what}",
-            ours[metric],
-            "an arm that only reacts",
-            reacting[metric],
-            unit,
-            at_most,
-        )
-
-    return [
+    began = time.process_time()
+    cued = _metrics()
+    run_seconds = time.process_time() - began
+    alarms = cued["false_alarms_per_minute"]
+    found = [
         Ratio(
-            "`readiness`, CTD: preprocessing and inference", ours["ctd_ms"], "the limit", 5, "ms", 1
+            "`readiness`, CTD: preprocessing and inference", cued["ctd_ms"], "the limit", 5, "ms", 1
         ),
         Ratio(
             "`anticipation`: a default run, with its report", run_seconds, "the limit", 60, "s", 1
         ),
-        beside("cycle time", "cycle_seconds", "s", 1),
-        beside("least gap to the moving hand (more is better)", "hand_clearance_mm", "mm", None),
+        Ratio("`anticipation`: false alarms", alarms, "the limit", 5, "a minute", 1),
     ]
+    for stage, ours in (("cued", cued), ("uncued", _metrics(stage="uncued", report=False))):
+        for name, settings in _RIVALS.items():
+            rival = _metrics(stage=stage, report=False, **settings)
+            what = f"`anticipation`, {stage}: least gap to the moving hand (more is better)"
+            found.append(
+                Ratio(what, ours["hand_clearance_mm"], name, rival["hand_clearance_mm"], "mm")
+            )
+            if stage == "cued" and "decoder" in settings:
+                seconds = ours["cycle_seconds"], rival["cycle_seconds"]
+                found.append(
+                    Ratio("`anticipation`: cycle time", seconds[0], name, seconds[1], "s", 1)
+                )
+    return found

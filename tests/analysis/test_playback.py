@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 import twin
-from tests.support.decoding import TWO, NearestPower, imagery
+from tests.support.decoding import TWO, NearestPower, imagery, movements
+from tests.support.eeg_files import write_fif
 from twin.agent import Agent
+from twin.analysis.evaluation import Fold, cross_validate
 from twin.analysis.playback import play
 from twin.decoding.factory import build_rule
 from twin.decoding.online import Interpreter
+from twin.eeg.files import load_recordings
 from twin.eeg.recording import Event, Marker
 from twin.settings.decoding import DecisionSettings
 from twin.settings.loading import load_settings
@@ -93,3 +96,34 @@ class Watching(twin.Controller):
     def act(self, observation, belief):
         self.seen[int(observation["phase"])] = belief.probabilities
         return np.zeros(4)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "settings"),
+    [
+        ("teleop", {"decision.threshold": 0.7}),
+        ("center_out", {"decoder": "slow_reach", "decision.threshold": 0.9}),
+        ("anticipation", {"decoder.ica": False}),
+    ],
+)
+def test_evaluate_decides_as_a_run_of_the_scenario_does(scenario, settings, tmp_path):
+    classes = TWO if scenario == "center_out" else (*TWO, "rest")
+    files = [tmp_path / "first_raw.fif", tmp_path / "second_raw.fif"]
+    for seed, (path, trials) in enumerate(zip(files, (15, 6), strict=True)):
+        made = movements(seed, classes, trials)
+        # Noise, so that rules which weigh the windows differently come to different answers.
+        data = made.data + 25 * np.random.default_rng(seed).normal(size=made.data.shape)
+        events = [(e.label, e.onset / 128, e.duration / 128) for e in made.events]
+        write_fif(path, data, events, made.channels, made.sfreq)
+    settings |= {"eeg.files": list(map(str, files)), "eeg.labels": {c: c for c in classes}}
+    run = twin.run_scenario(scenario, **settings, out=tmp_path / "run", report=False)
+    loaded = load_settings({"scenario": scenario, **settings})
+    first, second = load_recordings(loaded.eeg)
+
+    def evaluated(decision):
+        fold = Fold("", (first,), (second,))
+        found = cross_validate([fold], classes, loaded.decoder, decision)
+        return [outcome.decoded for outcome in found.outcomes]
+
+    assert evaluated(loaded.decision) == [trial["decoded"] for trial in run.trials]
+    assert evaluated(loaded.decision) != evaluated(DecisionSettings())

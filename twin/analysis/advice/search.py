@@ -47,7 +47,8 @@ class Search:
         screened = [self._read(each, own) for each in repertoires]
         votes = [self._voted(each, [each], len(screened)) for each in screened]
         ranked = sorted(votes, key=lambda option: option.rank, reverse=True)
-        options, sizes = [], set()
+        options: list[Option] = []
+        sizes = set()
         for option in ranked:
             # Other decoders and rules are tried on the best pair, and on the best full set.
             if (size := len(option.readout.repertoire.classes)) not in sizes:

@@ -63,7 +63,8 @@ def main(steps: int = 4096, trials: int = 60, fitting: int = 150, **settings: An
     settings = ONE_CUE | settings
     with tempfile.TemporaryDirectory() as run:
         twin.run_scenario("process_control", trials=1, report=False, out=run, **settings)
-        envs = [gym.make("twin/Reach-v0", decoder={"load": run}, **settings) for _ in range(2)]
+        settings |= {"decoder.load": run, "task.hide_intent": True}
+        envs = [gym.make("twin/Reach-v0", **settings) for _ in range(2)]
         surrogate = Steering(MotionOnly(DecodedIntent(envs[0], surrogate=fitting)))
         full = Steering(MotionOnly(DecodedIntent(envs[1])))
     with surrogate, full:

@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -100,3 +103,14 @@ def test_the_dense_reward_favours_the_way_to_the_disk():
 def test_stepping_before_a_reset_says_so():
     with open_env() as env, pytest.raises(twin.TwinError, match="reset"):
         env.step(STILL)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickle.dumps])
+def test_copying_is_refused_and_harms_nothing(duplicate):
+    with gym.make("twin/Reach-v0", eeg={"montage": "unicorn8"}) as env:
+        before = env.reset(seed=0)[0]["robot"]["tool"]
+        # A shallow copy of a wrapper is only a second handle on the same environment.
+        for each in (env.unwrapped, env)[: 1 if duplicate is copy.copy else 2]:
+            with pytest.raises(twin.TwinError, match="cannot be copied or pickled"):
+                duplicate(each)
+        assert env.step(STILL)[0]["robot"]["tool"] == pytest.approx(before, abs=1e-3)

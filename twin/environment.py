@@ -92,7 +92,10 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             width, height = self.rig.camera.size
             observed["image"] = spaces.Box(0, 255, (height, width, 3), np.uint8)
             observed["image_new"] = spaces.Discrete(2)
-        self.observation_space = spaces.Dict(observed | self._task_type.extra_spaces)  # type: ignore[assignment]
+        observed |= self._task_type.extra_spaces
+        if self.settings.task.hide_intent:
+            observed.pop("hand", None)
+        self.observation_space = spaces.Dict(observed)  # type: ignore[assignment]
         self.action_space = spaces.Dict(  # type: ignore[assignment]
             motion=spaces.Box(-1, 1, (len(self.supervisor.motion_names),), np.float32),
             choice=spaces.Discrete(len(self.choices)),
@@ -205,6 +208,8 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             "robot": robot,
             **self.paradigm.observation(),
         }
+        if self.settings.task.hide_intent:
+            observation.pop("hand", None)
         if self.rig.camera:
             rate = self.settings.camera.rate
             due = steps * rate // STEPS_PER_SECOND > (steps - 1) * rate // STEPS_PER_SECOND

@@ -23,6 +23,7 @@ _AT_THE_OBJECT = 0.13
 class ReturnController(Controller):
     """While a hand moves, the arm only creeps. So what it gains, it gains before the onset."""
 
+    model: ArmModel
     settings: AnticipationSettings
 
     def __init__(self, model: ArmModel, settings: AnticipationSettings) -> None:

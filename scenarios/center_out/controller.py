@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.center_out import dynamics, optimising, plane
 from scenarios.center_out.dynamics import Flow
+from scenarios.center_out.settings import CenterOutSettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
@@ -32,7 +33,10 @@ def learn_flows(seed: int, optimiser: str) -> tuple[Floats, Flow, Flow]:
 
 
 class FlowController(Controller):
-    def __init__(self, model: ArmModel, settings: Any) -> None:
+    model: ArmModel
+    settings: CenterOutSettings
+
+    def __init__(self, model: ArmModel, settings: CenterOutSettings) -> None:
         super().__init__(model, settings)
         self._shown, self._learnt, self._flow = learn_flows(
             settings.seed, settings.controller.optimiser

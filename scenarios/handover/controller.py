@@ -1,10 +1,10 @@
 """Fetches the chosen object by a linear dynamical system, and slows down near the person."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from scenarios.handover.settings import HandoverSettings
 from scenarios.handover.table import NEAR_HAND, Table
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
@@ -27,7 +27,10 @@ _WIDEST_SWEEP, _PASSED = 0.5, 0.2
 
 
 class HandoverController(Controller):
-    def __init__(self, model: ArmModel, settings: Any) -> None:
+    model: ArmModel
+    settings: HandoverSettings
+
+    def __init__(self, model: ArmModel, settings: HandoverSettings) -> None:
         super().__init__(model, settings)
         self._table = Table(model)
         self._skills = ArmSkills(model, settings.safety.speed)

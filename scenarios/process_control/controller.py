@@ -1,9 +1,8 @@
 """Takes one step for each decoded command. It knows nothing of the target."""
 
-from typing import Any
-
 import numpy as np
 
+from scenarios.process_control.settings import ProcessControlSettings
 from scenarios.process_control.steps import Cursor, Grid
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
@@ -14,7 +13,10 @@ _IN_PLACE = 1e-4
 
 
 class StepController(Controller):
-    def __init__(self, model: ArmModel, settings: Any) -> None:
+    model: ArmModel
+    settings: ProcessControlSettings
+
+    def __init__(self, model: ArmModel, settings: ProcessControlSettings) -> None:
         super().__init__(model, settings)
         self._grid = Grid(model, settings.safety)
         self._skills = ArmSkills(model, settings.safety.speed)

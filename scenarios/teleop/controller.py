@@ -1,11 +1,10 @@
 """Turns the latest command into a velocity, with help where `task.shared_control` allows."""
 
-from typing import Any
-
 import numpy as np
 
 from robots.go1.model import LEAST_SPEED, Go1
 from scenarios.teleop.commands import velocities
+from scenarios.teleop.settings import TeleopSettings
 from twin.arrays import Floats
 from twin.control.base import STILL, Velocity
 from twin.control.controller import Belief, Controller, Observation
@@ -21,7 +20,10 @@ _ONBOARD = "What the user sees: the onboard camera"
 
 
 class TeleopController(Controller):
-    def __init__(self, model: Go1, settings: Any) -> None:
+    model: Go1
+    settings: TeleopSettings
+
+    def __init__(self, model: Go1, settings: TeleopSettings) -> None:
         super().__init__(model, settings)
         self._velocities = velocities(settings.task)
         self._command: str | None = None

@@ -107,7 +107,8 @@ class TeleopTask(Task[TeleopTrial]):
         return row
 
     def present(self, frame: Image) -> Image:
-        return self._screen.show(frame, self.paradigm.steps, self.paradigm.activity.cue)
+        cue = None if self.settings.task.hide_intent else self.paradigm.activity.cue
+        return self._screen.show(frame, self.paradigm.steps, cue)
 
     def shaping(self, robot: RobotState) -> float:
         if not self._on_course:

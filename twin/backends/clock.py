@@ -33,8 +33,8 @@ class SimClock:
 class WallClock(SimClock):
     def __init__(self) -> None:
         super().__init__()
-        self._start = time.monotonic()
-        self.resume()
+        self._start = self._anchor = self._ticked = time.monotonic()
+        self._since_anchor = self._slow_steps = 0
 
     def tick(self) -> float:
         self.steps += 1

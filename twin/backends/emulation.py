@@ -32,11 +32,7 @@ class Emulation:
     def __init__(self, settings: Settings, has_camera: bool) -> None:
         values = settings.model_dump(mode="json")
         self._worker = Worker("robot emulator", f"{__name__}:serve_robot", values, has_camera)
-        try:
-            self.robot_settings, self.camera_address, self.camera_size = self._worker.receive()
-        except BaseException:
-            self.close()
-            raise
+        self.robot_settings, self.camera_address, self.camera_size = self._worker.greeting()
 
     def tell(self, verb: str, argument: Any = None) -> None:
         self._worker.send((verb, argument))

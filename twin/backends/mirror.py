@@ -32,11 +32,7 @@ class Mirror:
 
 def open_window(world: World, settings: Settings) -> Mirror:
     worker = Worker("PyBullet window", f"{__name__}:serve_window", settings.model_dump(mode="json"))
-    try:
-        worker.receive()
-    except BaseException:
-        worker.close()
-        raise
+    worker.greeting()
     return Mirror(worker, world)
 
 

@@ -59,6 +59,14 @@ class Worker:
             raise message
         return message
 
+    def greeting(self) -> Any:
+        """Its first message. If that fails, it is ended."""
+        try:
+            return self.receive()
+        except BaseException:
+            self.close()
+            raise
+
     def close(self) -> None:
         self.connection.close()
         try:

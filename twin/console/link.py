@@ -17,11 +17,7 @@ class Link:
     def __init__(self, settings: Settings, setup: dict[str, Any]) -> None:
         values = settings.model_dump(mode="json")
         self._worker = Worker("console's server", "twin.console.server:serve", values, setup)
-        try:
-            self.addresses: dict[str, str] = self._worker.receive()
-        except BaseException:
-            self._worker.close()
-            raise
+        self.addresses: dict[str, str] = self._worker.greeting()
         self._outbox: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._sender = threading.Thread(target=self._send_on, daemon=True)
         self._sender.start()

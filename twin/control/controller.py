@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from twin.arrays import Floats, Image
+from twin.control.model import RobotModel
+from twin.settings.model import Settings
 from twin.spaces import Observation
 
 
@@ -23,9 +25,12 @@ class Belief:
 
 
 class Controller(ABC):
-    """Built once a run, with the robot's model and all the settings."""
+    """Built once a run, with the robot's model and all the settings.
 
-    def __init__(self, model: Any, settings: Any) -> None:
+    A subclass narrows their types by declaring them, as in `model: ArmModel`.
+    """
+
+    def __init__(self, model: RobotModel, settings: Settings) -> None:
         self.model, self.settings = model, settings
         self.look = False
         """Set this to get a fresh frame with the next observation."""

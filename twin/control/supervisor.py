@@ -7,10 +7,12 @@ from typing import Any
 from gymnasium import spaces
 
 from twin.arrays import Floats
+from twin.control.model import RobotModel
 from twin.control.robot import Robot
 from twin.control.surroundings import Surroundings
 from twin.errors import SafetyStop, TwinError
 from twin.settings.control import SafetySettings
+from twin.spaces import RobotState
 
 _SLOWEST = 0.001
 
@@ -23,7 +25,7 @@ class Supervisor(ABC):
     surroundings = Surroundings()
     """Set before the first `take_over`."""
 
-    def __init__(self, robot: Robot[Any, Any], model: Any, settings: SafetySettings) -> None:
+    def __init__(self, robot: Robot[Any, Any], model: RobotModel, settings: SafetySettings) -> None:
         if settings.speed < _SLOWEST:
             raise TwinError(
                 f"At safety.speed={settings.speed:g}, one move would take days. It is a share of "
@@ -66,7 +68,7 @@ class Supervisor(ABC):
         return ""
 
     @abstractmethod
-    def observe(self) -> dict[str, Floats]:
+    def observe(self) -> RobotState:
         """Read the robot, and raise SafetyStop if its state is unsafe. The arrays are new."""
 
     @abstractmethod

@@ -50,6 +50,11 @@ class Runner(RunView):
         self.disk_full = False
         self._measures: dict[str, float | None] = {}
         self._pictures: set[str] = set()
+        if self.settings.task.hide_intent and self.settings.controller.name == "default":
+            raise TwinError(
+                "task.hide_intent is for a policy of your own: twin's controllers need all that "
+                "is observed. Leave it out, or give controller=my_module:Name."
+            )
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
         if self.settings.video:

@@ -36,6 +36,8 @@ class CalibrationSettings(Section):
 
 
 class TaskSettings(Section):
+    hide_intent: bool = False
+    """For learning: leave `hand` and the drawn cue out, so that only the EEG tells the intent."""
     reward: Literal["sparse", "dense"] = "sparse"
     """sparse: 1 when a trial ends as intended. dense: a small reward for progress as well."""
     mapping: dict[str, str] = Field(default_factory=dict)

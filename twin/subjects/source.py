@@ -25,7 +25,7 @@ from twin.subjects.subject import Subject, build_subject
 
 DEFAULT_SFREQ = 250.0
 _SFREQ_RANGE = (64, 10_000)
-_COMMON_RESPONSES = (ImageryResponse, CueResponse, MovementResponse)
+_COMMON_RESPONSES: tuple[type[Response], ...] = (ImageryResponse, CueResponse, MovementResponse)
 _NEPERS_A_DB = np.log(10) / 20
 
 

@@ -1,17 +1,24 @@
 """The real world, as far as motion capture shows it."""
 
 import logging
-from typing import Any
+from typing import Protocol
 
 from twin import registry
+from twin.control.model import RobotModel
 from twin.control.robot import Camera
+from twin.tasks.mocap_settings import MocapSettings
 from twin.tasks.scene import Facts, Scene
+
+
+class _Tracked(Protocol):
+    @property
+    def mocap(self) -> MocapSettings: ...
 
 
 class TrackedScene(Scene):
     """A `real_scene` for settings with a `mocap` section. Its state is what HandTracker reads."""
 
-    def __init__(self, camera: Camera | None, model: Any, settings: Any) -> None:
+    def __init__(self, camera: Camera | None, model: RobotModel, settings: _Tracked) -> None:
         self._mocap = None
         if settings.mocap.stream or settings.mocap.markers:
             self._mocap = registry.load("mocap", "lsl")(settings.mocap)

@@ -33,7 +33,7 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
     decodes EEG. A number instead of True says on how many trials it is fitted.
     """
 
-    env: gymnasium.Env[Observation, Action]
+    env: gymnasium.Env[Observation, Action]  # type: ignore[assignment]
 
     def __init__(self, env: gymnasium.Env[Any, Any], *, surrogate: bool | int = False) -> None:
         seen, core = env.observation_space, env.unwrapped

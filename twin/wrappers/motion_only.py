@@ -23,7 +23,7 @@ class MotionOnly(gymnasium.Wrapper[Named, Floats, Named, Action]):
     episode, with its reason in `info["safety_stop"]`, and the next `reset()` starts afresh.
     """
 
-    env: gymnasium.Env[Named, Action]
+    env: gymnasium.Env[Named, Action]  # type: ignore[assignment]
 
     def __init__(self, env: gymnasium.Env[Any, Any], *, image: bool = False) -> None:
         seen, actions = env.observation_space, env.action_space

@@ -58,9 +58,9 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.share_frames = False
         """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""
         self._first_seed = self.settings.seed if seeded else None
-        self._task_type: type[Task] = registry.load("scenario", self.settings.scenario, "task")
+        self.task_type: type[Task] = registry.load("scenario", self.settings.scenario, "task")
         self.cell = cell = Workcell(
-            self.settings, self._task_type.all_classes, self._task_type.has_camera
+            self.settings, self.task_type.all_classes, self.task_type.has_camera
         )
         self.model, self.rig, self.eeg = cell.model, cell.rig, cell.eeg
         self.classes = self.eeg.classes
@@ -92,7 +92,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             width, height = self.rig.camera.size
             observed["image"] = spaces.Box(0, 255, (height, width, 3), np.uint8)
             observed["image_new"] = spaces.Discrete(2)
-        observed |= self._task_type.extra_spaces
+        observed |= self.task_type.extra_spaces
         if self.settings.task.hide_intent:
             observed.pop("hand", None)
         self.observation_space = spaces.Dict(observed)  # type: ignore[assignment]
@@ -117,7 +117,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         rng = self._calibration_rng if calibrating else self._test_rng
         self.cell.begin_stage(calibrating)
         block = Block.of(self.eeg, rng, calibrating)
-        self.task = self._task_type(self.settings, block, self.model, self.rig.scene)
+        self.task = self.task_type(self.settings, block, self.model, self.rig.scene)
         self._cue: str | None = None
         self.cell.clock.resume()
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from scenarios.pick_place import table
 from twin.control.arm_model import ArmModel
@@ -60,7 +60,7 @@ class _Attempts(Watcher):
             round(float(observation["time"][0]), 3),
             run.eeg.describe().get("fatigue"),
         )
-        commands = trial.get("commands", 1)
+        commands = cast(int, trial.get("commands", 1))
         self.made.append(Attempt((x, y, z), trial["success"], commands, stimuli, seconds, fatigue))
         run.cut_short = len(self.made) == self._wanted
 

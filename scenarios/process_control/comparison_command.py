@@ -8,6 +8,7 @@ from rich.console import Console
 
 from scenarios.process_control.comparison import Attempt, compare
 from scenarios.process_control.comparison_report import comparison_facts, comparison_page
+from scenarios.process_control.settings import ProcessControlSettings
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
@@ -28,7 +29,8 @@ def main(arguments: Arguments) -> int:
         given["eeg.files"] = arguments.words
     if "eeg.files" in given:
         given = {"eeg.mode": "resample", **given}
-    settings: Any = load_settings({"scenario": "process_control", **given})
+    settings = load_settings({"scenario": "process_control", **given})
+    assert isinstance(settings, ProcessControlSettings)
     recorded = (settings.eeg.name, settings.eeg.mode) == ("replay", "resample")
     if settings.eeg.name != "synthetic" and not recorded:
         raise TwinError(

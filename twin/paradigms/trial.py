@@ -1,7 +1,7 @@
 """A trial's row, and what a paradigm asks of the task that it serves."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from twin.spaces import RobotState
 
@@ -20,6 +20,9 @@ class Trial(TypedDict):
     """The robot did what was decoded."""
     success: bool
     """It did what was intended."""
+    index: NotRequired[int]
+    note: NotRequired[str]
+    """The run adds these two."""
 
 
 class Costs(TypedDict):

@@ -77,7 +77,7 @@ def stored_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
 
 def earlier_calibrations(run_folder: str) -> Iterator[Recording]:
     """The calibration EEG behind a run's decoder, newest first, as far as it can still be found."""
-    from twin.runs.rerun import stage_recording
+    from twin.runs.replay import stage_recording
     from twin.runs.stored import StoredRun
 
     folder = Path(run_folder).expanduser()

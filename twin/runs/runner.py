@@ -12,15 +12,18 @@ import numpy as np
 
 from twin import registry
 from twin.agent import Agent
+from twin.arrays import Image
 from twin.control.controller import Controller
 from twin.decoding.factory import build_decoder, check_suits
 from twin.decoding.interface import Decoder
 from twin.decoding.storage import save_decoder
 from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
+from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.runs import assembly, folder
 from twin.runs.calibration import CalibrationData
 from twin.runs.recorder import DiskFull, Recorder
+from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
 from twin.runs.watchers import RunView, Watcher
 from twin.spaces import Action, Observation
@@ -45,10 +48,10 @@ class Runner(RunView):
         self.env, self._operator, self._timing = env, operator, timing
         self.watchers = list(watchers)
         self.status, self.stop_reason = "interrupted", UNFINISHED
-        self._attempts: list[dict[str, Any]] = []
+        self._attempts: list[Columns] = []
         """The trials, and between them those that a stop cut short."""
         self.disk_full = False
-        self._measures: dict[str, float | None] = {}
+        self._measures: Metrics = {}
         self._pictures: set[str] = set()
         if self.settings.task.hide_intent and self.settings.controller.name == "default":
             raise TwinError(
@@ -247,7 +250,7 @@ class Runner(RunView):
             self.recorder.log("unfinished", row=self._attempts[-1])
             raise
 
-    def _play(self, agent: Agent, observation: Observation, info: Info) -> dict[str, Any]:
+    def _play(self, agent: Agent, observation: Observation, info: Info) -> Trial:
         env = self.env
         agent.begin_trial()
         may_ask = self.settings.stage == "uncued" and env.paradigm.intent_is_private
@@ -264,7 +267,7 @@ class Runner(RunView):
                 choice = env.choices[info["ideal_choice"]]
             self._observed(observation, info)
             if "trial" in info:
-                return dict(info["trial"])
+                return info["trial"]
             action, now = agent.act(observation, choice), self._cell.clock.now()
             observation, _, _, _, info = env.step(action)
             self.recorder.acted(action, now)
@@ -277,7 +280,7 @@ class Runner(RunView):
         ideal = self.env.choices.index(self.env.paradigm.ideal_choice())
         return info | {"intent": intent, "events": events, "ideal_choice": ideal}
 
-    def _end_trial(self, trial: dict[str, Any], controller: Controller) -> None:
+    def _end_trial(self, trial: Trial, controller: Controller) -> None:
         if controller.note:
             trial["note"] = controller.note
             logger.warning("Trial %d: %s", trial["index"] + 1, controller.note)
@@ -290,7 +293,7 @@ class Runner(RunView):
         for watcher in self.watchers:
             watcher.end_trial(trial)
 
-    def _keep_picture(self, name: str, take: Callable[[], Any]) -> None:
+    def _keep_picture(self, name: str, take: Callable[[], Image]) -> None:
         """The first of each name."""
         if name not in self._pictures:
             self._pictures.add(name)
@@ -305,14 +308,12 @@ class Runner(RunView):
         """Add the metrics that a scenario takes from the recording, such as the decoder's delay."""
         entry = registry.entry("scenario", self.settings.scenario)
         if "measures" in entry:
-            from twin.runs.stored import StoredRun
-
             self._measures = registry.resolve(entry["measures"])(StoredRun(self.folder, 0))
             self.write_results()
 
     def summary(self) -> dict[str, Any]:
         settings, eeg = self.settings, self.eeg
-        task = registry.load("scenario", settings.scenario, "task")
+        task = self.env.task_type
         metrics = task.metrics(self.trials, eeg.classes) | task.safety_metrics(self._attempts)
         return {
             "format_version": folder.FORMAT_VERSION,

@@ -36,9 +36,8 @@ def main(arguments: Arguments) -> int:
             trials = settings.trials or settings.calibration.trials
             if trials > _MOST_VIRTUAL_TRIALS:
                 raise TwinError(f"Set trials to at most {_MOST_VIRTUAL_TRIALS}, not {trials}.")
-            recordings = [
-                record_reaches(settings, trials, lambda n: status.update(f"Reach {n} of {trials}"))
-            ]
+            status.update(f"Recording {trials} reaches")
+            recordings = [record_reaches(settings, trials)]
         status.update("Classifying each window")
         labels = {event.label for each in recordings for event in each.events} - {"rest"}
         classes = [name for name in plane.CLASSES if name in labels]

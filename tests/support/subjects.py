@@ -1,10 +1,12 @@
 """Virtual subjects for tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from twin.eeg.recording import Recording
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import imagery_run
 from twin.settings.loading import load_settings
-from twin.subjects.session import record_run, shuffled_cues
 from twin.subjects.source import SyntheticEEG
 
 CLEAN = {"blinks": 0, "gaze": 0, "muscle": 0, "pops": 0, "line": 0, "motion": 0}
@@ -24,6 +26,5 @@ def play(source, *script):
 
 def cued_run(source, trials, classes=("left", "right"), seed=0):
     rng = np.random.default_rng(seed)
-    cues = shuffled_cues(classes, trials, rng)
-    data, events = record_run(lambda n, now: source.read(n, now).samples, source.sfreq, cues, rng)
-    return Recording(data.astype(float), source.sfreq, source.channels, events, synthetic=True)
+    run = record(imagery_run(classes, trials, source.sfreq, rng), source, trials)
+    return replace(run, data=run.data.astype(float))

@@ -10,13 +10,14 @@ from twin.analysis.assessment import Assessment, assess
 from twin.analysis.evaluation import Fold, Validation, cross_validate
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import imagery_run
 from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.subjects.fitted import FittedSubject
 from twin.subjects.fitting import measure_person, prepare
 from twin.subjects.head import Cap
 from twin.subjects.measures import HANDS
-from twin.subjects.session import record_run, shuffled_cues
-from twin.subjects.source import Stream
+from twin.subjects.source import SubjectEEG
 from twin.subjects.subject import fitted_subject
 
 _SIMULATED_TRIALS, _FEWEST_ROUNDS = 500, 6
@@ -130,9 +131,9 @@ def simulate(subject: FittedSubject, like: Sequence[Recording], seed: int) -> li
     for index, count in enumerate(filter(None, counts)):
         noise, order = np.random.SeedSequence([seed, index]).spawn(2)
         rng = np.random.default_rng(order)
-        cues = shuffled_cues(HANDS[:: (-1) ** index], max(round(share * count), 2), rng)
-        data, events = record_run(Stream(built, sfreq, noise).read, sfreq, cues, rng)
-        runs.append(Recording(data, sfreq, subject.channels, events, synthetic=True))
+        trials = max(round(share * count), 2)
+        cues = imagery_run(HANDS[:: (-1) ** index], trials, sfreq, rng)
+        runs.append(record(cues, SubjectEEG(built, subject.channels, sfreq, noise), trials))
     return runs
 
 

@@ -14,6 +14,9 @@ from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
 from twin.eeg.source import Activity
 from twin.errors import TwinError
+from twin.paradigms.paradigm import CROSS
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import Stretch, Timetable
 from twin.runs.folder import SUMMARY
 from twin.runs.stored import StoredRun
 from twin.settings.eeg import EEGSettings
@@ -80,20 +83,15 @@ def virtual_session(settings: Settings, session: int, runs: int, stimuli: int) -
     source = SyntheticEEG(settings.model_copy(update={"subject": subject}), _CLASSES)
     noise, protocol = np.random.SeedSequence([settings.seed, session]).spawn(2)
     source.reset(noise)
-    rng, chunks, events, count = np.random.default_rng(protocol), [], [], 0
+    rng, sfreq = np.random.default_rng(protocol), source.sfreq
 
-    def play(seconds: float, activity: Activity) -> None:
-        nonlocal count
-        chunks.append(source.read(round(seconds * source.sfreq), activity).samples.astype("f4"))
-        count += chunks[-1].shape[1]
-
-    for _ in range(runs):
-        play(_BASELINE, Activity())
+    def run() -> Iterator[Stretch]:
+        yield Stretch(round(_BASELINE * sfreq))
         for _ in range(stimuli):
-            play(_CROSS, Activity(cue="cross"))
-            events.append(Event("imagine", count))
-            play(_STIMULUS, Activity(_CLASSES[rng.integers(len(_CLASSES))], "imagine"))
-            play(rng.uniform(*_PAUSE), Activity())
+            yield Stretch(round(_CROSS * sfreq), CROSS)
+            imagining = Activity(_CLASSES[rng.integers(len(_CLASSES))], "imagine")
+            yield Stretch(round(_STIMULUS * sfreq), imagining, Event("imagine", 0))
+            yield Stretch(round(rng.uniform(*_PAUSE) * sfreq))
+
     name = f"virtual subject {subject.name}, day {subject.day}"
-    data = np.hstack(chunks)
-    return Recording(data, source.sfreq, source.channels, tuple(events), (), name, synthetic=True)
+    return record(Timetable(run() for _ in range(runs)), source, runs, name)

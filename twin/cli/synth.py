@@ -8,10 +8,11 @@ from twin.cli.arguments import Arguments
 from twin.eeg.montage import positions
 from twin.eeg.recording import SYNTHETIC_MARK, Recording
 from twin.errors import TwinError
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import PAUSE_SECONDS, TRIAL_SECONDS, imagery_run
 from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
-from twin.subjects.session import PAUSE_SECONDS, TRIAL_SECONDS, record_run, shuffled_cues
 from twin.subjects.source import SyntheticEEG
 
 _CLASSES = ("left", "right", "rest")
@@ -35,10 +36,10 @@ def main(arguments: Arguments) -> int:
             "Lower trials, and write more files with other seeds."
         )
     rng = np.random.default_rng(settings.seed)
-    cues = shuffled_cues(_CLASSES, trials, rng)
-    data, events = record_run(lambda n, now: source.read(n, now).samples, source.sfreq, cues, rng)
+    recording = record(imagery_run(_CLASSES, trials, source.sfreq, rng), source, trials)
     with drafting(path) as draft:
-        _save(Recording(data, source.sfreq, source.channels, events), settings, draft)
+        _save(recording, settings, draft)
+    data = recording.data
     print(
         f"{path}: synthetic EEG of subject {settings.subject.name}; {trials} trials, "
         f"{len(data)} channels at {source.sfreq:g} Hz, {data.shape[1] / source.sfreq:.0f} s"

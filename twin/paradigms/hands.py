@@ -37,6 +37,16 @@ class HandScene(Protocol):
     def state(self) -> Mapping[str, Any]: ...
 
 
+class HandsOnly:
+    """A scene of nothing but the hands, for recording without a world."""
+
+    def steer(self, moved: dict[str, Any]) -> None:
+        self._moved = moved
+
+    def state(self) -> Mapping[str, Any]:
+        return self._moved
+
+
 @dataclass
 class _Stroke:
     hand: int

@@ -13,7 +13,7 @@ from twin.eeg.recording import Event
 from twin.eeg.source import Activity, EEGSource, Script
 from twin.paradigms.trial import Costs, TaskHooks, Trial
 from twin.spaces import RobotState, TaskObservation
-from twin.timing import STEP_SECONDS, Phase, to_steps
+from twin.timing import STEP_SECONDS, Phase, samples_until, to_steps
 
 BLANK, CROSS = Activity(), Activity(cue="cross")
 
@@ -74,6 +74,8 @@ class Paradigm(ABC, Generic[Timing]):
         """Stretches of EEG with their class, added as each ends. Whoever steps takes them."""
         self.steps = 0
         """Since the block began."""
+        self.sample = 0
+        """How many EEG samples have arrived."""
         self._script, self._longest_cue = block.script, block.longest_cue
         self._task = TaskHooks()
         self._shuffled: list[str] = []
@@ -86,7 +88,6 @@ class Paradigm(ABC, Generic[Timing]):
 
     def begin_trial(self, sample: int) -> None:
         self.sample = sample
-        """How many EEG samples have arrived."""
         self.choice: str | None = None
         """What the agent chose in this step: a class, TRY_AGAIN, GIVE_UP or nothing."""
         self.outcome: Trial | None = None
@@ -130,6 +131,14 @@ class Paradigm(ABC, Generic[Timing]):
     def observation(self) -> TaskObservation:
         """What it adds to the observation, such as the hands, or which items flash."""
         return {}
+
+    @property
+    def running(self) -> bool:
+        return self.outcome is None
+
+    @property
+    def due(self) -> int:
+        return samples_until(self.steps + 1, self.sfreq) - samples_until(self.steps, self.sfreq)
 
     @property
     def played_out(self) -> bool:

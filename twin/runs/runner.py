@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from twin import registry
 from twin.agent import Agent
 from twin.arrays import Image
@@ -21,12 +19,12 @@ from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
 from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.runs import assembly, folder
-from twin.runs.calibration import CalibrationData
+from twin.runs.calibration import record_calibration
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
 from twin.runs.watchers import RunView, Watcher
-from twin.spaces import Action, Observation
+from twin.spaces import Observation
 
 if TYPE_CHECKING:
     from twin.runs.operator import Operator
@@ -154,28 +152,23 @@ class Runner(RunView):
     def calibrate(self) -> None:
         """Fit a new decoder. With `decoder.load`, on a few trials beside that run's own."""
         assert self.decoder
-        env, data, earlier = self.env, CalibrationData(self.env), self.settings.decoder.load
+        env, earlier = self.env, self.settings.decoder.load
         before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
         wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
-        at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
         with self._stage(True, wanted) as count:
-            for _ in range(count):
-                observation, info = env.reset()
-                while True:
-                    data.add(observation, info)
-                    self._observed(observation, info)
-                    if "trial" in info:
-                        break
-                    observation, _, _, _, info = env.step(at_rest)
-                for watcher in self.watchers:
-                    watcher.end_trial(info["trial"])
+            recording = record_calibration(env, count, self._observed_calibration)
         self.recorder.flush()
-        self._calibration = assembly.as_performed(env, data.recording())
+        self._calibration = assembly.as_performed(env, recording)
         decoder = build_decoder(self.decoder.settings)
         decoder.fit([*before, self._calibration], assembly.mental_tasks(env))
         self._synthetic_training = any(each.synthetic for each in (*before, self._calibration))
         self.decoder, self.must_calibrate = decoder, False
         self._pass_on_warnings()
+
+    def _observed_calibration(self, observation: Observation, info: Info) -> None:
+        self._observed(observation, info)
+        for watcher in self.watchers if "trial" in info else ():
+            watcher.end_trial(info["trial"])
 
     def review(self) -> "Review":
         """Cross-validate the calibration that was just made."""

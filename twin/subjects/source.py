@@ -103,10 +103,29 @@ class Stream:
         return np.asarray(block.scalp + self._subject.brain.patterns @ rhythms)
 
 
-class SyntheticEEG(EEGSource):
-    """`subject` fixes the head, rhythms and traits; the seed draws noise, lapses and drift."""
+class SubjectEEG(EEGSource):
+    """Of a subject that is built already."""
 
     synthetic = True
+
+    def __init__(
+        self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
+    ) -> None:
+        self._subject, self.channels, self.sfreq = subject, tuple(channels), sfreq
+        self.reset(seed)
+
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        self._stream = Stream(self._subject, self.sfreq, seed)
+
+    def begin_stage(self, calibrating: bool) -> None:
+        self._stream.begin_run()
+
+    def read(self, due: int, activity: Activity) -> Chunk:
+        return Chunk(self._stream.read(due, activity))
+
+
+class SyntheticEEG(SubjectEEG):
+    """`subject` fixes the head, rhythms and traits; the seed draws noise, lapses and drift."""
 
     def __init__(self, settings: Settings, classes: Sequence[str]) -> None:
         eeg = settings.eeg
@@ -122,17 +141,11 @@ class SyntheticEEG(EEGSource):
                 f"Set eeg.sfreq between {lowest} and {highest}."
             )
         self._name = settings.subject.name
-        self._subject = build_subject(settings.subject, Cap(self.channels, eeg.montage), self.sfreq)
-        self.reset(np.random.SeedSequence(settings.seed))
-
-    def reset(self, seed: np.random.SeedSequence) -> None:
-        self._stream = Stream(self._subject, self.sfreq, seed)
-
-    def begin_stage(self, calibrating: bool) -> None:
-        self._stream.begin_run()
+        subject = build_subject(settings.subject, Cap(self.channels, eeg.montage), self.sfreq)
+        super().__init__(subject, self.channels, self.sfreq, np.random.SeedSequence(settings.seed))
 
     def read(self, due: int, activity: Activity) -> Chunk:
-        return Chunk(self._stream.read(due, self._mapped(activity)))
+        return super().read(due, self._mapped(activity))
 
     def _mapped(self, activity: Activity) -> Activity:
         """A task speaks of commands, and the user does the mental task that gives each."""

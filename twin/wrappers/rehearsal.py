@@ -9,12 +9,13 @@ import numpy as np
 from twin.agent import new_samples
 from twin.decoding.factory import build_decoder, check_suits
 from twin.decoding.interface import Decoder
-from twin.environment import Info, TwinEnv
+from twin.environment import TwinEnv
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
+from twin.paradigms.recording import record
 from twin.runs.assembly import as_performed, build_interpreter, mental_tasks, uncalibrated_decoder
-from twin.runs.calibration import CalibrationData
-from twin.spaces import Action, Observation
+from twin.runs.calibration import trial_at_rest
+from twin.spaces import Observation
 from twin.timing import Phase, to_steps
 from twin.wrappers.surrogate import Stretch, Tape, state_of
 
@@ -28,13 +29,12 @@ def calibrate(env: TwinEnv) -> Decoder:
     check_suits(env.settings.decoder.name, env.settings.scenario)
     if not env.settings.calibration.trials:
         return uncalibrated_decoder(env)
-    decoder, data = build_decoder(env.settings.decoder), CalibrationData(env)
+    decoder = build_decoder(env.settings.decoder)
     _begin_session(env, 0)
     script = env.eeg.script
-    for _ in range(env.settings.calibration.trials if script is None else len(script)):
-        for observation, info in _trial(env):
-            data.add(observation, info)
-    decoder.fit([as_performed(env, data.recording())], mental_tasks(env))
+    trials = env.settings.calibration.trials if script is None else len(script)
+    recording = record(env.paradigm, env.eeg, trials, "calibration")
+    decoder.fit([as_performed(env, recording)], mental_tasks(env))
     return decoder
 
 
@@ -76,17 +76,8 @@ def _begin_session(env: TwinEnv, number: int) -> None:
     env.begin_stage(calibrating=True)
 
 
-def _trial(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
-    at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
-    observation, info = env.reset()
-    yield observation, info
-    while "trial" not in info:
-        observation, _, _, _, info = env.step(at_rest)
-        yield observation, info
-
-
 def _trial_and_rest(env: TwinEnv) -> Iterator[Observation]:
-    for observation, _ in _trial(env):
+    for observation, _ in trial_at_rest(env):
         yield observation
     for _ in range(to_steps(_REST_SECONDS) if isinstance(env.paradigm, Cued) else 0):
         env.cell.idle()

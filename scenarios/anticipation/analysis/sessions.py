@@ -1,7 +1,8 @@
 """A virtual subject's session of the protocol without a robot, for comparing decoders quickly."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from scenarios.anticipation import protocol
 from scenarios.anticipation.settings import AnticipationSettings
 from twin import registry
 from twin.eeg.recording import Event, Recording
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import Stretch, Timetable
 from twin.timing import samples_until, to_steps
 
 # The hand returns and the object is put back.
@@ -26,26 +29,23 @@ class Session:
 def record_sessions(settings: AnticipationSettings, *counts: int) -> list[Session]:
     """One run of so many trials after another, with the drift that comes between runs."""
     source = registry.load("eeg", "synthetic")(settings, protocol.CLASSES)
-    rng, task, sfreq = np.random.default_rng(settings.seed), settings.task, source.sfreq
+    rng, task, cued = np.random.default_rng(settings.seed), settings.task, settings.stage == "cued"
     sessions: list[Session] = []
-    for count in counts:
+    for trials in counts:
         source.begin_stage(calibrating=not sessions)
-        chunks, events, now = [], [], 0
-        plans: list[protocol.Plan] = []
-        for condition, side in islice(protocol.trial_order(task.blocks, rng), count):
-            wait = 0 if plans else task.baseline
-            plan = protocol.draw_plan(condition, side, task, settings.stage == "cued", rng, wait)
-            plans.append(plan)
-            onset = samples_until(now + plan.onset, sfreq)
-            events.append(Event(plan.intent, onset, round(protocol.EVENT_SECONDS * sfreq)))
-            length = plan.closing + to_steps(_AFTER_SECONDS)
-            for step in range(max(length, plan.cross + to_steps(task.trial_time))):
-                due = samples_until(now + 1, sfreq) - samples_until(now, sfreq)
-                chunks.append(source.read(due, plan.activity(step)).samples.astype(np.float32))
-                now += 1
-        name = f"subject {settings.subject.name}"
-        recording = Recording(
-            np.hstack(chunks), sfreq, source.channels, tuple(events), (), name, synthetic=True
+        plans = tuple(
+            protocol.draw_plan(*asked, task, cued, rng, 0 if index else task.baseline)
+            for index, asked in enumerate(islice(protocol.trial_order(task.blocks, rng), trials))
         )
-        sessions.append(Session(recording, tuple(plans)))
+        run = Timetable([_steps(plans, task.trial_time, source.sfreq)])
+        sessions.append(Session(record(run, source, 1, f"subject {settings.subject.name}"), plans))
     return sessions
+
+
+def _steps(plans: Sequence[protocol.Plan], trial_time: float, sfreq: float) -> Iterator[Stretch]:
+    lengths = (samples_until(now + 1, sfreq) - samples_until(now, sfreq) for now in count())
+    for plan in plans:
+        event = Event(plan.intent, 0, round(protocol.EVENT_SECONDS * sfreq))
+        end = max(plan.closing + to_steps(_AFTER_SECONDS), plan.cross + to_steps(trial_time))
+        for step in range(end):
+            yield Stretch(next(lengths), plan.activity(step), event if step == plan.onset else None)

@@ -7,10 +7,12 @@ import numpy as np
 
 from scenarios.teleop.commands import CLASSES
 from scenarios.teleop.study.design import Design, NewDay, Person
-from twin.eeg.recording import Event, Recording
-from twin.eeg.source import Activity
+from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.paradigms.continuous import PAIRS_IN_A_RUN, SECONDS_BETWEEN_RUNS
+from twin.paradigms.paradigm import CROSS
+from twin.paradigms.recording import record
+from twin.paradigms.timetable import Stretch, Timetable, imagery
 from twin.settings.model import Settings
 from twin.subjects.source import SyntheticEEG
 
@@ -18,7 +20,6 @@ CUE_SECONDS, RUNS_IN_A_SET = 7, 6
 RUN_MINUTES = 2 * PAIRS_IN_A_RUN * CUE_SECONDS / 60
 _SECONDS_BETWEEN_SETS = 600
 _IMAGINED = tuple(name for name in CLASSES if name != "rest")
-_CROSS = Activity(cue="cross")
 
 
 class Visit:
@@ -41,7 +42,7 @@ class Visit:
         for index in range(count):
             if self.fatigue:
                 pause = SECONDS_BETWEEN_RUNS if index % RUNS_IN_A_SET else _SECONDS_BETWEEN_SETS
-                self._read(pause - CUE_SECONDS, _CROSS)
+                self._source.read(round((pause - CUE_SECONDS) * self._source.sfreq), CROSS)
             runs.append(self._run())
             self.fatigue.append(self._source.describe()["fatigue"])
         return runs
@@ -51,16 +52,9 @@ class Visit:
         source.begin_stage(calibrating=True)
         order = self._rng.permutation(PAIRS_IN_A_RUN) % len(_IMAGINED)
         cues = [name for index in order for name in ("rest", _IMAGINED[index])]
-        pieces = [self._read(CUE_SECONDS, _CROSS)]
-        pieces += [self._read(CUE_SECONDS, Activity(cue, cue)) for cue in cues]
-        length = pieces[0].shape[1]
-        events = tuple(Event(cue, (1 + k) * length, length) for k, cue in enumerate(cues))
-        name = f"{self._name}, run {len(self.fatigue) + 1}"
-        return Recording(np.hstack(pieces), source.sfreq, source.channels, events, (), name, True)
-
-    def _read(self, seconds: float, activity: Activity) -> np.ndarray:
-        chunk = self._source.read(round(seconds * self._source.sfreq), activity)
-        return chunk.samples.astype(np.float32)
+        length = round(CUE_SECONDS * source.sfreq)
+        run = Timetable([[Stretch(length, CROSS), *(imagery(cue, length) for cue in cues)]])
+        return record(run, source, 1, f"{self._name}, run {len(self.fatigue) + 1}")
 
 
 def virtual_person(settings: Settings, design: Design, name: str) -> Person:

@@ -11,23 +11,29 @@ from twin import registry
 from twin.errors import SafetyStop, TwinError
 
 if TYPE_CHECKING:
+    from twin.control.arm_controller import ArmController
     from twin.control.controller import Belief, Controller
+    from twin.control.skills import Skill
     from twin.decoding.interface import Decoder, Prediction
     from twin.launch import run_scenario
     from twin.runs.result import RunResult
 
 __all__ = [
+    "ArmController",
     "Belief",
     "Controller",
     "Decoder",
     "Prediction",
     "RunResult",
     "SafetyStop",
+    "Skill",
     "TwinError",
     "run_scenario",
 ]
 
 _LATE = {
+    "ArmController": "twin.control.arm_controller",
+    "Skill": "twin.control.skills",
     "Belief": "twin.control.controller",
     "Controller": "twin.control.controller",
     "Decoder": "twin.decoding.interface",

@@ -78,7 +78,9 @@ def _fingers(robot: Description, named: tuple[str, ...]) -> tuple[Finger, ...]:
             raise robot.missing("robot.fingers", "moving joint", name, moving)
     followed = {name: _follow(robot, name) for name in dict.fromkeys((*named, *moving))}
     leaders = {followed[name].leader for name in named}
-    return tuple(finger for finger in followed.values() if finger.leader in leaders)
+    return tuple(
+        finger for finger in followed.values() if finger.leader in leaders and finger.multiplier
+    )
 
 
 def _follow(robot: Description, name: str) -> Finger:

@@ -31,6 +31,7 @@ class Hand:
     opened: tuple[float, ...] = ()
     closed: tuple[float, ...] = ()
     opening: float = 0.0
+    finger_length: float = 0.0
     effort: float = 0.0
     pads: Floats = field(default_factory=lambda: np.zeros((1, 3)))
     """The corners of the closed fingers, from the tool."""
@@ -107,6 +108,7 @@ class HandGauge:
         closed = self._set({name: stroke[1] for name, stroke in strokes.items()})
         together, length = self._corners(pads), max(length, self._extent(links, forward))
 
+        palm = [link for link in self._boxes if link not in links]
         tool = np.zeros(3)
         if not -0.001 < length < _BETWEEN_FINGERS:
             middle = together.mean(0) if len(pads) > 1 else tool
@@ -123,6 +125,7 @@ class HandGauge:
             opened,
             closed,
             min(len(pads), 2) * max(min(inner), _SLIGHT),
+            min(max(length - self._extent(palm, forward), _BETWEEN_FINGERS), _WIDEST),
             min(effort, *(joints[name].effort for name in leaders)),
             together - tool,
         )

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-from twin.sim.bullet import Client
 
 from twin.arrays import Floats
+from twin.bullet import Client
 from twin.errors import TwinError
 
 # Shapes are measured by their distance from a wall, which stands this far off (m).

@@ -1,6 +1,7 @@
 """An arm of which twin knows only the URDF. The rest is measured from that."""
 
 from contextlib import closing
+from copy import deepcopy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,11 +57,15 @@ class CustomArm(ArmModel):
                 f"The joints of {settings.name} cannot turn its tool every way over the table, so "
                 "robot.orientation=true is not for it. Leave that out, or check robot.tip."
             )
+        if self.steerable:
+            self._stance = deepcopy(self._stance)
+            self._stance.solver.allow_for_steering()
         self.chain = chain = self._stance.chain
         self.lower, self.upper, self.joint_speeds = chain.lower, chain.upper, chain.speeds
         self.home = self._stance.home.copy()
         self.fingers_open, self.fingers_closed = hand.opened, hand.closed
         self.finger_effort, self.opening = hand.effort, hand.opening
+        self.finger_length = hand.finger_length
         self.overhang, self.hand_axes, self._pads = hand.overhang, hand.axes, hand.pads
 
     def usual_rotation(self, tool: Floats) -> Floats:

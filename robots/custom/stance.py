@@ -6,7 +6,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import Unreachable
-from twin.control.chain import Chain, rotation_vector, turn_about
+from twin.control.chain import Chain
+from twin.control.rotations import rotation_by, rotation_vector
 from twin.control.solver import Holds, Solver
 
 # Poses with less than this share of home's manipulability count as singular.
@@ -25,12 +26,11 @@ class Stance:
         weights = np.ones(len(home))
         if holds == "rotation":
             weights[[0, -1]] = 0  # These follow the tool around the base.
-        self._solver = solver = Solver(chain, home, weights, holds)
+        self.solver = solver = Solver(chain, home, weights, holds)
         solver.least_manipulability = _LEAST_MANIPULABILITY * solver.manipulability(home)
         pose = chain.pose(home)
         self._home_tool = pose[:3, 3]
-        turn, self._tilt = rotation_vector(pose[:3, :3] @ rotation.T)
-        self._tilt_axis = np.array(turn) / (self._tilt or 1)
+        self._turn, self._tilt = rotation_vector(pose[:3, :3] @ rotation.T)
         self._upright_from = max(_UPRIGHT_AFTER * (self._home_tool[2] - table_height), 0.05)
 
     def rotation_at(self, tool: Floats) -> Floats:
@@ -38,10 +38,10 @@ class Stance:
         if not away < 1 or self._tilt < 1e-3:
             return self.rotation
         share = 1 - away**2 * (3 - 2 * away)
-        return np.asarray(turn_about(self._tilt_axis, share * self._tilt)[:3, :3] @ self.rotation)
+        return rotation_by(np.multiply(share, self._turn)) @ self.rotation
 
     def solve(self, tool: Floats, near: Floats, rotation: Floats | None = None) -> Floats:
         if rotation is not None and self.holds != "rotation":
             raise Unreachable(tool, "this arm cannot choose how its tool is turned")
         wanted = self.rotation_at(tool) if rotation is None else rotation
-        return self._solver.solve(tool, wanted, near)
+        return self.solver.solve(tool, wanted, near)

@@ -13,7 +13,8 @@ from robots.custom.mannequin import Mannequin
 from robots.custom.stance import Stance
 from twin.arrays import Floats
 from twin.control.arm_model import DOWN, FAN, Unreachable
-from twin.control.chain import Chain, rotation_vector
+from twin.control.chain import Chain
+from twin.control.rotations import rotation_vector
 from twin.control.solver import LEVER, ROWS, Holds, Solver, pose_error
 from twin.errors import TwinError
 
@@ -41,10 +42,6 @@ class Survey:
             if link.solid
         }
         self._moving = [link for link, depth in depths.items() if depth > 1]
-        # Near neighbours overlap in most files, and joint limits keep them apart.
-        self._pairs = [
-            (a, b) for a, b in itertools.combinations(depths, 2) if abs(depths[a] - depths[b]) > 3
-        ]
         base = [link for link, depth in depths.items() if depth == 0]
         lowest = -mannequin.extent(base, np.array([0, 0, -1.0])) if base else 0
         self.table_height = 0.0 if abs(lowest) < 0.003 else round(lowest, 3)
@@ -55,7 +52,21 @@ class Survey:
         rng = np.random.default_rng(0)
         self._random = self._middle + self._span * rng.uniform(-0.5, 0.5, (400, len(chain.names)))
         tools = np.array([chain.pose(joints)[:2, 3] for joints in self._random])
+        self._pairs = self._may_collide(depths)
         self._length = min(float(np.linalg.norm(tools, axis=1).max()), 1.9)
+
+    def _may_collide(self, depths: dict[str, int]) -> list[tuple[str, str]]:
+        """Pairs of links, less those that are built so that they touch in most poses."""
+        pairs = itertools.combinations(depths, 2)
+        touches = {(a, b): 0 for a, b in pairs if abs(depths[a] - depths[b]) > 1}
+        for joints in self._random[:20]:
+            self._pose(joints)
+            for pair in touches:
+                touches[pair] += self._mannequin.touch(*pair)
+        return [pair for pair, count in touches.items() if count <= 12]
+
+    def _pose(self, joints: Floats) -> None:
+        self._mannequin.pose(dict(zip(self._chain.names, joints.tolist(), strict=True)))
 
     def _ways_to_hold(self) -> Iterator[tuple[Holds, list[Floats]]]:
         down = DOWN @ self._hand.axes.T
@@ -152,11 +163,11 @@ class Survey:
             at = room.argmin()
             limits = f"{chain.lower[at]:g} to {chain.upper[at]:g}"
             return f"{chain.names[at]} is outside its limits, {limits} (radians or metres)"
-        mannequin.pose(dict(zip(chain.names, joints.tolist(), strict=True)))
+        self._pose(joints)
         lowest = -mannequin.extent(self._moving, np.array([0, 0, -1.0]))
         if min(lowest, chain.pose(joints)[2, 3]) < self.table_height:
             return "the arm is in the table"
-        touching = (f"{a} is in {b}" for a, b in self._pairs if mannequin.touch(a, b))
+        touching = (f"{a} touches {b}" for a, b in self._pairs if mannequin.touch(a, b))
         return next(touching, "")
 
     def _travel(self, stance: Stance, joints: Floats, *tools: Floats) -> Floats | None:

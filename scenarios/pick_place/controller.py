@@ -8,7 +8,8 @@ from scenarios.pick_place import table, vision
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
-from twin.control.skills import LIFT, STILL, ArmSkills, Skill
+from twin.control.grasps import LIFT
+from twin.control.skills import STILL, ArmSkills, Skill
 from twin.errors import TwinError
 
 _SIDES = ("left", "right")

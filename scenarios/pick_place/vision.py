@@ -9,6 +9,7 @@ from scenarios.pick_place import table
 from twin.arrays import Floats, Image
 from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
+from twin.settings.model import Settings
 
 # OpenCV's hues run from 0 to 180. Hue and saturation hardly change with the light.
 _HUES = {
@@ -142,6 +143,13 @@ def annotate(image: Image, sighting: Sighting) -> Image:
             picture, text, (12, 22 + 22 * row), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA
         )
     return picture
+
+
+def centres(image: Image, model: ArmModel, settings: Settings) -> dict[str, Floats]:
+    """For `ArmController.find`: the disk, and the targets by the class that chooses each."""
+    items, top = locate(image, model).items, model.table_height
+    targets = {side: np.append(table.target_on(side, items), top) for side in ("left", "right")}
+    return {"disk": np.append(items["disk"], top + table.DISK_HEIGHT / 2), **targets}
 
 
 def describe(image: Image, model: ArmModel) -> str:

@@ -17,8 +17,9 @@ DOWN = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 FAN = 0.65
 """An arm's `reach` holds this far to either side of straight ahead, in radians."""
 _RAMP_SECONDS = 0.2
-# From the fingertips up to the middle of the pads.
-_PAD_CENTRE = 0.018
+
+PAD_CENTRE = 0.018
+"""From the fingertips up to the middle of the pads, m."""
 
 
 class Unreachable(TwinError):
@@ -60,6 +61,8 @@ class ArmModel(ABC):
     """Whether one motor drives all the fingers."""
     opening: float
     """The gap between the open fingers, m."""
+    finger_length = 0.07
+    """From the fingertips to the palm, m."""
     overhang = 0.0
     """How far the hand goes on beyond the tool point, m."""
     hand_axes: Floats = np.eye(3)
@@ -105,7 +108,7 @@ class ArmModel(ABC):
 
     def grasp_position(self, centre: Floats) -> Floats:
         """Where the tool goes to grasp, from above, a small object whose centre is given."""
-        fingertips = max(centre[2] - _PAD_CENTRE, self.table_height + 0.001)
+        fingertips = max(centre[2] - PAD_CENTRE, self.table_height + 0.001)
         return np.array([centre[0], centre[1], fingertips + self.overhang])
 
     def mounted_view(self, joints: Floats) -> View | None:

@@ -128,17 +128,3 @@ def turn_about(axis: Floats, angle: float) -> Floats:
     """4×4, about a unit vector."""
     cross = _cross_matrix(axis)
     return np.eye(4) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross
-
-
-def rotation_vector(rotation: Floats) -> tuple[list[float], float]:
-    """A 3×3 rotation as its axis times its angle, and the angle."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
-    axis = (zy - yz, xz - zx, yx - xy)
-    twice_sine = math.hypot(*axis)
-    angle = math.atan2(twice_sine, xx + yy + zz - 1)
-    if twice_sine < 1e-9 and angle > 1:
-        doubled = rotation + np.eye(3)  # At half a turn, each column of this lies along the axis.
-        column = doubled[:, doubled.diagonal().argmax()]
-        return (column * angle / np.linalg.norm(column)).tolist(), angle
-    scale = angle / twice_sine if twice_sine else 0.0
-    return [part * scale for part in axis], angle

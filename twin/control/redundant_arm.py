@@ -51,4 +51,6 @@ class RedundantArm(ArmModel):
         # With joints 3 and 5 as at home, the arm lies in an upright plane.
         solver = Solver(self.chain, self.home, weights=np.array([0, 0, 1.0, 0, 1.0, 0, 0]))
         solver.keep_out, solver.least_manipulability = self.keep_out, self.least_manipulability
+        if self.steerable:
+            solver.allow_for_steering()
         return solver

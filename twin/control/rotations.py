@@ -33,3 +33,24 @@ def quaternion(rotation: Floats) -> Floats:
     )
     row = products[products.diagonal().argmax()]
     return row / np.linalg.norm(row)
+
+
+def rotation_vector(rotation: Floats) -> tuple[list[float], float]:
+    """A 3×3 rotation as its axis times its angle, and the angle."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    axis = (zy - yz, xz - zx, yx - xy)
+    twice_sine = math.hypot(*axis)
+    angle = math.atan2(twice_sine, xx + yy + zz - 1)
+    if twice_sine < 1e-9 and angle > 1:
+        doubled = rotation + np.eye(3)  # At half a turn, each column of this lies along the axis.
+        column = doubled[:, doubled.diagonal().argmax()]
+        return (column * angle / np.linalg.norm(column)).tolist(), angle
+    scale = angle / twice_sine if twice_sine else 0.0
+    return [part * scale for part in axis], angle
+
+
+def rotation_of(quaternion: Floats) -> Floats:
+    """From x, y, z, w."""
+    axis, w = quaternion[:3].astype(float), float(quaternion[3])
+    sine = float(np.linalg.norm(axis))
+    return rotation_by(axis * (2 * math.atan2(sine, w) / sine if sine else 0))

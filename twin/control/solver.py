@@ -7,7 +7,8 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import Unreachable
-from twin.control.chain import Chain, rotation_vector
+from twin.control.chain import Chain
+from twin.control.rotations import rotation_vector
 
 Holds = Literal["rotation", "direction", "position"]
 """What an arm has the joints to choose: its tool's whole rotation, where it points, or neither."""
@@ -40,6 +41,13 @@ class Solver:
         self._rows = ROWS[holds]
         # Five joints in the usual order set a whole rotation, as long as the tool points down.
         self._rank = int(np.linalg.matrix_rank(chain.jacobian(posture)[: self._rows], 1e-3))
+
+    def allow_for_steering(self) -> None:
+        """To turn its tool from down to level, a wrist must pass the pose in which it is straight.
+
+        That is a singularity of six joints, and near one of seven.
+        """
+        self.least_manipulability *= 0.25 if len(self._posture) > 6 else 0
 
     def manipulability(self, joints: Floats) -> float:
         """Yoshikawa's measure, which is 0 at a singularity."""

@@ -28,21 +28,26 @@ class SimArm(Robot[ArmState, ArmState]):
             bullet.resetJointState(self.body, index, angle)
         for name in model.finger_names:
             bullet.changeDynamics(self.body, self.indices[name], lateralFriction=1.0)
-        fingers = self._measured[len(model.joint_names) :]
-        if all(joints[index][2] == bullet.JOINT_PRISMATIC for index in fingers):
-            self._gear_together(*fingers)
+        for follower in range(1, len(model.finger_names) if model.fingers_geared else 0):
+            self._gear_to_first(follower)
         self._velocity: Floats | None = None
         self._coasting: Floats | None = None
         self.command(self._state)
         world.call_every(PHYSICS_STEPS, self._coast)
 
-    def _gear_together(self, left: int, right: int) -> None:
+    def _gear_to_first(self, finger: int) -> None:
         """One motor drives a parallel gripper. Two that push equally would let the load drift."""
-        bullet, origin = self.world.bullet, (0, 0, 0)
+        bullet, model, origin = self.world.bullet, self.model, (0, 0, 0)
+        first, other = (self.indices[model.finger_names[each]] for each in (0, finger))
+        strokes = np.subtract(model.fingers_closed, model.fingers_open)
+        ratio = -strokes[0] / strokes[finger]
+        offset = model.fingers_open[0] + ratio * model.fingers_open[finger]
         gear = bullet.createConstraint(
-            self.body, left, self.body, right, bullet.JOINT_GEAR, (1, 0, 0), origin, origin
+            self.body, first, self.body, other, bullet.JOINT_GEAR, (1, 0, 0), origin, origin
         )
-        bullet.changeConstraint(gear, gearRatio=-1, erp=0.5, maxForce=100)
+        bullet.changeConstraint(
+            gear, gearRatio=ratio, relativePositionTarget=offset, erp=0.5, maxForce=100
+        )
 
     def drive(self, joint_name: str, goal: float, speed: float, effort: float) -> None:
         """Run one joint to its goal at a steady speed, as a servo does."""
@@ -72,7 +77,7 @@ class SimArm(Robot[ArmState, ArmState]):
             angles = [s[0] for s in self.world.bullet.getJointStates(self.body, self._measured)]
             fingers = zip(angles[count:], model.fingers_open, model.fingers_closed, strict=True)
             shares = [(angle - opened) / (closed - opened) for angle, opened, closed in fingers]
-            gripper = min(max(sum(shares) / len(shares), 0.0), 1.0)
+            gripper = min(max(sum(shares) / max(len(shares), 1), 0.0), 1.0)
             self._state = ArmState(np.array(angles[:count]), gripper)
             self._state_revision = self.world.revision
         return self._state

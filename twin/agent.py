@@ -79,5 +79,7 @@ class Agent:
             chosen, count = None if choice == GIVE_UP else choice, self.belief.decisions + 1
             self.belief = replace(self.belief, choice=chosen, decisions=count)
         motion = self.controller.act(observation, self.belief)
+        if getattr(self.controller.model, "steerable", False) and np.size(motion) == 4:
+            motion = np.append(motion, np.zeros(3))  # A controller need not turn the tool.
         look, self.controller.look = self.controller.look, False
         return {"motion": motion, "choice": self._choices.index(choice), "look": int(look)}

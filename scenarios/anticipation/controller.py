@@ -29,7 +29,6 @@ class ReturnController(Controller):
     def __init__(self, model: ArmModel, settings: AnticipationSettings) -> None:
         super().__init__(model, settings)
         self._skills = ArmSkills(model, settings.safety.speed)
-        self._skills.check(*table.PLACES.values())
         self.reset()
 
     def reset(self) -> None:

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from twin.arrays import Floats
+from twin.control.arm_model import ArmModel
+from twin.control.skills import ArmSkills
 from twin.control.surroundings import HAND_RADIUS
+from twin.errors import TwinError
 
 OBJECT_SIZE = (0.05, 0.04, 0.05)
 SIGNS = {"left": -1.0, "centre": 0.0, "right": 1.0}
@@ -33,3 +36,11 @@ def to_nearest_hand(tool: Floats, hands: Floats) -> Floats:
 def clearance(tool: Floats, hands: Floats) -> float:
     """The gap between the gripper, taken as a cylinder, and the nearer hand."""
     return math.hypot(*to_nearest_hand(tool, hands)) - _GRIPPER_RADIUS - HAND_RADIUS
+
+
+def check_arm(model: ArmModel) -> None:
+    ArmSkills(model).check(*PLACES.values())
+    if model.opening < OBJECT_SIZE[1] + 0.005:
+        raise TwinError(f"Its fingers open {1000 * model.opening:.0f} mm, and the object needs 45.")
+    if model.table_height:
+        raise TwinError(f"The table is at z = 0, and its base ends at z = {model.table_height:g}.")

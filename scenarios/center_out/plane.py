@@ -9,6 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
+from twin.errors import TwinError
 
 ANGLES = {"right": 0.0, "forward": math.pi / 2, "left": math.pi, "back": -math.pi / 2}
 CLASSES = tuple(ANGLES)
@@ -52,3 +53,10 @@ def resting_hands(model: ArmModel) -> Floats:
     x, y = seat(model)
     height = model.table_height + _HAND_HEIGHT
     return np.array([[x - 0.3, y - 0.25, height], [x - _HANDS_AHEAD, y + 0.1, height]])
+
+
+def check_arm(model: ArmModel) -> None:
+    if model.tool_rotation(model.home)[2] @ model.hand_axes[:, 2] > -0.9:
+        raise TwinError("Its tool must point down at home, where a board lies just below it.")
+    for goal in GOALS.values():
+        model.solve(centre(model) + to_space(goal), model.home)

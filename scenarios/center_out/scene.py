@@ -27,7 +27,7 @@ class BoardScene(PhysicsScene):
         seat, self._hands = plane.seat(model), plane.resting_hands(model)
         add_table(world, top, x_range=(-0.25, seat[0] - 0.2), width=1.0)
         x, y, z = self._centre.tolist()
-        surface = z - _CLEARANCE
+        surface = z - model.overhang - _CLEARANCE
         world.add_box(_BOARD, (x, y, surface - _BOARD[2] / 2), (0.9, 0.88, 0.8), scenery=True)
         post = (0.05, 0.05, surface - _BOARD[2] - top)
         world.add_box(post, (x, y, top + post[2] / 2), (0.4, 0.42, 0.45), scenery=True)

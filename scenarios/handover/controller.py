@@ -11,7 +11,6 @@ from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
 from twin.control.dynamics import LinearSystem
 from twin.control.skills import STILL, ArmSkills, Skill
-from twin.errors import TwinError
 from twin.timing import STEP_SECONDS, to_steps
 
 KEEP_CLEAR = 0.08
@@ -74,11 +73,6 @@ class HandoverController(Controller):
 
     def _hand_over(self, side: str) -> Skill:
         places = (self._table.objects[side], self._table.mats[side])
-        try:
-            self._skills.check(*places)
-        except TwinError as error:
-            self.note = f"The arm did not move. {error}"
-            return
         lift = np.array([0, 0, self._table.object_height + _HOVER])
         if self._robot["gripper"][0] > _OPEN:
             yield from self._skills.grip(close=False)

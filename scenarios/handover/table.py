@@ -6,6 +6,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
+from twin.control.skills import ArmSkills
 from twin.control.surroundings import HAND_RADIUS
 from twin.paradigms.hands import HANDS
 
@@ -25,7 +26,7 @@ class Table:
     def __init__(self, model: ArmModel) -> None:
         near, far = model.reach
         self.top = top = model.table_height
-        self.object_radius, self.object_height = 0.03 * far, 0.07 * far
+        self.object_radius, self.object_height = min(0.03 * far, 0.3 * model.opening), 0.07 * far
         centre = top + self.object_height / 2
 
         def at(side: str, bearing: float, share: float) -> Floats:
@@ -42,3 +43,8 @@ class Table:
 
     def on_mat(self, side: str, position: Floats) -> bool:
         return math.dist(position[:2], self.mats[side][:2]) <= MAT_RADIUS - self.object_radius
+
+
+def check_arm(model: ArmModel) -> None:
+    table = Table(model)
+    ArmSkills(model).check(*table.objects.values(), *table.mats.values())

@@ -1,10 +1,9 @@
 """Carries the disk to the chosen side and goes home. It may wait over the disk for that choice."""
 
-from typing import Any
-
 import numpy as np
 
 from scenarios.pick_place import table, vision
+from scenarios.pick_place.settings import PickPlaceSettings
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
@@ -18,7 +17,10 @@ _REST_UNLIKELY, _REST_LIKELY = 0.15, 0.6
 
 
 class PickPlaceController(Controller):
-    def __init__(self, model: ArmModel, settings: Any) -> None:
+    model: ArmModel
+    settings: PickPlaceSettings
+
+    def __init__(self, model: ArmModel, settings: PickPlaceSettings) -> None:
         super().__init__(model, settings)
         self._skills = ArmSkills(model, settings.safety.speed)
         self.reset()

@@ -1,9 +1,12 @@
 """The table: its markers, its items and how they are laid out. Metres, in the robot's frame."""
 
+import math
+
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control.arm_model import ArmModel
+from twin.control.arm_model import FAN, ArmModel
+from twin.errors import TwinError
 
 SIDE = 0.400
 MARKER_SIDE = 0.030
@@ -24,11 +27,12 @@ COLOURS = {
 _MARKERS_MM = {"cyan": (15, 15), "orange": (385, 15), "magenta": (15, 385), "yellow": (385, 385)}
 _LEAST_REACH = 0.430
 _GAP = 0.008
+_TRIES = 2000
 
 
 def near_edge(model: ArmModel) -> float:
     """The square starts at the base of a small arm, and further out for a large one."""
-    return model.reach[1] - _LEAST_REACH
+    return max(model.reach[1] - _LEAST_REACH, -SIDE / 4)
 
 
 def marker_positions(model: ArmModel) -> dict[str, Floats]:
@@ -47,7 +51,7 @@ def target_on(side: str, items: dict[str, Floats]) -> Floats:
 def random_layout(model: ArmModel, rng: np.random.Generator) -> dict[str, Floats]:
     """Disk and targets within reach and on the square, clear of each other and of the markers."""
     markers = [(centre, MARKER_SIDE / 2**0.5) for centre in marker_positions(model).values()]
-    while True:
+    for _ in range(_TRIES):
         taken, layout = list(markers), {}
         for name, radius in (
             ("green", TARGET_RADIUS),
@@ -62,13 +66,22 @@ def random_layout(model: ArmModel, rng: np.random.Generator) -> dict[str, Floats
             # Left and right must be plain to the eye.
             if abs(layout["green"][1] - layout["red"][1]) > TARGET_RADIUS:
                 return layout
+    raise TwinError("The disk and both targets do not fit within its reach.")
 
 
 def _place_in_reach(model: ArmModel, radius: float, rng: np.random.Generator) -> Floats:
     near = near_edge(model)
-    while True:
+    for _ in range(_TRIES):
         centre = rng.uniform(
             (near + radius, radius - SIDE / 2), (near + SIDE - radius, SIDE / 2 - radius)
         )
-        if model.reach[0] <= np.linalg.norm(centre) <= model.reach[1]:
+        ahead = abs(math.atan2(centre[1], centre[0])) <= FAN
+        if ahead and model.reach[0] <= np.linalg.norm(centre) <= model.reach[1]:
             return centre
+    raise TwinError("Too little of the marked square is within its reach.")
+
+
+def check_arm(model: ArmModel) -> None:
+    random_layout(model, np.random.default_rng(0))
+    if model.opening < 2 * DISK_RADIUS + 0.004:
+        raise TwinError(f"Its fingers open {1000 * model.opening:.0f} mm, and the disk needs 30.")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenarios.process_control.settings import ProcessControlSettings
+from scenarios.process_control.steps import targets_for
 from scenarios.process_control.user import REACHED
 from twin.control.arm_model import ArmModel
 from twin.sim.arm import SimArm
@@ -17,11 +18,12 @@ class TargetScene(PhysicsScene):
         self, world: World, body: SimArm, model: ArmModel, settings: ProcessControlSettings
     ) -> None:
         self._world, self._top = world, model.table_height
-        add_table(world, self._top, x_range=(-0.25, 0.6), width=1.0)
+        add_table(world, self._top, x_range=(-0.25, max(0.6, model.reach[1] + 0.15)), width=1.0)
+        self._scale = max(1.0, model.reach[1] / 0.43)
         origin = (0, 0, 0)
         self._marker = world.add_cylinder(REACHED, REACHED, origin, (0.9, 0.05, 0.08), solid=False)
         self._spot = world.add_cylinder(2 * REACHED, 0.0004, origin, (0.95, 0.7, 0.7), solid=False)
-        self.arrange({"target": np.array(settings.task.targets[:3])})
+        self.arrange({"target": targets_for(model, settings.task.targets)[0]})
 
     def arrange(self, layout: Facts) -> None:
         self._target = np.array(layout["target"])
@@ -32,4 +34,9 @@ class TargetScene(PhysicsScene):
         return {"target": self._target.copy()}
 
     def spectator_view(self) -> View:
-        return View((0.62, -0.78, self._top + 0.42), (0.18, 0, self._top + 0.15), 40)
+        eye, target = self._scale * np.array([(0.62, -0.78, 0.42), (0.18, 0, 0.15)]) + (
+            0,
+            0,
+            self._top,
+        )
+        return View(tuple(eye), tuple(target), 40)

@@ -10,8 +10,9 @@ from twin.settings.section import Listed, Section
 
 
 class ReachSettings(CuedSettings):
-    targets: Listed[float] = (0.365, 0, -0.015)
-    """The target's x,y,z in metres from the base. Further triples are taken in turn."""
+    targets: Listed[float] | None = None
+    """The target's x,y,z in metres from the base. Further triples are taken in turn. Unset, it is
+    ahead, just above the table: 0.365,0,-0.015 for the AX-18A."""
     commands: int = Field(150, ge=1, le=10_000)
     """A reach ends after this many commands, if it has not reached its target."""
     random_cues: int = Field(0, ge=0, le=10_000)
@@ -27,8 +28,8 @@ class ReachSettings(CuedSettings):
 
     @field_validator("targets")
     @classmethod
-    def _in_threes(cls, numbers: tuple[float, ...]) -> tuple[float, ...]:
-        if not numbers or len(numbers) % 3 or max(map(abs, numbers)) > 2:
+    def _in_threes(cls, numbers: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if numbers is not None and (not numbers or len(numbers) % 3 or max(map(abs, numbers)) > 2):
             raise ValueError("Give x,y,z for each target, in metres")
         return numbers
 

@@ -19,6 +19,12 @@ Point = tuple[int, ...]
 """Steps from home along each of AXES."""
 
 
+def targets_for(model: ArmModel, given: tuple[float, ...] | None) -> Floats:
+    """Targets × 3."""
+    usual = np.round([model.reach[0] + 0.05, 0, model.table_height + 0.034], 3)
+    return np.reshape(given or usual, (-1, 3))
+
+
 class Cursor(NamedTuple):
     point: Point = (0, 0, 0)
     axis: int = 0

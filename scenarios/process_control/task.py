@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.process_control import scoring
 from scenarios.process_control.scoring import Command, ReachTrial
 from scenarios.process_control.settings import ProcessControlSettings
-from scenarios.process_control.steps import AXES, COMMANDS, STEP, Cursor, Grid
+from scenarios.process_control.steps import AXES, COMMANDS, STEP, Cursor, Grid, targets_for
 from scenarios.process_control.user import REACHED, Planner
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
@@ -40,7 +40,7 @@ class ReachTask(Task[ReachTrial]):
             )
         self._grid = Grid(self.model, settings.safety)
         self._random_cues = settings.task.random_cues if settings.stage == "cued" else 0
-        targets = np.reshape(settings.task.targets, (-1, 3))
+        targets = targets_for(self.model, settings.task.targets)
         for target in () if self._random_cues else targets:
             if not Planner(self._grid, target).plan(Cursor()):
                 raise TwinError(

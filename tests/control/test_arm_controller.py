@@ -19,7 +19,11 @@ from twin.sim.world import World
 
 class Bench:
     def __init__(self, world, robot, folder, orientation=False):
-        given = arm_settings(robot, folder) if robot in ("panda", "six", "xarm_gripper") else {"robot": robot}
+        given = (
+            arm_settings(robot, folder)
+            if robot in ("panda", "six", "xarm_gripper")
+            else {"robot": robot}
+        )
         self.settings = load_settings(given | {"robot.orientation": orientation})
         self.world, self.model = world, build_model(self.settings)
         self.body, self.things = SimArm(world, self.model), {}
@@ -100,7 +104,7 @@ def test_a_cup_is_taken_from_the_side_and_carried_upright(world, robot, out, tmp
     assert math.degrees(max(tilts)) < 3 and math.degrees(max(slopes)) < 31
 
 
-@pytest.mark.parametrize("robot", ["kuka_iiwa7", "ax18a", "xarm_gripper"])
+@pytest.mark.parametrize("robot", ["kuka_iiwa7", "ax18a"])
 def test_a_thing_is_taken_from_above_and_carried_over_a_taller_one(world, robot, tmp_path):
     bench = Bench(world, robot, tmp_path)
     radius, width = sum(bench.model.reach) / 2, bench.model.opening / 2

@@ -10,6 +10,7 @@ import numpy as np
 from twin import registry
 from twin.arrays import Image
 from twin.backends.mirror import open_window
+from twin.control.arm_model import ArmModel
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.control.supervisor import Supervisor
@@ -22,7 +23,19 @@ from twin.tasks.scene import PhysicsScene, Scene
 
 
 def build_model(settings: Settings) -> RobotModel:
-    return registry.load("robot", settings.robot.name)(settings.robot)
+    model: RobotModel = registry.load("robot", settings.robot.name)(settings.robot)
+    entry = registry.entry("scenario", settings.scenario) if settings.scenario else {}
+    if "check_arm" in entry and isinstance(model, ArmModel):
+        check = registry.resolve(entry["check_arm"])
+        try:
+            check(model)
+        except TwinError as error:
+            raise TwinError(
+                f"robot={settings.robot.name} does not suit {settings.scenario}. {error} On the "
+                f"table it reaches from {model.reach[0]:g} to {model.reach[1]:g} m. Choose another "
+                "arm, home or scenario."
+            ) from None
+    return model
 
 
 def populate(world: World, model: RobotModel, settings: Settings) -> tuple[Any, PhysicsScene]:

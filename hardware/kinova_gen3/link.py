@@ -136,7 +136,7 @@ class KortexLink(Link):
     def _listen(self, seconds: float, *others: Connection) -> None:
         """Take in the next answers, and stop an arm whose commands have ceased."""
         clients = [client for client in self._clients if client.connected]
-        watched = [each.fileno() for each in (*(client.socket for client in clients), *others)]
+        watched = [each.socket.fileno() for each in clients] + [each.fileno() for each in others]
         overdue = self._commanded_at + _OVERDUE_SECONDS
         if self._speed_stands and not self._stopping:
             seconds = min(seconds, overdue - time.monotonic())

@@ -21,6 +21,10 @@ _BRAKING_SHARE = 0.85
 _SPEED_SHARE = 0.999
 # Goals that speed up by more than this multiple of the limits are jumps, and no trajectory.
 _JUMP = 1.5
+# An arm that has fallen behind goes only this much faster than the trajectory did, since that
+# keeps to the supervisor's speed limits. Any joint may creep (rad/s).
+_CATCHING_UP, _CREEP = 1.05, 0.02
+_CAUGHT_UP = 4e-3
 # In radians. The gap between the two keeps a standing arm from hunting.
 _ARRIVED, _STRAYED = 3e-4, 1e-3
 _UNCHANGED = 1e-7
@@ -35,13 +39,15 @@ class Tracker:
         self._top = _SPEED_SHARE * np.minimum(limits.speeds, model.joint_speeds)
         self._accelerations = np.minimum(limits.accelerations, model.joint_accelerations)
         self._braking = _BRAKING_SHARE * self._accelerations
-        self._wait = TICK_SECONDS
+        self._wait, self._jumped_at = TICK_SECONDS, -math.inf
         self.reset()
 
     def reset(self) -> None:
         """Forget the trajectory, after a stop."""
         self._goals: deque[tuple[float, Floats]] = deque(maxlen=_HISTORY)
         self._pace = np.zeros(len(self._top))
+        self._peak: Floats | None = None
+        """The trajectory's top speeds since the arm last kept up with it. None after a jump."""
         self._arrived = True
         self.resting_since: float | None = None
         """Since when the goal has stayed the same."""
@@ -61,6 +67,8 @@ class Tracker:
         self._pace = np.clip(
             change / period, np.minimum(self._pace, 0) - most, np.maximum(self._pace, 0) + most
         )
+        if (np.abs(change) / max([period, *periods[-1:]]) > np.abs(self._pace) + _CREEP).any():
+            self._peak, self._jumped_at = None, now + STEP_SECONDS
         if np.abs(change).max() > _UNCHANGED:
             self.resting_since, self._arrived = None, False
         elif self.resting_since is None:
@@ -82,6 +90,13 @@ class Tracker:
         off = np.abs(error) > _UNCHANGED
         gain = (corrections[off] / error[off]).min(initial=1 / _REACTION_SECONDS)
         speeds = self._pace * self._share_if_ahead(error) + gain * error
+        if np.abs(error).max() < _CAUGHT_UP and measured_at - delay > self._jumped_at:
+            self._peak = np.abs(self._pace)
+        elif self._peak is not None:
+            self._peak = np.maximum(self._peak, np.abs(self._pace))
+        if self._peak is not None:
+            most = np.maximum(_CATCHING_UP * self._peak, _CREEP)
+            speeds = np.clip(speeds, -most, most)
         room = np.where(speeds > 0, self._model.upper - joints, joints - self._model.lower)
         allowed = np.minimum(self._top, self._speed_within(np.clip(room, _UNCHANGED, np.pi)))
         return speeds / max(1.0, float((np.abs(speeds) / allowed).max()))

@@ -23,7 +23,7 @@ def trapezoid(start, end):
     return [start + share * (end - start) for share in shares]
 
 
-def follow(goals, start, rng, period=25, response=0, latency=0.01, late_step=np.inf):
+def follow(goals, start, rng, period=25, response=0, latency=0.01, late_step=np.inf, stopped=()):
     """The joints at each step. Times are in milliseconds."""
     tracker, phase = Tracker(MODEL, ASSUMED, latency), rng.integers(25)
     joints, actual, wanted = start, np.zeros(7), np.zeros(7)
@@ -32,6 +32,8 @@ def follow(goals, start, rng, period=25, response=0, latency=0.01, late_step=np.
         tracker.aim(goal, now / 1000)
         wait = (phase - now) % 25
         due[now + wait + response] = tracker.speeds(joints, now / 1000)
+        if step in stopped:
+            due[now + wait + response] = np.zeros(7)
         tracker.taken_up(wait / 1000)
         for moment in range(now, now := step * period + rng.integers(5) + 25 * (step >= late_step)):
             wanted = due.pop(moment, wanted)
@@ -72,6 +74,15 @@ def test_a_step_missed_while_braking_is_made_up_for(steps_left):
     goals = trapezoid(start, end)
     path = follow(goals, start, np.random.default_rng(0), late_step=len(goals) - steps_left)
     assert overshoot(path, start, end) < 1e-3
+
+
+def test_an_arm_that_was_stopped_catches_up_without_speeding():
+    start, end = MODEL.home, MODEL.home + 0.6
+    ramp = np.minimum(np.arange(100), np.arange(100)[::-1]).clip(0, 14)
+    goals = start + np.outer(np.cumsum(ramp) / ramp.sum(), end - start)
+    path = follow(goals, start, np.random.default_rng(0), stopped=range(25, 40))
+    assert (path[10:] - path[:-10]).max() < 1.08 * (goals[10:] - goals[:-10]).max()
+    assert overshoot(path, start, end) < 1e-3 and np.abs(path[-1] - end).max() < 1e-3
 
 
 def test_a_slow_loop_or_a_slow_arm_does_not_overshoot():

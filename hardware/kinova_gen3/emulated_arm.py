@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from twin.sim.arm import SimArm
 
 JOINT_FAULT, EMERGENCY_STOP = 0x10, 0x800000
+_HARD_SPEEDS = np.radians([80, 80, 80, 80, 70, 70, 70])
 _HOLDING_SPEED = 0.05
 # A goal for an endless joint that it will never reach, in radians.
 _FAR = 1e4
@@ -112,7 +113,7 @@ class EmulatedArm:
         if [joint for joint, _ in given] != list(range(JOINTS)):
             raise Refused(Refusal.ACTUATOR_COUNT_MISMATCH)
         speeds = [math.radians(speed) for _, speed in given]
-        if not (np.abs(speeds) <= self._body.model.joint_speeds).all():
+        if not (np.abs(speeds) <= _HARD_SPEEDS).all():
             raise Refused(Refusal.SPEED_TOO_LARGE)
         return np.clip(speeds, -self.limits.speeds, self.limits.speeds)
 

@@ -117,8 +117,8 @@ def test_the_supervisor_moves_the_tool_along_a_line(subject):
     supervisor = ArmSupervisor(subject.arm, subject.model, SafetySettings())
     supervisor.arm()
     start = supervisor.observe()["tool_goal"]
-    for _ in range(8):
-        supervisor.move(np.array([0, 0, -0.3, 0]))
+    for push in [-0.3] * 8 + [0] * 24:  # The Gen3 takes a while to get there.
+        supervisor.move(np.array([0, 0, push, 0]))
         subject.step()
         supervisor.observe()
     subject.reach(supervisor.goal)

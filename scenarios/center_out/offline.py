@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import signal, stats
 
+from twin.analysis import Findings
 from twin.arrays import Floats, Indices
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.reach import cva, spatial
@@ -56,7 +56,7 @@ class Analysis:
             first -= 1
         return float(WINDOW_ENDS[first])
 
-    def facts(self) -> dict[str, Any]:
+    def findings(self) -> Findings:
         mean = self.accuracy.mean(axis=1)
         return {
             "format_version": 1,

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from scenarios.center_out.offline import PERMUTATIONS, TIMES, WINDOW_ENDS, Analysis
 from twin.reports.eeg_plots import scalp_figure
-from twin.reports.page import Chapter, Headline, Page, Picture
+from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
 
 _MAP_SECONDS = (-1.0, -0.5, 0.0, 0.5, 1.0)
@@ -18,19 +18,19 @@ _OFFLINE = (
 
 
 def offline_page(found: Analysis, sources: Sequence[str]) -> Page:
-    facts, origin = found.facts(), origin_of(found.synthetic)
-    first = facts["above_chance_from_seconds"]
+    findings, origin = found.findings(), origin_of(found.synthetic)
+    first = findings["above_chance_from_seconds"]
     headlines = [
         Headline(
             "Peak accuracy",
-            f"{facts['peak_accuracy']:.0%}",
-            f"at {facts['peak_seconds']:+.2f} s, the best of {len(WINDOW_ENDS)} windows",
+            f"{findings['peak_accuracy']:.0%}",
+            f"at {findings['peak_seconds']:+.2f} s, the best of {len(WINDOW_ENDS)} windows",
         ),
         Headline(
             "Above chance from", "never" if first is None else f"{first:+.2f} s", "onset is 0"
         ),
         Headline("Chance", f"{found.chance.mean():.0%}", f"{PERMUTATIONS} label permutations"),
-        Headline("Reaches", str(facts["n_trials"]), f"{len(found.channels)} channels"),
+        Headline("Reaches", str(findings["n_trials"]), f"{len(found.channels)} channels"),
     ]
     curve = Picture.of_figure(
         accuracy_figure(found, origin),
@@ -43,7 +43,13 @@ def offline_page(found: Analysis, sources: Sequence[str]) -> Page:
         "Tanwani, Millán and Billard found one person's real EEG above chance from −0.69 s, with "
         "a peak of 85% at +0.5 s. Other EEG cannot be ranked against that."
     )
-    chapters = [Chapter("Goal around the onset", context, [curve])]
+    columns = [name for name in ("accuracy", "chance", "eyes_only") if findings[name]]
+    rows = [
+        [f"{end:+.2f} s", *(f"{findings[name][index]:.0%}" for name in columns)]
+        for index, end in enumerate(WINDOW_ENDS)
+    ]
+    table = Table(["Window ends", *(c.replace("_", " ").capitalize() for c in columns)], rows[::4])
+    chapters = [Chapter("Goal around the onset", context, [curve], [table])]
     if maps := list(_maps(found, origin)):
         chapters.append(Chapter("Scalp maps over time", "Seen from above, nose up.", maps))
     title = "Center-out reaching: offline analysis"

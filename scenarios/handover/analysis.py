@@ -4,10 +4,10 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from pyriemann.tangentspace import TangentSpace
+from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import ConvergenceWarning
@@ -15,6 +15,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from scenarios.handover.report import TIMES
+from twin.analysis import Findings
 from twin.analysis.evaluation import make_folds
 from twin.analysis.playback import play
 from twin.arrays import Floats, Indices
@@ -29,7 +30,7 @@ from twin.decoding.models.tangent_svm import (
     sections_for,
 )
 from twin.decoding.training.svm import searched_svm
-from twin.decoding.trials import conform, trials_of
+from twin.decoding.trials import conform, labels_of, trials_of
 from twin.eeg.filters import HIGHEST_EDGE, CausalFilter
 from twin.eeg.montage import channel_key, match_channels
 from twin.eeg.recording import Recording
@@ -114,8 +115,8 @@ class Study:
             return own
         return tuple(name for name in self.channels if re.fullmatch(rows, keys[name]))
 
-    def channel_groups(self) -> dict[str, dict[str, Any]]:
-        found: dict[str, dict[str, Any]] = {}
+    def channel_groups(self) -> Findings:
+        found: Findings = {}
         for group in GROUPS:
             channels = self.group_channels(group)
             accuracy = self.accuracies(Method(channels=channels))["SVM"] if channels else None
@@ -158,7 +159,7 @@ class Study:
         return {name: float(np.mean(each)) if each else None for name, each in hits.items()}
 
     def _samples(self, parts: list[Recording], method: Method) -> _Samples:
-        count = sum(len(trials_of(part, self.classes)) for part in parts)
+        count = len(labels_of(parts, self.classes))
         per_trial = min(_WINDOWS_A_TRIAL, max(1, _MOST_TRAINING_WINDOWS // max(1, count)))
         values, targets, trials = [], [], []
         for number, (target, windows) in enumerate(self._windows(parts, method, per_trial)):
@@ -184,7 +185,7 @@ class Study:
 
     def _answers(self, classifier: str, train: _Samples, test: Floats) -> Indices:
         values = train.values
-        model: Any
+        model: BaseEstimator
         if classifier == "SVM":
             model = searched_svm(values, train.targets, train.trials)
         elif classifier == "random forest":

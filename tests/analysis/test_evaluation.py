@@ -73,7 +73,7 @@ def test_the_p_value_holds_although_folds_train_on_each_other(size, folds, monke
 
 def test_eyes_that_give_the_class_away_are_reported_and_not_used():
     found = quick([imagery(seed, strength=1, glance=40) for seed in range(3)])
-    assert found.facts()["controls"]["eyes_only"] > 0.9
+    assert found.findings()["controls"]["eyes_only"] > 0.9
     assert "Eye movements could explain" in found.warnings()[0]
     assert found.scores[0].p_value > 0.05
 
@@ -94,7 +94,7 @@ def test_more_electrodes_do_not_hide_a_real_person_s_glances(shared):
 
 def test_steady_eyes_bring_no_warning_and_refits_give_an_exact_p_value():
     found = quick([imagery(seed, trials=10) for seed in range(2)], permutations=9)
-    assert (found.facts()["accuracy"], found.scores[0].p_value, found.warnings()) == (1, 0.1, [])
+    assert (found.findings()["accuracy"], found.scores[0].p_value, found.warnings()) == (1, 0.1, [])
 
 
 def test_gaps_and_unplaced_channels():
@@ -103,4 +103,4 @@ def test_gaps_and_unplaced_channels():
     found = quick([replace(recording, channels=tuple("abcdef"), gaps=(100, broken))])
     decoded = [outcome.decoded for outcome in found.scores[0].validation.outcomes]
     assert decoded == [None if k == 7 else e.label for k, e in enumerate(recording.events)]
-    assert found.facts()["controls"] == {"eyes_only": None}
+    assert found.findings()["controls"] == {"eyes_only": None}

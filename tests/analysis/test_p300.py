@@ -37,11 +37,11 @@ def evaluate(capsys, *line):
 @pytest.mark.parametrize(("sfreq", "amplitude", "latency"), [(128, 8, 0.35), (1000, 15, 0.27)])
 def test_a_known_amplitude_and_latency_are_recovered(sfreq, amplitude, latency):
     recording = session(0, sfreq, amplitude, latency)
-    found = analyse([recording], WIDE).facts()["overall"]["Pz"]
+    found = analyse([recording], WIDE).findings()["overall"]["Pz"]
     assert found["amplitude_uv"] == pytest.approx(amplitude, rel=0.03)
     assert found["latency_ms"] == pytest.approx(1000 * latency, abs=4)
     # The paper's high-pass at 1 Hz takes a fifth or so from so broad a wave, and delays nothing.
-    found = analyse([recording], P300Settings()).facts()["overall"]["Pz"]
+    found = analyse([recording], P300Settings()).findings()["overall"]["Pz"]
     assert 0.72 < found["amplitude_uv"] / amplitude < 0.85
     assert found["latency_ms"] == pytest.approx(1000 * latency, abs=4)
 
@@ -50,7 +50,7 @@ def test_a_known_decline_is_measured_and_a_rise_is_no_fatigue():
     found = analyse([session(seed, change=(-0.8, 0.012)) for seed in range(3)], WIDE)
     assert found.amplitude.trend.per_run == pytest.approx(-0.8, abs=0.05)
     assert found.latency.trend.per_run == pytest.approx(12, abs=1)
-    effects = found.facts()["latency_ms"]
+    effects = found.findings()["latency_ms"]
     assert found.fatigue and effects["two_way"]["run"]["p"] < 1e-4
     assert all(effect["p"] < 0.01 for effect in effects["one_way"].values())
     assert not analyse([session(change=(0.8, -0.012))], WIDE).fatigue
@@ -73,7 +73,7 @@ def test_artifacts_gaps_and_edges_cost_only_their_own_epochs():
     data[:, onsets[20] + 50 :] += 3000
     events = (Event("stimulus", 3), *clean.events, Event("stimulus", data.shape[1]))
     spoilt = replace(clean, data=data, gaps=(onsets[20] + 50,), events=events)
-    found, expected = (analyse([each], P300Settings()).facts() for each in (spoilt, clean))
+    found, expected = (analyse([each], P300Settings()).findings() for each in (spoilt, clean))
     assert found["n_epochs"] == 58
     assert found["overall"]["O1"] == pytest.approx(expected["overall"]["O1"], rel=0.02)
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from twin.analysis import Findings
 from twin.analysis.evaluation import (
     Validation,
     cross_validate,
@@ -17,7 +17,7 @@ from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
 from twin.analysis.statistics import share_interval
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.eyes import EyesOnly, gaze_channels, sees_sideways
-from twin.decoding.trials import common_channels, trials_of
+from twin.decoding.trials import classes_of, common_channels, labels_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
@@ -36,7 +36,7 @@ class Score:
     def interval(self) -> tuple[float, float]:
         return share_interval(self.validation.hits, len(self.validation.outcomes))
 
-    def facts(self) -> dict[str, Any]:
+    def findings(self) -> Findings:
         return {
             "decoder": self.name,
             "accuracy": self.validation.accuracy,
@@ -95,16 +95,16 @@ class Assessment:
             )
         ]
 
-    def facts(self) -> dict[str, Any]:
+    def findings(self) -> Findings:
         return {
             "format_version": FORMAT_VERSION,
-            **self.scores[0].facts(),
+            **self.scores[0].findings(),
             "chance": self.chance,
             "n_trials": self.n_trials,
             "classes": list(self.classes),
             "synthetic": self.synthetic,
             "controls": {"eyes_only": self.eyes.validation.accuracy if self.eyes else None},
-            "compared": [score.facts() for score in self.scores[1:]],
+            "compared": [score.findings() for score in self.scores[1:]],
             "warnings": self.warnings(),
         }
 
@@ -150,8 +150,8 @@ def assess(
 
 
 def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
-    classes = tuple(sorted({event.label for each in recordings for event in each.events}))
-    labels = [trial.label for each in recordings for trial in trials_of(each, classes)]
+    classes = tuple(classes_of(recordings))
+    labels = labels_of(recordings, classes)
     if len(classes) < 2 or min(map(labels.count, classes)) < _LEAST_TRIALS:
         counts = ", ".join(f"{labels.count(name)} of {name!r}" for name in classes) or "none"
         raise TwinError(

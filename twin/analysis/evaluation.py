@@ -9,7 +9,7 @@ from twin.analysis.playback import play
 from twin.analysis.statistics import balanced_accuracy
 from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.interface import Decoder
-from twin.decoding.trials import common_channels, excerpt, trials_of
+from twin.decoding.trials import common_channels, excerpt, labels_of, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
@@ -77,7 +77,7 @@ def make_folds(recordings: Sequence[Recording], classes: Sequence[str]) -> list[
 
 
 def _can_fit(fold: Fold, classes: Sequence[str]) -> bool:
-    labels = [trial.label for each in fold.training for trial in trials_of(each, classes)]
+    labels = labels_of(fold.training, classes)
     return all(labels.count(name) >= 2 for name in classes)
 
 

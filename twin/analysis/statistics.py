@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from statistics import fmean
-from typing import Any
 
 
 def mean_of_known(values: Iterable[float | None]) -> float | None:
@@ -28,10 +27,10 @@ def share_interval(hits: int, total: int) -> tuple[float, float]:
     return float(interval.low), float(interval.high)
 
 
-def metric_interval(metrics: Mapping[str, Any], name: str) -> tuple[float, float]:
+def metric_interval(metrics: Mapping[str, float | None], name: str) -> tuple[float, float]:
     """Of a run's share. Where a trial holds many decisions, accuracy is a share of those."""
-    count = (name == "accuracy" and metrics.get("n_decisions")) or metrics["n_trials"]
-    return share_interval(round(metrics[name] * count), count)
+    count = (name == "accuracy" and metrics.get("n_decisions")) or metrics["n_trials"] or 0
+    return share_interval(round((metrics[name] or 0) * count), int(count))
 
 
 def format_metric(value: float | None) -> str:

@@ -4,10 +4,8 @@ import json
 import logging
 from typing import TYPE_CHECKING
 
-from rich.console import Console
-
 from twin.cli.arguments import Arguments
-from twin.cli.text import print_table
+from twin.cli.text import print_table, working
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
 from twin.settings.decoding import DecoderSettings
@@ -31,28 +29,24 @@ def main(arguments: Arguments) -> int:
     if settings.report:
         run_folder.refuse_overwriting(settings)
 
-    from threadpoolctl import threadpool_limits
-
     from twin.analysis.assessment import assess
     from twin.eeg.files import load_recordings, with_mapped_tasks
 
     recordings = with_mapped_tasks(load_recordings(settings.eeg), settings.task.mapping)
-    console = Console(stderr=True, markup=False)
-    # Threads only slow matrices this small.
-    with threadpool_limits(1), console.status("Evaluating") as status:
+    with working("Evaluating") as tell:
         found = assess(
             recordings,
             decoders,
             settings.decision,
             settings.seed,
             permutations,
-            lambda doing: status.update(f"Evaluating {doing}"),
+            lambda doing: tell(f"Evaluating {doing}"),
             calibrated=settings.calibration.trials > 0,
         )
     for warning in found.warnings():
         _log.warning("%s", warning)
     if "--json" in arguments.flags:
-        print(json.dumps(found.facts()))
+        print(json.dumps(found.findings()))
     else:
         _show(found)
     if settings.report:

@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-from rich.console import Console
-from threadpoolctl import threadpool_limits
-
 from twin.analysis.evoked.p300 import analyse
 from twin.analysis.evoked.settings import USUAL_RUNS, split_settings
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, present
 from twin.cli.p300_sessions import read_sessions, virtual_session
+from twin.cli.text import working
 from twin.errors import TwinError
 from twin.reports.p300_report import p300_page
 from twin.runs.folder import refuse_overwriting
@@ -26,7 +24,7 @@ def main(arguments: Arguments) -> int:
     settings = load_with_files(rest, arguments.words)
     if settings.report:
         refuse_overwriting(settings)
-    with threadpool_limits(1), Console(stderr=True).status("Measuring the P300"):
+    with working("Measuring the P300"):
         if settings.eeg.files:
             recordings = list(read_sessions(settings.eeg.files, settings.eeg))
         else:
@@ -40,5 +38,5 @@ def main(arguments: Arguments) -> int:
             recordings = [virtual_session(settings, n, runs, stimuli) for n in range(_SESSIONS)]
         found = analyse(recordings, analysis)
     page = p300_page(found, [Path(recording.name).name for recording in recordings])
-    present(arguments, settings, found.facts(), page)
+    present(arguments, settings, found.findings(), page)
     return 0

@@ -1,6 +1,7 @@
 """Prints to the terminal, where users' text is neither markup nor a control code."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.table import Table
@@ -21,3 +22,12 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[obje
     for row in rows:
         table.add_row(*map(printable, row))
     plain_console().print(printable(title), table, sep="\n")
+
+
+@contextmanager
+def working(doing: str) -> Iterator[Callable[[str], None]]:
+    """Gives what updates the line of progress. Threads only slow matrices this small."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1), Console(stderr=True, markup=False).status(doing) as status:
+        yield status.update

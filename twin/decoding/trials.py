@@ -36,6 +36,14 @@ def trials_of(recording: Recording, classes: Sequence[str]) -> list[Event]:
     ]
 
 
+def classes_of(recordings: Sequence[Recording]) -> list[str]:
+    return sorted({event.label for each in recordings for event in each.events})
+
+
+def labels_of(recordings: Sequence[Recording], classes: Sequence[str]) -> list[str]:
+    return [trial.label for each in recordings for trial in trials_of(each, classes)]
+
+
 def require_trials(labels: Sequence[str], classes: Sequence[str], least: int = 2) -> None:
     if len(classes) < 2:
         raise TwinError(

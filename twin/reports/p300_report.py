@@ -1,13 +1,13 @@
 """The P300 analysis as a page."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from twin.analysis import Findings
 from twin.analysis.evoked.epochs import TIMES_MS, WINDOW_MS
 from twin.analysis.evoked.p300 import P300
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
@@ -21,7 +21,7 @@ _MEASURES = {"amplitude_uv": ("Amplitude", "µV"), "latency_ms": ("Latency", "ms
 
 
 def p300_page(found: P300, names: Sequence[str]) -> Page:
-    facts, origin = found.facts(), origin_of(found.synthetic)
+    findings, origin = found.findings(), origin_of(found.synthetic)
     replicates = (
         f"The {found.sessions} sessions are the replicates."
         if found.sessions > 1
@@ -30,14 +30,14 @@ def p300_page(found: P300, names: Sequence[str]) -> Page:
     trends = [
         Headline(
             f"{label}, each run",
-            f"{facts[key]['trend']['per_run']:+.2f} {unit}",
-            _p_text(facts[key]["trend"]["p"]),
+            f"{findings[key]['trend']['per_run']:+.2f} {unit}",
+            _p_text(findings[key]["trend"]["p"]),
         )
         for key, (label, unit) in _MEASURES.items()
     ]
     peaks = [
         [name, f"{each['amplitude_uv']:.1f}", f"{each['latency_ms']:.0f}"]
-        for name, each in facts["overall"].items()
+        for name, each in findings["overall"].items()
     ]
     waves = "Each run's average. The peak is sought in the shaded window."
     means = "The mean over the replicates, and its standard error."
@@ -68,7 +68,7 @@ def p300_page(found: P300, names: Sequence[str]) -> Page:
                 "straight line through the channels' mean instead. Peaks of a few dozen epochs are "
                 "noisy, so finding no sign does not show that there was no fatigue.",
                 [Picture.of_figure(_runs_figure(found, origin), means, wide=True)],
-                [_anova_table(facts)],
+                [_anova_table(findings)],
             ),
         ],
     )
@@ -78,16 +78,16 @@ def _p_text(p: float | None) -> str:
     return "cannot be tested" if p is None else "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
 
 
-def _anova_table(facts: dict[str, Any]) -> Table:
-    def cell(effect: dict[str, Any]) -> str:
+def _anova_table(findings: Findings) -> Table:
+    def cell(effect: Findings) -> str:
         if effect["f"] is None:
             return _p_text(None)
         return "F({}, {}) = {:.2f}, {}".format(*effect["df"], effect["f"], _p_text(effect["p"]))
 
     rows = [
-        [label.format(name), *(cell(facts[measure][test][name]) for measure in _MEASURES)]
+        [label.format(name), *(cell(findings[measure][test][name]) for measure in _MEASURES)]
         for test, label in (("two_way", "Two-way: {}"), ("one_way", "One-way: run, at {}"))
-        for name in facts["amplitude_uv"][test]
+        for name in findings["amplitude_uv"][test]
     ]
     return Table(["ANOVA", "Amplitude", "Latency"], rows)
 

@@ -1,25 +1,19 @@
 """`twin evaluate --analysis anticipation [FILE...]`"""
 
-import json
 from collections.abc import Callable, Iterable
 from itertools import combinations
-from typing import Any
-
-from rich.console import Console
-from threadpoolctl import threadpool_limits
 
 from scenarios.anticipation.analysis import comparison, tables
+from scenarios.anticipation.settings import AnticipationSettings
 from twin import measures
+from twin.analysis import Findings
 from twin.cli.arguments import Arguments
-from twin.cli.findings import check_flags, write_page
-from twin.cli.text import plain_console, print_table, printable
+from twin.cli.findings import present, scenario_settings
+from twin.cli.text import working
 from twin.decoding.factory import build_decoder
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
-from twin.reports.plots import origin_of
-from twin.runs import folder as run_folder
 from twin.settings.decoding import DecoderSettings
-from twin.settings.loading import load_with_files
 
 FORMAT_VERSION = 1
 _PUBLISHED_THRESHOLD = "0.5"
@@ -36,20 +30,13 @@ def main(arguments: Arguments) -> int:
         splits = comparison.recorded_splits(recordings)
     else:
         splits = comparison.virtual_splits(settings)
-    console = Console(stderr=True, markup=False)
-    with threadpool_limits(1), console.status("Recording") as status:
-        facts = _compare(models, splits, settings, status.update)
-    if "--json" in arguments.flags:
-        print(json.dumps(facts))
-    else:
-        _show(facts)
-    if settings.report:
-        write_page(settings, tables.page(facts))
+    with working("Recording") as tell:
+        findings = _compare(models, splits, settings, tell)
+    present(arguments, settings, findings, tables.page(findings))
     return 0
 
 
-def _settings(arguments: Arguments) -> Any:
-    check_flags(arguments)
+def _settings(arguments: Arguments) -> AnticipationSettings:
     given = arguments.settings
     # A network's settings include those of every other model, so any of them can be given.
     defaults = {"scenario": "anticipation", "decoder": "mlp"}
@@ -57,22 +44,18 @@ def _settings(arguments: Arguments) -> Any:
     for key, listed in (("subject", "analysis.subjects"), ("decoder", "analysis.models")):
         if key in given:
             defaults[listed] = given[key]
-    settings = load_with_files(defaults | given, arguments.words)
-    if settings.scenario != "anticipation":
-        raise TwinError("This analysis takes the settings of anticipation. Leave out scenario=.")
+    settings = scenario_settings(arguments, AnticipationSettings, defaults)
     if settings.decoder.load:
         raise TwinError("This analysis fits its own decoders. Leave out decoder.load.")
-    if settings.report:
-        run_folder.refuse_overwriting(settings)
     return settings
 
 
 def _compare(
     models: dict[str, DecoderSettings],
     splits: Iterable[comparison.Split],
-    settings: Any,
+    settings: AnticipationSettings,
     tell: Callable[[str], None],
-) -> dict[str, Any]:
+) -> Findings:
     outcomes: dict[str, list[comparison.Outcome]] = {name: [] for name in models}
     names, synthetic = [], False
     for split in splits:
@@ -95,11 +78,3 @@ def _compare(
         "models": found,
         "mann_whitney": tests,
     }
-
-
-def _show(facts: dict[str, Any]) -> None:
-    console = plain_console()
-    console.print(printable(f"{origin_of(facts['synthetic'])}: {tables.describe(facts)}."))
-    for title, table in tables.tables(facts):
-        console.print()
-        print_table(title, table.columns, table.rows)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from scenarios.anticipation.analysis.sessions import Session, record_sessions
 from scenarios.anticipation.protocol import MOVE, NOMOVE, REACTION_SECONDS, REST, WATCH
 from scenarios.anticipation.settings import AnticipationSettings
 from twin import measures
+from twin.analysis import Findings
 from twin.decoding.factory import build_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.recording import Recording
@@ -152,12 +152,12 @@ def _times(session: Session) -> tuple[list[float], list[float], list[measures.Sp
     return of(MOVE), of(WATCH) or quiet, idle
 
 
-def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+def summarise(outcomes: Sequence[Outcome]) -> Findings:
     """One model's figures. Scores are means over the splits, and the curves pool their trials."""
     detected = np.vstack([each.detected for each in outcomes])
     control = np.vstack([each.control for each in outcomes])
     rates, delay = detected.mean(axis=0), float(np.median([each.delay for each in outcomes]))
-    found: dict[str, Any] = {
+    found: Findings = {
         name: float(np.mean([vars(each.scores)[name] for each in outcomes]))
         for name in vars(outcomes[0].scores)
     }

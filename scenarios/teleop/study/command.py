@@ -8,21 +8,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from scenarios.teleop.settings import TeleopSettings
 from scenarios.teleop.study import report
 from scenarios.teleop.study.design import Design, design_of
 from scenarios.teleop.study.methods import Study, minutes_held
-from scenarios.teleop.study.recorded import classes_of, recorded_people
+from scenarios.teleop.study.recorded import recorded_people
 from scenarios.teleop.study.results import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
+from twin.analysis import Findings
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, out_folder
 from twin.cli.text import print_table, printable
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
+from twin.decoding.models.settings import ATCNetSettings
 from twin.decoding.storage import save_decoder
+from twin.decoding.trials import classes_of
 from twin.eeg.files import load_recordings
 from twin.errors import TwinError
 from twin.reports.plots import origin_of
@@ -36,8 +39,8 @@ _VIRTUAL_KEYS = ("people", "days", "pretraining_runs", "test_runs")
 
 
 def days(arguments: Arguments) -> int:
-    settings, design = _read(arguments)
-    if settings.decoder.pretrained:
+    settings, network, design = _read(arguments)
+    if network.pretrained:
         raise TwinError("The study pre-trains its own networks. Leave out decoder.pretrained.")
     if settings.eeg.files:
         raise TwinError("Give a folder in place of eeg.files: twin evaluate --analysis days FOLDER")
@@ -49,12 +52,12 @@ def days(arguments: Arguments) -> int:
         people = [virtual_person(settings, design, name) for name in design.people]
     out = _out(settings, "days")
     with threadpool_limits(1):
-        study = Study(people, design, settings.decoder, out / WORKSPACE, _tell)
+        study = Study(people, design, network, out / WORKSPACE, _tell)
         if arguments.words:
             study.check_days()
         with _resumable(out):
             scores = list(study.scores())
-            facts = {
+            findings = {
                 "format_version": FORMAT_VERSION,
                 "synthetic": study.synthetic,
                 "people": [person.name for person in people],
@@ -68,22 +71,22 @@ def days(arguments: Arguments) -> int:
             }
             rows = [row | {"synthetic": study.synthetic} for row in run_rows(scores)]
             replace_text(out / RESULTS, csv_text(rows))
-            replace_text(out / run_folder.SUMMARY, json.dumps(facts, indent=2) + "\n")
+            replace_text(out / run_folder.SUMMARY, json.dumps(findings, indent=2) + "\n")
             if settings.report:
-                report.page(facts).write(out / run_folder.REPORT)
+                report.page(findings).write(out / run_folder.REPORT)
     if "--json" in arguments.flags:
-        print(json.dumps(facts))
+        print(json.dumps(findings))
     else:
-        _show(facts)
+        _show(findings)
     _tell(f"Report: {out / run_folder.REPORT}" if settings.report else f"Results: {out}")
     return 0
 
 
 def pretrain(arguments: Arguments) -> int:
-    settings, design = _read(arguments)
+    settings, network, design = _read(arguments)
     out = _out(settings, "pretrain")
     changes = {"epochs": design.epochs, "checkpoint": str(out / WORKSPACE / "training.npz")}
-    decoder = ATCNetDecoder(settings.decoder.model_copy(update=changes))
+    decoder = ATCNetDecoder(network.model_copy(update=changes))
     if files := (*arguments.words, *settings.eeg.files):
         runs = load_recordings(settings.eeg.model_copy(update={"files": files}))
     else:
@@ -94,7 +97,7 @@ def pretrain(arguments: Arguments) -> int:
         _tell(f"Pre-training on {len(runs)} runs, for at most {design.epochs} epochs")
         decoder.fit(runs, classes_of(runs))
         save_decoder(decoder, out / run_folder.DECODER, synthetic)
-    facts = {
+    findings = {
         "format_version": FORMAT_VERSION,
         "synthetic": synthetic,
         "folder": str(out),
@@ -104,7 +107,7 @@ def pretrain(arguments: Arguments) -> int:
         "validation_loss": decoder.model["validation_loss"],
     }
     if "--json" in arguments.flags:
-        print(json.dumps(facts))
+        print(json.dumps(findings))
     else:
         print(
             f"{origin_of(synthetic)}: ATCNet learnt {', '.join(decoder.classes)} in "
@@ -114,15 +117,16 @@ def pretrain(arguments: Arguments) -> int:
     return 0
 
 
-def _read(arguments: Arguments) -> tuple[Any, Design]:
+def _read(arguments: Arguments) -> tuple[TeleopSettings, ATCNetSettings, Design]:
     check_flags(arguments)
-    usual: dict[str, Any] = {"scenario": "teleop", "preset": "paper"}
+    usual = {"scenario": "teleop", "preset": "paper"}
     if arguments.words:
         usual["eeg"] = "replay"
-    settings: Any = load_settings(usual | arguments.settings)
-    if settings.scenario != "teleop" or settings.decoder.name != "atcnet":
+    settings = load_settings(usual | arguments.settings)
+    network = settings.decoder
+    if not (isinstance(settings, TeleopSettings) and isinstance(network, ATCNetSettings)):
         raise TwinError("This analysis is of teleop's ATCNet. Leave out scenario, preset, decoder.")
-    if settings.decoder.load or settings.decoder.checkpoint:
+    if network.load or network.checkpoint:
         raise TwinError(
             "This analysis trains its own networks, and resumes from its out folder. "
             "Leave out decoder.load and decoder.checkpoint."
@@ -134,10 +138,10 @@ def _read(arguments: Arguments) -> tuple[Any, Design]:
             if getattr(settings.analysis, key):
                 raise TwinError(f"analysis.{key} is for virtual subjects. Leave it out.")
     run_folder.refuse_overwriting(settings)
-    return settings, design_of(settings.analysis, settings.decoder.epochs)
+    return settings, network, design_of(settings.analysis, network.epochs)
 
 
-def _out(settings: Any, name: str) -> Path:
+def _out(settings: TeleopSettings, name: str) -> Path:
     out = out_folder(settings, name)
     if os.path.exists(out / RESULTS):  # noqa: PTH110
         raise TwinError(f"{out} already holds {RESULTS}. Choose another out.")
@@ -160,7 +164,7 @@ def _tell(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def _show(facts: dict[str, Any]) -> None:
-    means = report.means_table(facts)
-    heading = f"{origin_of(facts['synthetic'])}: balanced accuracy on new days"
-    print_table(f"{heading}, chance {facts['chance']:.0%}.", means.columns, means.rows)
+def _show(findings: Findings) -> None:
+    means = report.means_table(findings)
+    heading = f"{origin_of(findings['synthetic'])}: balanced accuracy on new days"
+    print_table(f"{heading}, chance {findings['chance']:.0%}.", means.columns, means.rows)

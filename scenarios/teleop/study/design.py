@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from scenarios.teleop.study.settings import StudySettings
 from twin.eeg.recording import Recording
@@ -27,7 +26,7 @@ SIZES = {
 
 
 def design_of(settings: StudySettings, epochs: int | None) -> Design:
-    given: dict[str, Any] = settings.model_dump(exclude={"size"}) | {"epochs": epochs}
+    given = settings.model_dump(exclude={"size"}) | {"epochs": epochs}
     design = replace(SIZES[settings.size], **{key: each for key, each in given.items() if each})
     if len(set(design.people)) < len(design.people):
         raise TwinError("analysis.people names someone twice. Give each person once.")

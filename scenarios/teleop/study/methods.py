@@ -11,13 +11,12 @@ import numpy as np
 
 from scenarios.teleop.study.design import Design, NewDay, Person, pairs
 from scenarios.teleop.study.recentring import RecentredRiemann
-from scenarios.teleop.study.recorded import classes_of
 from scenarios.teleop.study.scoring import confusion
 from twin.decoding.interface import Decoder
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
 from twin.decoding.models.settings import ATCNetSettings
 from twin.decoding.storage import save_decoder
-from twin.decoding.trials import excerpt, require_trials, trials_of
+from twin.decoding.trials import classes_of, excerpt, labels_of, require_trials, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import RiemannSettings
@@ -130,7 +129,7 @@ class Study:
 
     def _require(self, runs: Sequence[Recording], what: str, least: int = 2) -> None:
         require_trials([], self.classes, least=0)
-        labels = [trial.label for run in runs for trial in trials_of(run, self.classes)]
+        labels = labels_of(runs, self.classes)
         for name in self.classes:
             if labels.count(name) < least:
                 raise TwinError(

@@ -2,11 +2,10 @@
 
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 from scenarios.teleop.study.design import NewDay, Person
-from twin.decoding.trials import excerpt, trials_of
+from twin.decoding.trials import classes_of, excerpt, trials_of
 from twin.eeg.files import load_recordings
 from twin.eeg.finding import find_files
 from twin.eeg.recording import Recording
@@ -29,10 +28,6 @@ def recorded_people(folder: Path, eeg: EEGSettings) -> list[Person]:
         _person(name, {day: [next(loaded) for _ in each] for day, each in days.items()})
         for name, days in files.items()
     ]
-
-
-def classes_of(recordings: Sequence[Recording]) -> list[str]:
-    return sorted({event.label for each in recordings for event in each.events})
 
 
 def _person(name: str, days: dict[str, list[Recording]]) -> Person:

@@ -1,16 +1,15 @@
 """The study's page and its table in the terminal."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scenarios.teleop.study.methods import METHODS
+from twin.analysis import Findings
 from twin.analysis.statistics import mean_of_known
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
-
-Facts = dict[str, Any]
 
 _METHOD = (
     "ATCNet is pre-trained on the first day of two people, and the Riemannian decoder on the "
@@ -39,7 +38,7 @@ def percent(share: float | None) -> str:
     return "–" if share is None else f"{share:.0%}"
 
 
-def means_table(facts: Facts) -> Table:
+def means_table(findings: Findings) -> Table:
     rows = [
         [
             METHODS[row["method"]],
@@ -47,14 +46,14 @@ def means_table(facts: Facts) -> Table:
             percent(row["balanced_accuracy"]),
             *(percent(mean_of_known(list(days.values()))) for days in row["people"].values()),
         ]
-        for row in facts["methods"]
+        for row in findings["methods"]
     ]
-    return Table(["Method", "Minutes", "Mean", *facts["people"]], rows)
+    return Table(["Method", "Minutes", "Mean", *findings["people"]], rows)
 
 
-def page(facts: Facts) -> Page:
-    origin, most = origin_of(facts["synthetic"]), max(facts["minutes"])
-    longest = [row for row in facts["methods"] if row["minutes"] in (0, most)]
+def page(findings: Findings) -> Page:
+    origin, most = origin_of(findings["synthetic"]), max(findings["minutes"])
+    longest = [row for row in findings["methods"] if row["minutes"] in (0, most)]
     headlines = [
         Headline(
             METHODS[row["method"]],
@@ -65,14 +64,15 @@ def page(facts: Facts) -> Page:
         if row["method"] in ("no_adaptation", "fine_tuning", "from_scratch", "recentring")
     ]
     by_minutes = Picture.of_figure(
-        _minutes_figure(facts, origin), "At 0 minutes, the first day's decoder is used as it is."
+        _minutes_figure(findings, origin), "At 0 minutes, the first day's decoder is used as it is."
     )
     by_run = Picture.of_figure(
-        _runs_figure(facts, most, origin), f"Each test run, after {most:g} minutes of calibration."
+        _runs_figure(findings, most, origin),
+        f"Each test run, after {most:g} minutes of calibration.",
     )
     chapters = [
-        Chapter("Calibration and fatigue", _METHOD, [by_minutes, by_run], [means_table(facts)]),
-        Chapter("Run by run", _fatigue_text(facts), tables=[_runs_table(facts, most)]),
+        Chapter("Calibration and fatigue", _METHOD, [by_minutes, by_run], [means_table(findings)]),
+        Chapter("Run by run", _fatigue_text(findings), tables=[_runs_table(findings, most)]),
         Chapter(
             "Day by day",
             f"With {most:g} minutes of calibration, where a method takes any.",
@@ -81,63 +81,64 @@ def page(facts: Facts) -> Page:
         Chapter("Reading these figures", f"{_EYES} {_PAPER}"),
     ]
     subtitle = (
-        f"People: {', '.join(facts['people'])} · classes: {', '.join(facts['classes'])} · chance "
-        f"{facts['chance']:.0%} · ATCNet trained for at most {facts['epochs']} epochs"
+        f"People: {', '.join(findings['people'])} · classes: {', '.join(findings['classes'])} · "
+        f"chance {findings['chance']:.0%} · ATCNet trained for at most {findings['epochs']} epochs"
     )
     return Page("Decoding across days", subtitle, origin, headlines, chapters=chapters)
 
 
-def _chart(facts: Facts, origin: str, across: str) -> tuple[Figure, Any]:
+def _chart(findings: Findings, origin: str, across: str) -> tuple[Figure, Axes]:
     figure, axes = new_figure(origin, 5, 3.8)
-    axes.axhline(100 * facts["chance"], color=GREY, linestyle="--", linewidth=1, label="Chance")
+    axes.axhline(100 * findings["chance"], color=GREY, linestyle="--", linewidth=1, label="Chance")
     axes.set(xlabel=across, ylabel="Balanced accuracy, per cent", ylim=(0, 100))
     return figure, axes
 
 
-def _draw(axes: Any, method: str, x: Sequence[float], shares: Sequence[float | None]) -> None:
+def _draw(axes: Axes, method: str, x: Sequence[float], shares: Sequence[float | None]) -> None:
     _, colour, style = _CURVES[method]
     y = [float("nan") if share is None else 100 * share for share in shares]
     face = colour if style == "-" else "white"
     axes.plot(x, y, style, marker="o", color=colour, mfc=face, label=METHODS[method])
 
 
-def _minutes_figure(facts: Facts, origin: str) -> Figure:
-    figure, axes = _chart(facts, origin, "Minutes of calibration on the new day")
+def _minutes_figure(findings: Findings, origin: str) -> Figure:
+    figure, axes = _chart(findings, origin, "Minutes of calibration on the new day")
     for method, (unadapted, _, _) in _CURVES.items():
-        rows = [row for row in facts["methods"] if row["method"] in (method, unadapted)]
+        rows = [row for row in findings["methods"] if row["method"] in (method, unadapted)]
         _draw(axes, method, [r["minutes"] for r in rows], [r["balanced_accuracy"] for r in rows])
     figure.legend(loc="outside lower center", ncols=3, fontsize=8, frameon=False)
     return figure
 
 
-def _run_numbers(facts: Facts) -> list[int]:
-    return sorted({row["run"] for row in facts["runs"]})
+def _run_numbers(findings: Findings) -> list[int]:
+    return sorted({row["run"] for row in findings["runs"]})
 
 
-def _by_run(facts: Facts, method: str, minutes: float, column: str) -> list[float | None]:
-    rows = [row for row in facts["runs"] if (row["method"], row["minutes"]) == (method, minutes)]
+def _by_run(findings: Findings, method: str, minutes: float, column: str) -> list[float | None]:
+    rows = [row for row in findings["runs"] if (row["method"], row["minutes"]) == (method, minutes)]
     return [
-        mean_of_known([row[column] for row in rows if row["run"] == n]) for n in _run_numbers(facts)
+        mean_of_known([row[column] for row in rows if row["run"] == n])
+        for n in _run_numbers(findings)
     ]
 
 
-def _runs_figure(facts: Facts, minutes: float, origin: str) -> Figure:
-    figure, axes = _chart(facts, origin, "Test run")
-    numbers = _run_numbers(facts)
+def _runs_figure(findings: Findings, minutes: float, origin: str) -> Figure:
+    figure, axes = _chart(findings, origin, "Test run")
+    numbers = _run_numbers(findings)
     for method in _CURVES:
-        _draw(axes, method, numbers, _by_run(facts, method, minutes, "balanced_accuracy"))
+        _draw(axes, method, numbers, _by_run(findings, method, minutes, "balanced_accuracy"))
     axes.set_xticks(numbers[:: len(numbers) // 13 + 1])
     figure.legend(loc="outside lower center", ncols=3, fontsize=8, frameon=False)
     return figure
 
 
-def _knows_fatigue(facts: Facts) -> bool:
-    return facts["runs"][0]["fatigue"] is not None
+def _knows_fatigue(findings: Findings) -> bool:
+    return findings["runs"][0]["fatigue"] is not None
 
 
-def _fatigue_text(facts: Facts) -> str:
+def _fatigue_text(findings: Findings) -> str:
     text = "Means over people and days. One run holds few cues, so it scatters widely."
-    if _knows_fatigue(facts):
+    if _knows_fatigue(findings):
         text += (
             " Fatigue is the virtual subject's own state as the run ends, from rested to spent. "
             "It weakens the imagery, and eases in the ten minutes' break before every six runs."
@@ -145,15 +146,15 @@ def _fatigue_text(facts: Facts) -> str:
     return text
 
 
-def _runs_table(facts: Facts, minutes: float) -> Table:
-    columns = {METHODS[m]: _by_run(facts, m, minutes, "balanced_accuracy") for m in _CURVES}
-    if _knows_fatigue(facts):
-        columns["Fatigue"] = _by_run(facts, "fine_tuning", minutes, "fatigue")
-    rows = zip(_run_numbers(facts), *columns.values(), strict=True)
+def _runs_table(findings: Findings, minutes: float) -> Table:
+    columns = {METHODS[m]: _by_run(findings, m, minutes, "balanced_accuracy") for m in _CURVES}
+    if _knows_fatigue(findings):
+        columns["Fatigue"] = _by_run(findings, "fine_tuning", minutes, "fatigue")
+    rows = zip(_run_numbers(findings), *columns.values(), strict=True)
     return Table(["Run", *columns], [[run, *map(percent, shares)] for run, *shares in rows])
 
 
-def _days_table(methods: Sequence[Facts]) -> Table:
+def _days_table(methods: Sequence[Findings]) -> Table:
     rows = [
         [person, day, *(percent(row["people"][person][day]) for row in methods)]
         for person, days in methods[0]["people"].items()

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from scenarios.teleop.study.methods import METHODS, Score
 from scenarios.teleop.study.scoring import balanced_accuracy
+from twin.analysis import Findings
 from twin.analysis.statistics import mean_of_known
 
 
-def run_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:
+def run_rows(scores: Sequence[Score]) -> list[Findings]:
     """One for each person, day, method, amount of calibration and test run."""
     return [
         {
@@ -29,9 +29,9 @@ def run_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:
     ]
 
 
-def method_rows(scores: Sequence[Score]) -> list[dict[str, Any]]:
+def method_rows(scores: Sequence[Score]) -> list[Findings]:
     """One for each method and amount of calibration. Every person counts the same."""
-    groups: dict[tuple[str, float], dict[str, dict[str, Any]]] = defaultdict(dict)
+    groups: dict[tuple[str, float], dict[str, dict[str, float | None]]] = defaultdict(dict)
     for score in sorted(scores, key=lambda each: list(METHODS).index(each.method)):
         days = groups[score.method, score.minutes].setdefault(score.person, {})
         days[score.day] = balanced_accuracy(np.sum(score.runs, axis=0))

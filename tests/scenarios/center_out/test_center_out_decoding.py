@@ -154,7 +154,7 @@ def test_offline_analysis_finds_the_goal_and_nothing_in_shuffled_labels(
 ):
     monkeypatch.setattr(offline, "PERMUTATIONS", 1)
     found = offline.analyse(good, plane.CLASSES, seed=0)
-    facts = json.loads(json.dumps(found.facts()))
+    facts = json.loads(json.dumps(found.findings()))
     assert facts["offline"]
     assert len(facts["channels"]) == 34
     assert facts["peak_accuracy"] > 0.7

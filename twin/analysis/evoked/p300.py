@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 
+from twin.analysis import Findings
 from twin.analysis.evoked import anova
 from twin.analysis.evoked.epochs import choose_channels, cut_epochs, peak
 from twin.analysis.evoked.settings import USUAL_RUNS, P300Settings
@@ -35,7 +35,7 @@ class Measure:
         trend = self.trend
         return trend.p is not None and trend.p < SIGNIFICANT and sign * trend.per_run > 0
 
-    def facts(self, channels: Sequence[str]) -> dict[str, Any]:
+    def findings(self, channels: Sequence[str]) -> Findings:
         two_way = anova.two_way(self.values) if len(channels) > 1 else {}
         return {
             "values": self.values.round(3).tolist(),
@@ -67,7 +67,7 @@ class P300:
         """The P300 shrinks or slows over the runs, by more than chance."""
         return self.amplitude.moves(-1) or self.latency.moves(1)
 
-    def facts(self) -> dict[str, Any]:
+    def findings(self) -> Findings:
         overall = zip(self.channels, map(peak, self.waves.mean(axis=(0, 1))), strict=True)
         return {
             "format_version": FORMAT_VERSION,
@@ -78,8 +78,8 @@ class P300:
             "stimuli": self.stimuli,
             "n_epochs": self.n_epochs,
             "overall": {name: {"amplitude_uv": uv, "latency_ms": ms} for name, (uv, ms) in overall},
-            "amplitude_uv": self.amplitude.facts(self.channels),
-            "latency_ms": self.latency.facts(self.channels),
+            "amplitude_uv": self.amplitude.findings(self.channels),
+            "latency_ms": self.latency.findings(self.channels),
             "fatigue": self.fatigue,
         }
 

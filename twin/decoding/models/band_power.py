@@ -14,7 +14,13 @@ from twin.decoding.geometry import softmax
 from twin.decoding.interface import Prediction
 from twin.decoding.models.windowed import WindowedDecoder
 from twin.decoding.training.discriminant import fit_lda
-from twin.decoding.trials import common_channels, conform, require_trials, trials_of
+from twin.decoding.trials import (
+    common_channels,
+    conform,
+    labels_of,
+    require_trials,
+    trials_of,
+)
 from twin.eeg.filters import HIGHEST_EDGE, band_pass, notches
 from twin.eeg.montage import positions
 from twin.eeg.recording import Recording
@@ -41,7 +47,7 @@ class RSquaredMaps:
 
 def r_squared_maps(recordings: Sequence[Recording], classes: Sequence[str]) -> RSquaredMaps:
     """Where and at which frequency the trials' power tells each pair of classes apart."""
-    require_trials([t.label for each in recordings for t in trials_of(each, classes)], classes)
+    require_trials(labels_of(recordings, classes), classes)
     channels = common_channels(recordings)
     parts = conform(recordings, channels, min(each.sfreq for each in recordings))
     frequencies, spectra, targets = _trial_spectra(parts, classes, laplacian(channels))

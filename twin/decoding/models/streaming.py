@@ -8,7 +8,12 @@ import numpy as np
 from twin.arrays import Floats
 from twin.decoding.channels import varying_channels
 from twin.decoding.interface import Decoder, Prediction, State
-from twin.decoding.trials import common_channels, conform, require_trials, trials_of
+from twin.decoding.trials import (
+    common_channels,
+    conform,
+    labels_of,
+    require_trials,
+)
 from twin.eeg.recording import Recording
 from twin.settings.decoding import DecoderSettings
 
@@ -46,7 +51,7 @@ class StreamingDecoder(Decoder):
         self.restore(self.model)
 
     def _check_trials(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
-        require_trials([t.label for each in recordings for t in trials_of(each, classes)], classes)
+        require_trials(labels_of(recordings, classes), classes)
 
     def _parts(self, recordings: Sequence[Recording]) -> list[Recording]:
         return conform(recordings, self.channels, self.sfreq)

@@ -57,7 +57,7 @@ def build_network(name: str, channels: int, samples: int) -> "torch.nn.Module":
     return nn.Sequential(*layers)
 
 
-class NetworkDecoder(PublishedDecoder):
+class PublishedNetwork(PublishedDecoder):
     """Adam and binary cross-entropy. A fifth of the trials decide when training stops."""
 
     settings: NetworkSettings

@@ -47,6 +47,8 @@ def populate(world: World, model: RobotModel, settings: Settings) -> tuple[Any, 
 
 def planned_surroundings(model: RobotModel, settings: Settings) -> Surroundings:
     """For a robot outside this process: the things that the scenario puts around it."""
+    if not settings.scenario:
+        return Surroundings()
     with closing(World()) as world, closing(populate(world, model, settings)[1]):
         return world.surroundings()
 

@@ -146,6 +146,12 @@ def test_endless_joints_cross_180_and_360_degrees_the_short_way(bench):
     pytest.fail("The joints did not arrive.")
 
 
+def test_the_checklists_first_command_passes_and_moves_nothing(bench):
+    line = f"robot=kinova_gen3 robot.address=127.0.0.1 robot.port={bench.reach().port}"
+    assert main(["doctor", *line.split(), "robot.user=emulator", "robot.timeout=2"]) == 0
+    assert not {Call.JOINT_SPEEDS, Call.GRIPPER} & set(bench.emulator.calls)
+
+
 def test_a_wrong_login_is_named_without_the_password(bench):
     bench.emulator.login = "ada", "another"
     for user, said in (("ada", "wrong password"), ("bob", "unknown user")):

@@ -44,7 +44,8 @@ def play(decoder: Decoder, rule: DecisionRule | None, recording: Recording) -> P
             opens = min(opens, player.at + round(rule.cue_lead * sfreq))
         player.standing = None
         player.until(opens, Phase.CUE)
-        cue_start, predictions, answers = player.interpreter.position, [], []
+        cue_start, predictions = player.interpreter.position, []
+        answers: list[str | None] = []
         for seconds in rule.answer_times(event.duration / sfreq):
             scored = event.onset + round(seconds * sfreq)
             predictions += player.until(scored, Phase.ACT if scored == end else Phase.CUE)

@@ -26,7 +26,8 @@ SIZES = {
 
 
 def design_of(settings: StudySettings, epochs: int | None) -> Design:
-    given = settings.model_dump(exclude={"size"}) | {"epochs": epochs}
+    given = settings.model_dump(exclude={"size"})
+    given["epochs"] = epochs
     design = replace(SIZES[settings.size], **{key: each for key, each in given.items() if each})
     if len(set(design.people)) < len(design.people):
         raise TwinError("analysis.people names someone twice. Give each person once.")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from twin.arrays import Floats, Indices
@@ -66,10 +67,10 @@ class Scatter:
         return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
 
 
-def fit_lda(features: Floats, targets: Indices, shrinkage: float) -> Discriminant:
+def fit_lda(features: Floats, targets: ArrayLike, shrinkage: float) -> Discriminant:
     """From examples × features. `shrinkage` is scikit-learn's, and above 0."""
     ridge = shrinkage / (1 - shrinkage) / features.shape[1]
-    found = Scatter(features, targets.astype(int), ridge, balanced=True).discriminant()
+    found = Scatter(features, np.asarray(targets, int), ridge, balanced=True).discriminant()
     return Discriminant(found.weights / (1 - shrinkage), found.bias / (1 - shrinkage))
 
 

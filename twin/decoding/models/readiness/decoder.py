@@ -83,7 +83,8 @@ class ReadinessDecoder(StreamingDecoder):
         edges = [0, *np.unique((onsets[cuts - 1] + onsets[cuts]) // 2).tolist(), 2**62]
         stretches = []
         for start, stop in pairwise(edges):
-            filters, found = statistics.filters(left_out=range(start, stop)), []
+            filters = statistics.filters(left_out=range(start, stop))
+            found: list[tuple[Floats, Floats]] = []
             for part in examples.parts:
                 stream = FeatureStream(*filters, self.sfreq, self.settings.notch)
                 found += map(stream.process, blocks(part.data))

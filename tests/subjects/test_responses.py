@@ -12,6 +12,7 @@ from tests.support.subjects import play, virtual
 from twin import TwinError
 from twin.backends.streamed_subject import StreamedSubject
 from twin.eeg.source import Activity, ActivityPart
+from twin.subjects.brain import IMAGINABLE
 from twin.subjects.noise import ramp
 from twin.subjects.responses.base import Response
 
@@ -68,10 +69,15 @@ def test_how_reads_are_cut_changes_no_sample_of_it():
     assert np.array_equal(play(virtual(), *whole), play(virtual(), *steps))
 
 
-@pytest.mark.parametrize("name", ["hands", "tongue"])
-def test_a_class_that_cannot_be_imagined_is_an_error(name):
-    with pytest.raises(TwinError, match=f"cannot imagine '{name}', only left, right, feet, rest"):
-        play(virtual(), (1, Activity(name)))
+@pytest.mark.parametrize("name", sorted(set(IMAGINABLE) - {"rest"}))
+def test_every_class_that_can_be_imagined_differs_from_rest(name):
+    imagined, rested = (play(virtual(lapses=0), (3, Activity(each))) for each in (name, "rest"))
+    assert np.abs(imagined - rested).max() > 1
+
+
+def test_any_other_class_is_an_error():
+    with pytest.raises(TwinError, match="cannot imagine 'tongue', only left, right"):
+        play(virtual(), (1, Activity("tongue")))
 
 
 def test_that_error_comes_back_from_a_subject_in_another_process():

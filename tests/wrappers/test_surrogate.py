@@ -1,4 +1,4 @@
-"""The model alone, on tapes whose confusions and their persistence are known."""
+"""The model alone, on pools whose confusions and their persistence are known."""
 
 from types import SimpleNamespace
 
@@ -7,31 +7,31 @@ import pytest
 
 from twin.decoding.interface import Prediction
 from twin.timing import Phase
-from twin.wrappers.surrogate import Stretch, Surrogate, Tape
+from twin.wrappers.surrogate import Segment, SegmentPool, Surrogate
 
 IDLE, LEFT, RIGHT = (False, None), (True, "left"), (True, "right")
 STEPS, WINDOW = 12, 5
 ONE_SAMPLE = np.zeros((1, 1))
 
 
-def tape_of(intents, answers):
+def pool_of(intents, answers):
     """Each trial is a pause at even odds and a cue in which every window gives one answer."""
-    stretches, before = [], None
+    segments, before = [], None
     for intent, answer in zip(intents, answers, strict=True):
         for state, odds in ((IDLE, np.full(2, 0.5)), ((LEFT, RIGHT)[intent], np.eye(2)[answer])):
-            start = STEPS * len(stretches)
+            start = STEPS * len(segments)
             ends = range(start + 1, start + STEPS + 1)
             steps = [[Prediction(end - WINDOW, end, odds)] for end in ends]
-            stretches.append(Stretch(before, state, start, steps))
+            segments.append(Segment(before, state, start, steps))
             before = state
-    return Tape(stretches)
+    return SegmentPool(segments)
 
 
 class Player:
-    def __init__(self, tape):
+    def __init__(self, pool):
         rule = SimpleNamespace(reset=lambda: None, update=lambda *_: None)
         replaced = SimpleNamespace(decoder=SimpleNamespace(sfreq=40), rule=rule)
-        self.surrogate = Surrogate(replaced, 40, tape, lambda: self.state, np.random.default_rng(0))
+        self.surrogate = Surrogate(replaced, 40, pool, lambda: self.state, np.random.default_rng(0))
 
     def play(self, state, steps=STEPS, valid=True):
         self.state = state
@@ -46,7 +46,7 @@ def test_confusions_and_their_persistence_are_kept():
     intents = rng.integers(2, size=1500)
     # In spells of 50 trials the decoder is stuck on the right.
     stuck = np.repeat(np.arange(30) % 3 == 0, 50)
-    player = Player(tape_of(intents, np.where(stuck, 1, intents)))
+    player = Player(pool_of(intents, np.where(stuck, 1, intents)))
     wrong = {0: [], 1: []}
     for intent in rng.integers(2, size=3000):
         player.play(IDLE)
@@ -59,7 +59,7 @@ def test_confusions_and_their_persistence_are_kept():
 
 
 def test_a_state_may_outlast_every_stretch_and_windows_keep_time():
-    player = Player(tape_of([0, 1] * 4, [0, 1] * 4))
+    player = Player(pool_of([0, 1] * 4, [0, 1] * 4))
     player.play(IDLE)
     windows = player.play(RIGHT, steps=100)
     assert {each.probabilities.argmax() for each in windows} == {1}
@@ -68,12 +68,12 @@ def test_a_state_may_outlast_every_stretch_and_windows_keep_time():
 
 
 def test_no_window_spans_a_gap():
-    player = Player(tape_of([0, 1] * 4, [0, 1] * 4))
+    player = Player(pool_of([0, 1] * 4, [0, 1] * 4))
     player.play(LEFT)
     first = player.play(IDLE, valid=False)[0]
     assert (first.start, first.end) == (0, WINDOW)
 
 
 def test_a_state_that_was_never_recorded_reads_as_a_pause():
-    windows = Player(tape_of([0, 1] * 4, [0, 1] * 4)).play((True, "feet"))
+    windows = Player(pool_of([0, 1] * 4, [0, 1] * 4)).play((True, "feet"))
     assert {each.probabilities[0] for each in windows} == {0.5}

@@ -81,7 +81,7 @@ class Rig(ABC):
         return self.camera.frame() if self.camera else np.full((480, 640, 3), 230, np.uint8)
 
     def snapshot(self) -> Snapshot | None:
-        """Where everything is, if the world is simulated here. The same object until it moves."""
+        """Where everything is, if the world is simulated here."""
         return None
 
     def lose_robot(self) -> None:
@@ -99,7 +99,6 @@ class SimRig(Rig):
         self._model, self._settings, self._has_camera = model, settings, has_camera
         self.world = World()
         self._picture: tuple[int, Image] | None = None
-        self._snapshot: tuple[int, Snapshot] | None = None
         self._populate(np.random.default_rng(0))
         self._window = open_window(self.world, settings) if settings.gui else None
 
@@ -127,9 +126,7 @@ class SimRig(Rig):
         return self._picture[1].copy()
 
     def snapshot(self) -> Snapshot:
-        if not self._snapshot or self._snapshot[0] != self.world.revision:
-            self._snapshot = self.world.revision, self.world.snapshot()
-        return self._snapshot[1]
+        return self.world.snapshot()
 
     def lose_robot(self) -> None:
         self._robot_lost = True

@@ -24,12 +24,11 @@ class StreamedSubject(EEGSource):
         registry.load("eeg", "lsl", "confine")()
         name, values = f"twin-{uuid.uuid4().hex[:8]}", settings.model_dump(mode="json")
         self._worker = Worker("virtual subject", f"{__name__}:serve", values, classes, name)
+        self._facts = self._worker.greeting()
+        eeg = settings.eeg.model_copy(update={"stream": (name,), "channels": (), "unit": None})
+        listening = settings.model_copy(update={"eeg": eeg})
         try:
-            self._facts = self._worker.receive()
-            eeg = settings.eeg.model_copy(update={"stream": (name,), "channels": (), "unit": None})
-            self._inlet = registry.load("eeg", "lsl")(
-                settings.model_copy(update={"eeg": eeg}), classes
-            )
+            self._inlet = registry.load("eeg", "lsl")(listening, classes)
         except BaseException:
             self._worker.close()
             raise

@@ -131,7 +131,7 @@ class Broadcast(Watcher):
         eeg, self._samples = run.eeg_since(self._samples)
         if eeg.size:
             news["eeg"] = np.array(eeg, float)
-        if (pose := run.pose()) and pose is not self._pose:
+        if (pose := run.pose()) and (isinstance(pose, dict) or pose != self._pose):
             news["pose"] = self._pose = pose
         if self._on_screen and belief and agent:
             # Through the task, which delays the picture and draws on it.

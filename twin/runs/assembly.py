@@ -5,7 +5,7 @@ from pathlib import Path
 
 from twin import registry
 from twin.control.controller import Controller
-from twin.decoding.factory import build_decoder, build_rule
+from twin.decoding.factory import build_decoder, build_rule, check_suits
 from twin.decoding.interface import Decoder
 from twin.decoding.online import Interpreter
 from twin.decoding.storage import load_decoder
@@ -14,6 +14,9 @@ from twin.eeg.recording import Recording
 from twin.environment import TwinEnv
 from twin.errors import TwinError
 from twin.runs.folder import DECODER, SETTINGS
+from twin.runs.replay import stage_recording
+from twin.runs.stored import StoredRun
+from twin.settings.model import Settings
 from twin.yamlfiles import read_yaml
 
 _EARLIER_DAYS = 4
@@ -22,6 +25,11 @@ _EARLIER_DAYS = 4
 def build_controller(env: TwinEnv) -> Controller:
     name = env.settings.controller.name
     if name == "default":
+        if env.settings.task.hide_intent:
+            raise TwinError(
+                "task.hide_intent is for a policy of your own: twin's controllers need all that "
+                "is observed. Leave it out, or give controller=my_module:Name."
+            )
         name = registry.entry("scenario", env.settings.scenario)["controller"]
     kind = registry.resolve(name)
     if not (isinstance(kind, type) and issubclass(kind, Controller)):
@@ -47,17 +55,20 @@ def as_performed(env: TwinEnv, calibration: Recording) -> Recording:
     return calibration.renamed(dict(zip(env.classes, mental_tasks(env), strict=True)))
 
 
-def uncalibrated_decoder(env: TwinEnv) -> Decoder:
-    """For calibration.trials=0."""
-    decoder, eeg = build_decoder(env.settings.decoder), env.eeg
-    decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
-    return decoder
+def needs_calibration(settings: Settings) -> bool:
+    trials = settings.calibration.refresh if settings.decoder.load else settings.calibration.trials
+    return trials > 0 and settings.decoder.name != "oracle"
 
 
-def stored_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
-    """The decoder that `decoder.load` names, and whether it was fitted on synthetic EEG."""
-    chosen = env.settings.decoder
-    assert chosen.load
+def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
+    """A new decoder or the one that `decoder.load` names, and whether synthetic EEG trained it."""
+    chosen, eeg = env.settings.decoder, env.eeg
+    if not chosen.load:
+        check_suits(chosen.name, env.settings.scenario)
+        decoder = build_decoder(chosen)
+        if not needs_calibration(env.settings):
+            decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
+        return decoder, False
     decoder, synthetic = load_decoder(chosen.load, chosen.name)
     match_channels(decoder.channels, env.eeg.channels)
     marked = {channel_key(name) for each in env.eeg.recordings for name in each.bads}
@@ -77,9 +88,6 @@ def stored_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
 
 def earlier_calibrations(run_folder: str) -> Iterator[Recording]:
     """The calibration EEG behind a run's decoder, newest first, as far as it can still be found."""
-    from twin.runs.replay import stage_recording
-    from twin.runs.stored import StoredRun
-
     folder = Path(run_folder).expanduser()
     folder = folder.parent if folder.name == DECODER else folder
     for _ in range(_EARLIER_DAYS):

@@ -11,24 +11,20 @@ from twin.paradigms.recording import Step, record
 from twin.spaces import Action, Observation
 
 
-def trial_at_rest(env: TwinEnv) -> Iterator[tuple[Observation, Info]]:
-    at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
-    observation, info = env.reset()
-    yield observation, info
-    while "trial" not in info:
-        observation, _, _, _, info = env.step(at_rest)
-        yield observation, info
-
-
 def record_calibration(
     env: TwinEnv, trials: int, observed: Callable[[Observation, Info], None]
 ) -> Recording:
     """The EEG comes from observations, as the agent will get it, and the labels from `info`."""
+    at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
 
     def conduct() -> Iterator[Step]:
-        for observation, info in trial_at_rest(env):
+        observation, info = env.reset()
+        while True:
             observed(observation, info)
             valid = bool(observation["eeg_valid"])
             yield Step(new_samples(observation), valid, info.get("events", ()))
+            if "trial" in info:
+                return
+            observation, _, _, _, info = env.step(at_rest)
 
     return record(env.paradigm, env.eeg, trials, "calibration", conduct)

@@ -12,7 +12,7 @@ from twin import registry
 from twin.agent import Agent
 from twin.arrays import Image
 from twin.control.controller import Controller
-from twin.decoding.factory import build_decoder, check_suits
+from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.decoding.storage import save_decoder
 from twin.environment import Info, TwinEnv
@@ -51,11 +51,6 @@ class Runner(RunView):
         self.disk_full = False
         self._measures: Metrics = {}
         self._pictures: set[str] = set()
-        if self.settings.task.hide_intent and self.settings.controller.name == "default":
-            raise TwinError(
-                "task.hide_intent is for a policy of your own: twin's controllers need all that "
-                "is observed. Leave it out, or give controller=my_module:Name."
-            )
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
         if self.settings.video:
@@ -70,20 +65,12 @@ class Runner(RunView):
     def _prepare_decoder(self) -> None:
         chosen, refresh = self.settings.decoder, self.settings.calibration.refresh
         self.decoder: Decoder | None = None
-        self.must_calibrate = chosen.name != "oracle" and bool(refresh or not chosen.load)
+        self.must_calibrate = assembly.needs_calibration(self.settings)
         if refresh and not chosen.load:
             raise TwinError("calibration.refresh adds to an earlier run: name it in decoder.load.")
         if chosen.name == "oracle":
             return
-        if not chosen.load:
-            check_suits(chosen.name, self.settings.scenario)
-            if self.settings.calibration.trials:
-                self.decoder = build_decoder(chosen)
-            else:
-                self.decoder = assembly.uncalibrated_decoder(self.env)
-                self.must_calibrate = self._synthetic_training = False
-            return
-        self.decoder, self._synthetic_training = assembly.stored_decoder(self.env)
+        self.decoder, self._synthetic_training = assembly.open_decoder(self.env)
         if self._synthetic_training and not self.eeg.synthetic:
             self.warn(
                 "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "

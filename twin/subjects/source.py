@@ -29,15 +29,23 @@ _COMMON_RESPONSES: tuple[type[Response], ...] = (ImageryResponse, CueResponse, M
 _NEPERS_A_DB = np.log(10) / 20
 
 
-class Stream:
+class SubjectEEG(EEGSource):
     """A subject's samples.
 
     They are drawn a block ahead as if the task would stay as it is, and mixed again from the same
     noise when it changes. So most reads only copy, and how they are cut changes nothing.
     """
 
-    def __init__(self, subject: Subject, sfreq: float, seed: np.random.SeedSequence) -> None:
-        self._subject, self._sfreq = subject, sfreq
+    synthetic = True
+
+    def __init__(
+        self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
+    ) -> None:
+        self._subject, self.channels, self.sfreq = subject, tuple(channels), sfreq
+        self.reset(seed)
+
+    def reset(self, seed: np.random.SeedSequence) -> None:
+        subject, sfreq = self._subject, self.sfreq
         traits, brain = subject.traits, subject.brain
         self._entropy = [*seed.generate_state(4), *subject.identity]
         streams = np.random.default_rng(self._entropy).spawn(5)
@@ -53,16 +61,11 @@ class Stream:
         self._position = self._block_end = 0
         self._mixed: Floats | None = None
 
-    @property
-    def fatigue(self) -> float:
-        return self._fatigue.at(self._position / self._sfreq)
-
-    def begin_run(self) -> None:
+    def begin_stage(self, calibrating: bool) -> None:
         self._background.begin_run()
         self._rhythms.begin_run()
 
-    def read(self, count: int, activity: Activity) -> Floats:
-        """Channels × `count`, µV."""
+    def read(self, due: int, activity: Activity) -> Chunk:
         for name in (part.response for part in activity.parts):
             if name not in self._responses:
                 # By the class's name, so that neither the order of use nor a move changes a sample.
@@ -70,21 +73,21 @@ class Stream:
                 rng = np.random.default_rng([*self._entropy, key])
                 self._responses[name] = registry.resolve(name)(self._subject, self._fatigue, rng)
         for response in self._responses.values():
-            if response.follow(activity, self._position / self._sfreq):
+            if response.follow(activity, self._position / self.sfreq):
                 self._mixed = None
-        samples = np.empty((self._subject.head.n_channels, count))
+        samples = np.empty((self._subject.head.n_channels, due))
         done = 0
-        while done < count:
+        while done < due:
             if self._position == self._block_end:
                 self._draw_block()
             if self._mixed is None:
                 self._mixed = self._mix()
             at = self._position % self._length
-            taken = min(count - done, self._length - at)
+            taken = min(due - done, self._length - at)
             samples[:, done : done + taken] = self._mixed[:, at : at + taken]
             done += taken
             self._position += taken
-        return samples
+        return Chunk(samples)
 
     def _draw_block(self) -> None:
         self._ongoing = self._background.next_block()
@@ -95,33 +98,12 @@ class Stream:
         self._mixed = None
 
     def _mix(self) -> Floats:
-        times = np.arange(self._block_end - self._length, self._block_end) / self._sfreq
+        times = np.arange(self._block_end - self._length, self._block_end) / self.sfreq
         block = Block(times, np.zeros(self._carriers.shape), self._ongoing.copy(), self._strain)
         for response in self._responses.values():
             response.add_to(block)
         rhythms = self._carriers * np.exp(-_NEPERS_A_DB * block.erd)
         return np.asarray(block.scalp + self._subject.brain.patterns @ rhythms)
-
-
-class SubjectEEG(EEGSource):
-    """Of a subject that is built already."""
-
-    synthetic = True
-
-    def __init__(
-        self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
-    ) -> None:
-        self._subject, self.channels, self.sfreq = subject, tuple(channels), sfreq
-        self.reset(seed)
-
-    def reset(self, seed: np.random.SeedSequence) -> None:
-        self._stream = Stream(self._subject, self.sfreq, seed)
-
-    def begin_stage(self, calibrating: bool) -> None:
-        self._stream.begin_run()
-
-    def read(self, due: int, activity: Activity) -> Chunk:
-        return Chunk(self._stream.read(due, activity))
 
 
 class SyntheticEEG(SubjectEEG):
@@ -160,7 +142,7 @@ class SyntheticEEG(SubjectEEG):
         return replace(activity, imagery=imagery, cue=cue)
 
     def describe(self) -> dict[str, Any]:
-        return {"subject": self._name, "fatigue": self._stream.fatigue}
+        return {"subject": self._name, "fatigue": self._fatigue.at(self._position / self.sfreq)}
 
 
 def _electrodes(names: Sequence[str]) -> tuple[str, ...]:

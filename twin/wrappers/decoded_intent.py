@@ -1,5 +1,6 @@
 """An environment that does its own decoding."""
 
+import secrets
 from copy import deepcopy
 from typing import Any, SupportsFloat
 
@@ -16,7 +17,7 @@ from twin.errors import TwinError
 from twin.runs import assembly
 from twin.spaces import Action, Named, Observation
 from twin.wrappers import rehearsal
-from twin.wrappers.surrogate import Surrogate, Tape, state_of
+from twin.wrappers.surrogate import SegmentPool, Surrogate, state_of
 
 _EEG_KEYS = ("eeg", "eeg_new", "eeg_valid")
 _USUAL_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 300, 12, 10_000
@@ -50,14 +51,13 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
         _check(core, trials)
         super().__init__(env)
         self._core, self._started = core, False
-        self._tape: Tape | None = None
+        self._pool: SegmentPool | None = None
         with threadpool_limits(1):
-            loading = core.settings.decoder.load
-            self._decoder = (
-                assembly.stored_decoder(core)[0] if loading else rehearsal.calibrate(core)
-            )
+            self._decoder = assembly.open_decoder(core)[0]
+            if assembly.needs_calibration(core.settings):
+                rehearsal.calibrate(core, self._decoder)
             if trials:
-                self._tape = rehearsal.record_outputs(core, self._decoder, trials)
+                self._pool = rehearsal.record_outputs(core, self._decoder, trials)
                 core.cell.feed.muted = True
         self.observation_space = spaces.Dict(
             {name: space for name, space in seen.items() if name not in _EEG_KEYS},
@@ -75,31 +75,21 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Named, Named]:
         if seed is None and not self._started:
-            seed = self._first_seed()
+            given = "seed" in self._core.settings.model_fields_set
+            seed = self._core.settings.seed if given else secrets.randbits(63)
         observation, info = self.env.reset(seed=seed, options=options)
         if seed is not None:
             self._agent, self._started = self._new_agent(), True
         self._agent.begin_trial()
         return self._decode(observation), info
 
-    def _first_seed(self) -> int:
-        settings = self._core.settings
-        given = "seed" in settings.model_fields_set
-        return int(settings.seed if given else np.random.default_rng().integers(2**63))
-
     def _new_agent(self) -> Agent:
         core = self._core
-        if not self._tape:
-            # A copy, because a decoder follows drift, and one seed must give one result.
-            interpreter = assembly.build_interpreter(core, deepcopy(self._decoder))
-        else:
-            interpreter = Surrogate(
-                assembly.build_interpreter(core, self._decoder),
-                core.eeg.sfreq,
-                self._tape,
-                lambda: state_of(core.paradigm),
-                core.np_random.spawn(1)[0],
-            )
+        # A copy, because a decoder follows drift, and one seed must give one result.
+        interpreter = assembly.build_interpreter(core, deepcopy(self._decoder))
+        if self._pool:
+            state, rng = lambda: state_of(core.paradigm), core.np_random.spawn(1)[0]
+            interpreter = Surrogate(interpreter, core.eeg.sfreq, self._pool, state, rng)
         bystander = _Bystander(core.model, core.settings)
         return Agent(interpreter, bystander, core.choices, core.settings.task.mapping)
 
@@ -137,13 +127,13 @@ def _check(env: TwinEnv, trials: int) -> None:
     settings = env.settings
     if settings.decoder.name == "oracle":
         raise TwinError(
-            "decoder=oracle would put the true intent into the "
-            "observation. Choose a decoder that reads EEG, or read info['ideal_choice'] yourself."
+            "decoder=oracle would put the true intent into the observation. Choose a decoder "
+            "that reads EEG, or read info['ideal_choice'] yourself."
         )
     if settings.calibration.refresh:
         raise TwinError("Refresh a calibration with `twin run`, and name that run in decoder.load.")
     simulated = settings.backend == "sim" and not env.eeg.live
-    if not (simulated or settings.decoder.load):
+    if not simulated and assembly.needs_calibration(settings):
         raise TwinError(
             "The wrapper calibrates in simulation only. Calibrate with `twin run`, and name that "
             "run's folder in decoder.load."

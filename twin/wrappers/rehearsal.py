@@ -1,4 +1,4 @@
-"""Sessions with the robot at rest, from which a wrapper gets its decoder and its surrogate."""
+"""Sessions with no robot, from which a wrapper gets its decoder and its surrogate."""
 
 from collections.abc import Iterator
 from copy import deepcopy
@@ -6,67 +6,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.agent import new_samples
-from twin.decoding.factory import build_decoder, check_suits
+from twin.arrays import Floats
 from twin.decoding.interface import Decoder
+from twin.eeg.source import EEGSource
 from twin.environment import TwinEnv
 from twin.paradigms.cued import Cued
-from twin.paradigms.paradigm import Block
-from twin.paradigms.recording import record
-from twin.runs.assembly import as_performed, build_interpreter, mental_tasks, uncalibrated_decoder
-from twin.runs.calibration import trial_at_rest
-from twin.spaces import Observation
-from twin.timing import Phase, to_steps
-from twin.wrappers.surrogate import Stretch, Tape, state_of
+from twin.paradigms.paradigm import BLANK, Block, Paradigm
+from twin.paradigms.recording import record, unattended
+from twin.runs.assembly import as_performed, build_interpreter, mental_tasks
+from twin.timing import samples_until, to_steps
+from twin.wrappers.surrogate import Segment, SegmentPool, state_of
 
-# Long enough for the user to tire, and short enough for several days' drift to be on a tape.
+# Long enough for the user to tire, and short enough for a pool to hold several days' drift.
 _SESSION_TRIALS = 75
 # Stands for the robot's turn after a cue, in which the decoder's window empties and the user rests.
-_REST_SECONDS = 5
+_REST_STEPS = to_steps(5)
 
 
-def calibrate(env: TwinEnv) -> Decoder:
-    check_suits(env.settings.decoder.name, env.settings.scenario)
-    if not env.settings.calibration.trials:
-        return uncalibrated_decoder(env)
-    decoder = build_decoder(env.settings.decoder)
+def calibrate(env: TwinEnv, decoder: Decoder) -> None:
     _begin_session(env, 0)
-    script = env.eeg.script
-    trials = env.settings.calibration.trials if script is None else len(script)
+    trials = env.settings.calibration.trials if env.eeg.script is None else len(env.eeg.script)
     recording = record(env.paradigm, env.eeg, trials, "calibration")
     decoder.fit([as_performed(env, recording)], mental_tasks(env))
-    return decoder
 
 
-def record_outputs(env: TwinEnv, decoder: Decoder, trials: int) -> Tape:
+def record_outputs(env: TwinEnv, decoder: Decoder, trials: int) -> SegmentPool:
     """What the decoder says in so many trials that it was not fitted on, in several sessions."""
-    stretches: list[Stretch] = []
+    segments: list[Segment] = []
     for session, done in enumerate(range(0, trials, _SESSION_TRIALS), start=1):
         _begin_session(env, session)
         # Calibration's protocol, but a recording draws its held-out trials and dictates none.
         env.eeg.begin_stage(calibrating=False)
-        block = replace(Block.of(env.eeg, env.task.rng), script=None)
-        env.task = type(env.task)(env.settings, block, env.model, env.rig.scene)
-        stretches += _record_session(env, decoder, min(_SESSION_TRIALS, trials - done))
-    return Tape(stretches)
-
-
-def _record_session(env: TwinEnv, decoder: Decoder, trials: int) -> list[Stretch]:
-    interpreter = build_interpreter(env, deepcopy(decoder))
-    stretches: list[Stretch] = []
-    for _ in range(trials):
-        for observation in _trial_and_rest(env):
-            predictions, _ = interpreter.step(
-                new_samples(observation),
-                bool(observation["eeg_valid"]),
-                Phase(int(observation["phase"])),
-            )
-            before = stretches[-1].state if stretches else None
-            if stretches:
-                stretches[-1].steps.append(predictions)
-            if (state := state_of(env.paradigm)) != before or not observation["eeg_valid"]:
-                stretches.append(Stretch(before, state, interpreter.position))
-    return stretches
+        block = replace(Block.of(env.eeg, env.paradigm.rng), script=None)
+        paradigm = env.task_type(env.settings, block, env.model, env.rig.scene).paradigm
+        interpreter, before = build_interpreter(env, deepcopy(decoder)), None
+        for samples, valid in _steps(paradigm, env.eeg, min(_SESSION_TRIALS, trials - done)):
+            predictions, _ = interpreter.step(samples, valid, paradigm.phase)
+            if before:
+                segments[-1].steps.append(predictions)
+            if (state := state_of(paradigm)) != before or not valid:
+                segments.append(Segment(before, state, interpreter.position))
+            before = state
+    return SegmentPool(segments)
 
 
 def _begin_session(env: TwinEnv, number: int) -> None:
@@ -76,10 +57,12 @@ def _begin_session(env: TwinEnv, number: int) -> None:
     env.begin_stage(calibrating=True)
 
 
-def _trial_and_rest(env: TwinEnv) -> Iterator[Observation]:
-    for observation, _ in trial_at_rest(env):
-        yield observation
-    for _ in range(to_steps(_REST_SECONDS) if isinstance(env.paradigm, Cued) else 0):
-        env.cell.idle()
-        eeg, new, valid = env.cell.feed.hand_over()
-        yield {**observation, "eeg": eeg, "eeg_new": np.int64(new), "eeg_valid": np.int64(valid)}
+def _steps(
+    paradigm: Paradigm[object], eeg: EEGSource, trials: int
+) -> Iterator[tuple[Floats, bool]]:
+    rest = np.diff([samples_until(step, eeg.sfreq) for step in range(_REST_STEPS + 1)]).tolist()
+    for _ in range(trials):
+        yield from ((step.samples, step.follows_on) for step in unattended(paradigm, eeg))
+        for due in rest if isinstance(paradigm, Cued) else ():
+            chunk = eeg.read(due, BLANK)
+            yield chunk.samples, not chunk.after_gap

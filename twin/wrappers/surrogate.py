@@ -1,8 +1,8 @@
 """A model of a decoder's outputs, which stands in for the EEG and the decoder together.
 
 It is a block bootstrap, conditioned on what the user is doing. The decoder's outputs on held-out
-trials are cut into stretches in which that stays the same. Whenever the simulated user starts
-something, the next stretch of the same kind is played. Whole stretches keep confusions, lapses and
+trials are cut into segments in which that stays the same. Whenever the simulated user starts
+something, the next segment of the same kind is played. Whole segments keep confusions, lapses and
 the likeness of neighbouring windows; taking them in their order keeps slow drift.
 """
 
@@ -24,7 +24,7 @@ State = tuple[bool, str | None]
 
 _IDLE: State = (False, None)
 _SHORTEST_STEPS = to_steps(0.25)
-# With fewer stretches after the same state than this, those after any state are used too.
+# With fewer segments after the same state than this, those after any state are used too.
 _FEWEST_ALIKE = 3
 
 
@@ -35,7 +35,7 @@ def state_of(paradigm: Paradigm[object]) -> State:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     before: State | None
     state: State
     position: int
@@ -43,19 +43,19 @@ class Stretch:
     steps: list[list[Prediction]] = field(default_factory=list)
 
 
-class Tape:
-    """Stretches in the order in which they were recorded. After the last comes the first."""
+class SegmentPool:
+    """Segments in the order in which they were recorded. After the last comes the first."""
 
-    def __init__(self, stretches: Sequence[Stretch]) -> None:
-        self.stretches = [each for each in stretches if len(each.steps) >= _SHORTEST_STEPS]
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self.segments = [each for each in segments if len(each.steps) >= _SHORTEST_STEPS]
         self._of_state: dict[State, list[int]] = defaultdict(list)
         self._of_change: dict[tuple[State | None, State], list[int]] = defaultdict(list)
-        for index, each in enumerate(self.stretches):
+        for index, each in enumerate(self.segments):
             self._of_state[each.state].append(index)
             self._of_change[each.before, each.state].append(index)
 
     def following(self, index: int, before: State | None, state: State) -> int:
-        """The first stretch after `index` that is as like this change of state as any."""
+        """The first segment after `index` that is as like this change of state as any."""
         alike = self._of_change[before, state] if before else []
         if len(alike) < _FEWEST_ALIKE:
             nearest = (state, (not state[0], state[1]), _IDLE)
@@ -64,20 +64,20 @@ class Tape:
 
 
 class Surrogate(Interpreter):
-    """Gives the usual decision rule the tape's predictions. Samples are only counted."""
+    """Gives the usual decision rule the pool's predictions. Samples are only counted."""
 
     def __init__(
         self,
         replaced: Interpreter,
         sfreq: float,
-        tape: Tape,
+        pool: SegmentPool,
         state_now: Callable[[], State],
         rng: np.random.Generator,
     ) -> None:
         self.decoder, self.rule = replaced.decoder, replaced.rule
         self._rate = self.decoder.sfreq / sfreq
-        self._tape, self._state_now = tape, state_now
-        self._index = int(rng.integers(len(tape.stretches)))
+        self._pool, self._state_now = pool, state_now
+        self._index = int(rng.integers(len(pool.segments)))
         self.reset()
 
     def reset(self) -> None:
@@ -95,17 +95,17 @@ class Surrogate(Interpreter):
         self.position = int(self._samples * self._rate)
         predictions = next(self._playing, [])
         if (state := self._state_now()) != self._state:
-            self._index = self._tape.following(self._index, self._state, state)
+            self._index = self._pool.following(self._index, self._state, state)
             self._state, self._playing = state, self._play(self._index, self.position)
         return predictions, self.rule.update(predictions, phase, self.position)
 
     def _play(self, index: int, position: int) -> Iterator[list[Prediction]]:
-        """One stretch. If the state outlasts it, the settled halves of others follow."""
-        stretch = self._tape.stretches[index]
-        yield from _shifted(stretch.steps, position - stretch.position)
+        """One segment. If the state outlasts it, the settled halves of others follow."""
+        segment = self._pool.segments[index]
+        yield from _shifted(segment.steps, position - segment.position)
         while True:
-            index = self._tape.following(index, None, stretch.state)
-            steps = self._tape.stretches[index].steps
+            index = self._pool.following(index, None, segment.state)
+            steps = self._pool.segments[index].steps
             for predictions in steps[len(steps) // 2 :]:
                 shift = self.position - predictions[-1].end if predictions else 0
                 yield from _shifted([predictions], shift)

@@ -56,6 +56,15 @@ def test_own_scenario(tmp_path):
     assert result.metrics["task_success"] == 1
 
 
+def test_own_task_serves_each_cup_upright(tmp_path):
+    source = (path := EXAMPLES / "own_task.py").read_text(encoding="utf-8")
+    assert len(source.splitlines()) <= 80 and "from twin" not in source
+    small = {"decoder": "oracle", "trials": 3, "report": False, "out": tmp_path / "run"}
+    result = twin.run_scenario(path, **small, **HURRIED)
+    assert {trial["intended"] for trial in result.trials} == {"left", "right", "feet"}
+    assert result.metrics["task_success"] == 1 and result.metrics["tilt_degrees"] < 3
+
+
 def test_regression_test(example, tmp_path):
     example("test_regression").test_the_arm_places_the_disk_precisely(tmp_path)
 

@@ -3,6 +3,7 @@
 Importing it registers the Gymnasium environments. Everything else is loaded on first use.
 """
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from twin.decoding.interface import Decoder, Prediction
     from twin.launch import run_scenario
     from twin.runs.result import RunResult
+    from twin.tasks.scenario import Scenario, SceneState, Thing
 
 __all__ = [
     "ArmController",
@@ -26,7 +28,10 @@ __all__ = [
     "Prediction",
     "RunResult",
     "SafetyStop",
+    "Scenario",
+    "SceneState",
     "Skill",
+    "Thing",
     "TwinError",
     "run_scenario",
 ]
@@ -39,6 +44,9 @@ _LATE = {
     "Decoder": "twin.decoding.interface",
     "Prediction": "twin.decoding.interface",
     "RunResult": "twin.runs.result",
+    "Scenario": "twin.tasks.scenario",
+    "SceneState": "twin.tasks.scenario",
+    "Thing": "twin.tasks.scenario",
     "run_scenario": "twin.launch",
 }
 
@@ -51,3 +59,8 @@ def __getattr__(name: str) -> Any:
 
 for _name, _entry in registry.entries("scenario").items():
     gymnasium.register(_entry["gym_id"], "twin.environment:TwinEnv", kwargs={"scenario": _name})
+gymnasium.register(
+    "twin/Scenario-v0",
+    "twin.environment:TwinEnv",
+    kwargs={"scenario": str(Path(__file__).parent / "cli" / "scenario_template.py")},
+)

@@ -7,17 +7,19 @@ distributions add theirs by naming such a package in the `twin.plugins` entry po
 import importlib
 import importlib.metadata
 import importlib.util
+import os
 import sys
 import tomllib
 from collections.abc import Iterator
 from functools import cache, reduce
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from twin.errors import TwinError, unknown_name
 
 _ROOT = Path(__file__).parent.parent
 _PACKAGES = ("twin", "robots", "scenarios", "hardware")
+_scenario_files: dict[str, dict[str, str]] = {}
 
 
 def _manifests() -> Iterator[Path]:
@@ -50,7 +52,26 @@ def is_robot_file(name: str) -> bool:
     return name.lower().endswith((".urdf", ".xacro", ".xml", ".sdf"))
 
 
+def is_scenario_file(name: str) -> bool:
+    return name.lower().endswith(".py")
+
+
+def add_scenario_file(path: Path) -> str:
+    """Run a file that the user has named, and give the name of its scenario."""
+    name = os.path.abspath(path)  # noqa: PTH100 (a link keeps its own name)
+    _scenario_files[name] = resolve("twin.tasks.scenario_file:load")(Path(name))
+    return name
+
+
+def short_name(scenario: str) -> str:
+    return PureWindowsPath(scenario).stem  # It parts a path at either kind of slash.
+
+
 def entry(kind: str, name: str) -> dict[str, str]:
+    if kind == "scenario" and is_scenario_file(name):
+        # The name may be a stored run's, so nothing is imported here.
+        unloaded = {"title": short_name(name), "task": "twin.tasks.scenario_task:ScenarioTask"}
+        return unloaded | _scenario_files.get(name, {})
     if kind == "robot" and is_robot_file(name):
         return entries(kind)["custom"]
     if kind == "driver" and is_robot_file(name):
@@ -71,7 +92,8 @@ def within(scenario: str, kind: str, name: str) -> str:
 
 def load(kind: str, name: str, field: str = "target") -> Any:
     """The object that a registered name, or a user's `package.module:Name`, stands for."""
-    return resolve(name if is_reference(name) else entry(kind, name)[field])
+    own = is_reference(name) and kind != "scenario"
+    return resolve(name if own else entry(kind, name)[field])
 
 
 def is_reference(name: str) -> bool:

@@ -116,6 +116,9 @@ def draw_plan(
 class Graz(SelfPaced[AnticipationTaskSettings]):
     """In a replay, the simulated hand moves as each of the recording's events starts."""
 
+    plan: Plan
+    _asked: tuple[str, str]
+
     def __init__(self, settings: AnticipationSettings, block: Block, scene: Scene) -> None:
         super().__init__(settings, block, scene, table.RESTING_HANDS, settings.task.time_limit)
         self._plan_rng, hands_rng = self.rng.spawn(2)

@@ -78,7 +78,8 @@ def _check(settings: Settings) -> None:
         for name, entry in registry.entries("scenario").items()
         if set(COLUMNS) <= set(entry["metrics"].split())
     ]
-    if settings.scenario not in able:
+    own = registry.entry("scenario", settings.scenario)["metrics"].split()
+    if not set(COLUMNS) <= set(own):
         raise TwinError(f"{settings.scenario} repeats no cue. Choose from: {', '.join(able)}.")
     resampled = (settings.eeg.name, settings.eeg.mode) == ("replay", "resample")
     if settings.backend != "sim" or not (settings.eeg.name == "synthetic" or resampled):

@@ -131,7 +131,7 @@ def _camera(settings: Settings) -> str:
         time.sleep(_LISTENING_SECONDS)
         camera.check()
         found = "Frames arrive."
-        entry = registry.entries("scenario").get(settings.scenario, {})
+        entry = registry.entry("scenario", settings.scenario) if settings.scenario else {}
         if "camera_check" in entry:
             found += (
                 f" {registry.resolve(entry['camera_check'])(camera.frame(), build_model(settings))}"

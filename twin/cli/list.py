@@ -44,6 +44,8 @@ def main(arguments: Arguments) -> int:
                 own = "FILE.urdf" if topic == "robots" else "package.module:Name"
                 needs = f" Needs {needs_in_words(entry)}." if topic == "scenarios" else ""
                 table.add_row(own if name == "custom" else name, entry.get("summary", "") + needs)
+            if topic == "scenarios":
+                table.add_row("FILE.py", "Your own. `twin new scenario FILE.py` writes a start.")
             console.print(table)
         else:
             raise unknown_name("thing to list:", topic, [*_KINDS, "montages", "settings"])

@@ -23,6 +23,7 @@ COMMANDS = {
             "--yes": "on the real backend, arm the robot without asking",
         },
     ),
+    "new": Usage("scenario FILE.py", "Write a small working scenario to start from."),
     "list": Usage("[settings scenario=NAME]", "Scenarios, robots, decoders, subjects or settings."),
     "inspect": Usage("FILE", "What a recording holds.", {"--json": "print JSON"}),
     "evaluate": Usage(

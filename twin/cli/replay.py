@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from twin import registry
 from twin.cli.arguments import Arguments
 from twin.cli.run import run_and_show, with_backend
 from twin.errors import TwinError
@@ -17,6 +18,8 @@ def main(arguments: Arguments) -> int:
     folder = Path(arguments.words[0]).expanduser()
     summary = read_summary(folder)
     given = with_backend(arguments, arguments.words[1:])
+    own_file = registry.is_scenario_file(given.get("scenario", ""))
+    named_again = given.pop("scenario") if own_file else ""
     # A replay never reaches for the run's devices, nor repeats its faults, unless told to.
     values: dict[str, Any] = {
         "scenario": folder / SETTINGS,
@@ -33,4 +36,4 @@ def main(arguments: Arguments) -> int:
     own_decoder = (folder / DECODER).is_dir() and not another_decoder
     if own_decoder or another_decoder:
         values |= {"decoder.load": str(folder) if own_decoder else None, "calibration.refresh": 0}
-    return run_and_show(load_settings(values | given), consented=False)
+    return run_and_show(load_settings(values | given, named_again), consented=False)

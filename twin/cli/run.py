@@ -10,7 +10,7 @@ from twin.settings.model import BACKENDS, Settings
 def with_backend(arguments: Arguments, words: list[str]) -> dict[str, str]:
     """The settings, with the backend that a word or `--backend` names."""
     for word in words:
-        if word in registry.entries("scenario"):
+        if word in registry.entries("scenario") or registry.is_scenario_file(word):
             raise TwinError(f"Write scenario={word} to choose the scenario.")
         if word not in BACKENDS:
             raise unknown_name("backend", word, BACKENDS)

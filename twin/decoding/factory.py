@@ -40,7 +40,7 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
 def check_suits(decoder: str, scenario: str) -> None:
     """Refuse, before anybody calibrates, a decoder of signals that the scenario does not bring."""
     decoders, scenarios = registry.entries("decoder"), registry.entries("scenario")
-    paradigm = scenarios.get(scenario, {}).get("paradigm")
+    paradigm = registry.entry("scenario", scenario).get("paradigm") if scenario else None
     reads = {name: entry.get("paradigms", _RHYTHMS).split() for name, entry in decoders.items()}
     if paradigm and "target" in decoders.get(decoder, {}) and paradigm not in reads[decoder]:
         suited = [name for name in reads if paradigm in reads[name] and "target" in decoders[name]]

@@ -80,6 +80,7 @@ class Paradigm(ABC, Generic[Timing]):
         self._task = TaskHooks()
         self._shuffled: list[str] = []
         self._played = self._steps_left = 0
+        self.tries = self.acting_steps = self._timed_steps = self._deciding_steps = 0
 
     def serve(self, task: TaskHooks) -> None:
         """Calibration takes no notice of the task."""

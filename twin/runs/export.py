@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 
+from twin import registry
 from twin.eeg.montage import standard_name
 from twin.eeg.recording import SYNTHETIC_MARK
 from twin.errors import TwinError, import_extra
@@ -46,7 +47,7 @@ def write_bids(run: StoredRun, root: Path) -> Path:
     synthetic = run.summary["eeg"]["synthetic"]
     place = bids.BIDSPath(
         subject=run.summary.get("participant") or ("virtual" if synthetic else "unknown"),
-        task=re.sub(r"[^a-zA-Z0-9]", "", run.summary["scenario"]),
+        task=re.sub(r"[^a-zA-Z0-9]", "", registry.short_name(run.summary["scenario"])),
         acquisition="synthetic" if synthetic else None,
         datatype="eeg",
         suffix="eeg",

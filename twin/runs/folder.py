@@ -51,7 +51,7 @@ def create(settings: Settings) -> Path:
 
 
 def _new_folder(scenario: str) -> Path:
-    stem = f"{scenario}-{time.strftime('%Y%m%d-%H%M%S')}"
+    stem = f"{registry.short_name(scenario)}-{time.strftime('%Y%m%d-%H%M%S')}"
     for count in itertools.count(1):
         folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
         try:

@@ -118,11 +118,15 @@ class RunningVoteSettings(VoteSettings):
     """The windows that ended within so many seconds vote. At 0, the newest decides alone."""
 
 
-@cache
 def rule_settings(scenario: str, name: str) -> type[DecisionSettings]:
     """The settings of the rule that `decision=NAME` is in a scenario, which know that rule."""
-    kind = registry.entries("scenario").get(scenario, {}).get("rule", "")
+    kind = registry.entry("scenario", scenario).get("rule", "") if scenario else ""
     variant = scenario if registry.within(scenario, "decision", name) != name else kind
+    return _rule_settings(variant, name)
+
+
+@cache
+def _rule_settings(variant: str, name: str) -> type[DecisionSettings]:
     base = settings_class("decision", registry.within(variant, "decision", name), DecisionSettings)
     return type(base.__name__, (base,), {"variant": variant, "__module__": __name__})
 

@@ -24,11 +24,13 @@ _MAPPINGS = {key for key, field in fields_of(Settings) if is_mapping(field)}
 Layer = dict[str, Any]
 
 
-def load_settings(overrides: Mapping[str, Any]) -> Settings:
-    """Checked settings, from dotted or nested keys. Without `scenario`, the common ones alone."""
-    given = flatten(overrides, _MAPPINGS)
-    given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
-    name, files = _follow_files(str(given.pop("scenario", "")))
+def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settings:
+    """Checked settings, from dotted or nested keys. Without `scenario`, the common ones alone.
+
+    `named_again` is the Python file to use where a stored run's settings extend one.
+    """
+    given = _texts(flatten(overrides, _MAPPINGS))
+    name, files = _follow_files(str(given.pop("scenario", "")), named_again)
     user = [*files, given]
     presets = _scenario_layers(name, user)
     layers = [*presets, *user]
@@ -42,8 +44,9 @@ def load_settings(overrides: Mapping[str, Any]) -> Settings:
         for preset in presets:
             preset.pop("eeg.sfreq", None)
     chosen = tuple(str(_last(layers, kind) or "") for kind in _VARIANTS)
-    model = _model(name, chosen)
-    flat = _merge(layers, model, strict_from=layers.index(user[0]))
+    base = registry.load("scenario", name, "settings") if name else Settings
+    model = _model(name, base, chosen)
+    flat = _merge(layers, model, 0 if registry.is_scenario_file(name) else layers.index(user[0]))
     try:
         settings = model.model_validate(nest(flat | {"scenario": name}, model))
     except ValidationError as error:
@@ -73,18 +76,22 @@ def dump_settings(settings: Settings) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "extends": values.pop("scenario"), **values}
 
 
-def _follow_files(scenario: str) -> tuple[str, list[Layer]]:
-    """The built-in scenario at the end of a chain of `extends`, and the files on the way."""
+def _follow_files(scenario: str, named_again: str = "") -> tuple[str, list[Layer]]:
+    """The scenario at the end of a chain of `extends`, and the files on the way."""
     layers: list[Layer] = []
     seen: list[Path] = []
     folder = Path()
     while scenario and scenario not in registry.entries("scenario"):
         path = folder / Path(scenario).expanduser()
+        if registry.is_scenario_file(scenario):
+            if not named_again:
+                _refuse_code_of_runs(seen, path)
+            return registry.add_scenario_file(Path(named_again or path).expanduser()), layers
         if path.suffix.lower() not in (".yaml", ".yml") and not os.path.isfile(path):  # noqa: PTH113
             raise unknown_name("scenario", scenario, registry.entries("scenario"))
-        if path.resolve() in seen:
+        if path.resolve() in map(Path.resolve, seen):
             raise TwinError(f"{path} extends itself. End the chain with a built-in scenario.")
-        seen.append(path.resolve())
+        seen.append(path)
         layer = flatten(read_yaml(path), _MAPPINGS)
         if str(layer.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
             raise TwinError(f"{path} has a format_version that this twin lacks. Update twin.")
@@ -94,15 +101,36 @@ def _follow_files(scenario: str) -> tuple[str, list[Layer]]:
             known = ", ".join(registry.entries("scenario"))
             raise TwinError(f"{path} names no scenario. Add a line `extends: NAME` ({known}).")
         layers.insert(0, layer)
+    if named_again:
+        raise TwinError(f"That run is of {scenario}. Leave out scenario={named_again}.")
     return scenario, layers
+
+
+def _refuse_code_of_runs(files: Sequence[Path], code: Path) -> None:
+    for file in files:
+        if file.with_name("summary.json").exists() and file.name.lower() == "settings.yaml":
+            raise TwinError(
+                f"The run in {file.parent} is of {code}, and a stored run never makes twin import "
+                f"code. If you trust that file, name it: twin replay RUN scenario={code.name}. To "
+                "run these settings afresh, copy settings.yaml out of the run's folder."
+            )
 
 
 def _scenario_layers(name: str, user: list[Layer]) -> list[Layer]:
     if not name:
         return []
-    presets = read_yaml(Path(registry.entry("scenario", name)["folder"]) / "presets.yaml")
+    entry = registry.entry("scenario", name)
+    if "defaults" in entry:
+        if _last(user, "preset") == "paper":
+            raise TwinError(f"{name} has no published settings. Leave out preset=paper.")
+        return [_texts(flatten(registry.resolve(entry["defaults"]), _MAPPINGS))]
+    presets = read_yaml(Path(entry["folder"]) / "presets.yaml")
     wanted = ["default", "paper"] if _last(user, "preset") == "paper" else ["default"]
     return [flatten(presets[preset], _MAPPINGS) for preset in wanted]
+
+
+def _texts(layer: Layer) -> Layer:
+    return {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in layer.items()}
 
 
 def _last(layers: list[Layer], key: str) -> Any:
@@ -110,8 +138,7 @@ def _last(layers: list[Layer], key: str) -> Any:
 
 
 @cache
-def _model(scenario: str, chosen: tuple[str, ...]) -> type[Settings]:
-    base = registry.load("scenario", scenario, "settings") if scenario else Settings
+def _model(scenario: str, base: type[Settings], chosen: tuple[str, ...]) -> type[Settings]:
     sections: dict[str, Any] = {}
     for kind, name in zip(_VARIANTS, chosen, strict=True):
         name = name or Settings.model_fields[kind].annotation.model_fields["name"].default  # type: ignore[union-attr]

@@ -72,7 +72,7 @@ class Expectations(Section):
 
 class Settings(Section):
     scenario: str = ""
-    """A scenario's name, or a YAML file that extends one."""
+    """A scenario's name, a Python file that defines one, or a YAML file that extends either."""
     backend: Literal["sim", "emulated", "real"] = "sim"
     """What the robot and the camera are."""
     preset: Literal["default", "paper"] = "default"

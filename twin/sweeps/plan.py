@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from twin import registry
 from twin.errors import TwinError
 from twin.settings.loading import load_settings
 from twin.textfiles import read_text
@@ -25,6 +26,8 @@ class Job:
     """All its settings, resolved, so that a worker needs no scenario file."""
     subject_file: str | None
     """The text of a fitted subject, for the same reason."""
+    code_digest: str | None = None
+    """Of a scenario's Python file, which every worker needs at the same path."""
 
 
 def parse_axes(words: Sequence[str]) -> dict[str, list[str]]:
@@ -84,5 +87,6 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
             else None
         )
         values = settings.model_dump(mode="json") | {"out": None, "report": False}
-        jobs.append(Job(point, values, text))
+        digest = registry.entry("scenario", settings.scenario).get("digest")
+        jobs.append(Job(point, values, text, digest))
     return jobs

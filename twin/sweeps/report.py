@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from twin import registry
 from twin.analysis.statistics import format_metric, share_interval
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plain
@@ -137,7 +138,7 @@ def write_report(store: Store) -> Page:
     origin = " and ".join(kinds) or "No EEG"
     lost = sum(outcome["status"] != "completed" for outcome in outcomes)
     trials = sum(len(outcome.get("trials", ())) for outcome in outcomes)
-    scenarios = dict.fromkeys(job.values["scenario"] for job in store.jobs)
+    scenarios = dict.fromkeys(registry.short_name(job.values["scenario"]) for job in store.jobs)
     page = Page(
         "Sweep",
         f"{', '.join(scenarios)} · over {', '.join(store.jobs[0].point)}",

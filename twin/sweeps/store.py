@@ -41,6 +41,7 @@ class Store:
                 if (
                     not _agree(stored["settings"], job.values)
                     or stored["subject"] != job.subject_file
+                    or stored.get("code") != job.code_digest
                 ):
                     raise TwinError(
                         f"A scenario or subject file has changed since the sweep in {folder} "
@@ -87,6 +88,7 @@ class Store:
             "point": job.point,
             "settings": job.values,
             "subject": job.subject_file,
+            "code": job.code_digest,
             "outcome": outcome,
         }
         replace_text(self._path(job), json.dumps(stored))

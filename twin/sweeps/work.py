@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from twin import registry
 from twin.errors import TwinError
 from twin.sweeps.plan import Job
 
@@ -28,6 +29,10 @@ def run_job(job: Job) -> Outcome:
             path.write_text(job.subject_file, encoding="utf-8")
             values["subject"] = values["subject"] | {"name": str(path)}
         try:
+            if job.code_digest:
+                name = registry.add_scenario_file(Path(values["scenario"]))
+                if registry.entry("scenario", name)["digest"] != job.code_digest:
+                    raise TwinError(f"{name} has changed since the sweep began.")
             result = run_scenario(**values)
         except Exception as error:
             return failure(error)

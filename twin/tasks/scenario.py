@@ -1,0 +1,114 @@
+"""The public way to write a scenario in one file. See docs/own-scenario.md."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.control.arm_model import ArmModel
+from twin.control.controller import Controller
+from twin.errors import unknown_name
+
+_UPRIGHT_DEGREES = 10
+_ON_THE_TABLE = 0.003
+
+
+@dataclass(frozen=True)
+class Thing:
+    """A box or an upright cylinder that stands on the table. Lengths are in metres."""
+
+    at: Sequence[float]
+    """Its middle's x (forward from the arm's base) and y (to the arm's left)."""
+    size: Sequence[float]
+    """Along x, y and z."""
+    colour: Sequence[float]
+    """Red, green and blue, from 0 to 1. Vision finds a thing by a strong colour of its own."""
+    kind: Literal["object", "goal", "fixed"] = "object"
+    """An object can be moved, a goal is only a mark, and the arm keeps clear of a fixed thing."""
+    shape: Literal["box", "cylinder"] = "box"
+    mass: float = 0.05
+    """Of an object, in kg."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in (kinds := ("object", "goal", "fixed")):
+            raise unknown_name("kind of thing:", str(self.kind), kinds)
+        if self.shape not in (shapes := ("box", "cylinder")):
+            raise unknown_name("shape", str(self.shape), shapes)
+        self._take("at", 2, -10, 10, "x and y in metres")
+        self._take("size", 3, 1e-4, 5, "three lengths in metres")
+        self._take("colour", 3, 0, 1, "red, green and blue from 0 to 1")
+        if not 0.001 <= self.mass <= 100:
+            raise ValueError(f"a thing's mass is from 0.001 to 100 kg, not {self.mass!r}")
+        if self.shape == "cylinder" and self.size[0] != self.size[1]:
+            raise ValueError(f"a cylinder's size is its diameter twice and its height: {self.size}")
+
+    def _take(self, name: str, count: int, least: float, most: float, meaning: str) -> None:
+        given = getattr(self, name)
+        try:
+            values = tuple(map(float, given))
+        except (TypeError, ValueError):
+            values = ()
+        if len(values) != count or not all(least <= value <= most for value in values):
+            raise ValueError(f"a thing's `{name}` is {meaning}, not {given!r}")
+        object.__setattr__(self, name, values)
+
+
+@dataclass(frozen=True)
+class SceneState:
+    """The truth about a trial so far. A controller never sees it."""
+
+    positions: Mapping[str, Floats]
+    """Each thing's centre: x, y and z."""
+    starts: Mapping[str, Floats]
+    """The same as the trial began."""
+    tilts: Mapping[str, float]
+    """The most that each thing has leant in this trial, in degrees."""
+    tool: Floats
+    _things: Mapping[str, Thing] = field(repr=False)
+    _tilts_now: Mapping[str, float] = field(repr=False)
+
+    def stands_on(self, name: str, goal: str) -> bool:
+        """Whether that object stands upright on the table, with its centre within the goal."""
+        thing, mark = self._things[name], self._things[goal]
+        apart = self.positions[name] - self.positions[goal]
+        norm = 2 if mark.shape == "cylinder" else np.inf
+        within = np.linalg.norm(2 * apart[:2] / mark.size[:2], norm) <= 1
+        down = abs(apart[2] - (thing.size[2] - mark.size[2]) / 2) < _ON_THE_TABLE
+        return bool(within and down and self._tilts_now[name] < _UPRIGHT_DEGREES)
+
+
+class Scenario(ABC):
+    """An arm at a table. Subclass it once in a file, and run `twin run scenario=FILE.py`.
+
+    An annotated number, text or bool of the subclass, such as `spacing: float = 0.2`, becomes the
+    setting `task.spacing`. twin builds several instances, so keep no state in one.
+    """
+
+    classes: ClassVar[Sequence[str]]
+    """What the user may imagine: two or more of left, right, feet and rest."""
+    controller: ClassVar[type[Controller]]
+    paradigm: ClassVar[Literal["cued", "continuous"]] = "cued"
+    """cued: one decision after the cue. continuous: a stream of them during it."""
+    needs: ClassVar[Literal["arm", "arm gripper"]] = "arm gripper"
+    defaults: ClassVar[Mapping[str, object]] = {}
+    """Settings by their keys, which the command line overrides."""
+    metrics: ClassVar[Sequence[str]] = ()
+    """Methods that are called like `success`, and give a number or None for each trial."""
+
+    model: ArmModel
+    """The arm, whose `reach` and `table_height` a layout can go by."""
+
+    @abstractmethod
+    def layout(self, rng: np.random.Generator) -> Mapping[str, Thing]:
+        """The things of one trial, by name. Only where objects and goals stand may vary."""
+
+    @abstractmethod
+    def success(self, intent: str, state: SceneState) -> bool:
+        """Whether the scene is as a user who meant this class would have it."""
+
+    def intent(self, state: SceneState) -> str | None:
+        """The class that the simulated user needs now. With None, classes are drawn evenly."""
+        return None

@@ -1,0 +1,158 @@
+"""From `scenario=FILE.py` to the parts that a built-in scenario names in its plugin.toml."""
+
+import difflib
+import hashlib
+import inspect
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any, get_type_hints
+
+from pydantic import Field, create_model
+
+from twin.arrays import Floats, Image
+from twin.control.arm_model import ArmModel
+from twin.control.controller import Controller
+from twin.control.robot import Camera
+from twin.errors import TwinError, unknown_name
+from twin.paradigms.trial import TimedTrial
+from twin.settings.model import Settings
+from twin.sim.world import World
+from twin.tasks import tabletop
+from twin.tasks.own_code import CheckedScenario, blaming, own_settings
+from twin.tasks.scenario import Scenario
+from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
+from twin.textfiles import read_text
+
+_MOST_BYTES = 1_000_000
+_FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "vision", "controller")
+_API = [name for name in {*vars(Scenario), *Scenario.__annotations__} if name[0] != "_"]
+
+
+class Parts:
+    """A built-in scenario that is written as a Scenario names these in its plugin.toml too."""
+
+    def __init__(self, scenario: type[Scenario]) -> None:
+        _check(scenario)
+        self._scenario, self.controller = scenario, scenario.controller
+        # The Gen3 takes about 30 s to fetch something from the side.
+        patience = {"task.time_limit": 90} if scenario.paradigm == "cued" else {}
+        self.defaults = {"robot": "kinova_gen3", **patience, **scenario.defaults}
+        attributes = {"scenario": scenario, "all_classes": tuple(scenario.classes)}
+        self.task: Any = type(f"{scenario.__name__}Task", (ScenarioTask,), attributes)
+        hints = get_type_hints(scenario, include_extras=True)
+        own: dict[str, Any] = {
+            name: (hints[name], Field(default, description=f"{scenario.__name__}.{name}."))
+            for name, default in own_settings(scenario).items()
+        }
+        task = create_model("TaskSettings", __base__=PARADIGMS[scenario.paradigm][1], **own)
+        self.settings = create_model(
+            "Settings", __base__=Settings, task=(task, Field(default_factory=task))
+        )
+        self.settings.model_rebuild()
+
+    def scene(
+        self, world: World, body: object, model: ArmModel, settings: Settings
+    ) -> tabletop.Tabletop:
+        things = CheckedScenario(self._scenario, model, settings).things
+        return tabletop.Tabletop(world, model, things)
+
+    def real_scene(
+        self, camera: Camera, model: ArmModel, settings: Settings
+    ) -> tabletop.SeenTabletop:
+        things = CheckedScenario(self._scenario, model, settings).things
+        return tabletop.SeenTabletop(camera, model, things)
+
+    def vision(self, image: Image, model: ArmModel, settings: Settings) -> dict[str, Floats]:
+        return tabletop.find(image, model, CheckedScenario(self._scenario, model, settings).things)
+
+
+def load(path: Path) -> dict[str, str]:
+    """Run the file, unless this very text has been run, and give its entry for the registry."""
+    text = read_text(path, _MOST_BYTES)
+    digest = hashlib.sha256(text.encode()).hexdigest()[:16]
+    name = f"twin_scenario_{hashlib.sha256(f'{path!a}{digest}'.encode()).hexdigest()[:16]}"
+    if not hasattr(sys.modules.get(name), "_parts"):
+        # Modules beside it can be imported, as under `python FILE.py`.
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        with blaming(str(path)):
+            exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            vars(module)["_parts"] = Parts(_only_scenario(module))
+    task = sys.modules[name]._parts.task
+    return {
+        **{field: f"{name}:_parts.{field}" for field in _FIELDS},
+        "digest": digest,
+        "paradigm": "imagery",
+        "needs": task.scenario.needs,
+        "rule": "continuous" if task.scenario.paradigm == "continuous" else "",
+        "metrics": " ".join(task.metrics([], task.all_classes)),
+    }
+
+
+def _only_scenario(module: ModuleType) -> type[Scenario]:
+    """Of the file's own subclasses, the one that no other extends."""
+    found = {
+        kind
+        for kind in vars(module).values()
+        if isinstance(kind, type) and issubclass(kind, Scenario)
+        if kind.__module__ == module.__name__
+    }
+    last = [kind for kind in found if not found & set(kind.__subclasses__())]
+    if not last:
+        raise TwinError(
+            "it defines no subclass of twin.Scenario. `twin new scenario FILE.py` writes one."
+        )
+    if len(last) > 1:
+        names = " and ".join(sorted(kind.__name__ for kind in last))
+        raise TwinError(f"it defines {names}. Keep one scenario in a file.")
+    return last[0]
+
+
+def _check(scenario: type[Scenario]) -> None:
+    name, own = scenario.__name__, own_settings(scenario)
+    for key in vars(scenario).keys() - {*_API, *own}:
+        near = difflib.get_close_matches(key, _API, n=1, cutoff=0.85)
+        if near and key[0] != "_" and near[0] not in vars(scenario):
+            raise TwinError(f"{name} has `{key}`. Did you mean `{near[0]}`? If not, rename it.")
+    lacking = [key for key in ("classes", "controller") if not hasattr(scenario, key)]
+    if lacking := lacking + sorted(scenario.__abstractmethods__):
+        raise TwinError(f"{name} lacks `{lacking[0]}`, which every scenario must define.")
+    if not _are_names(scenario.classes) or len(scenario.classes) < 2:
+        raise TwinError(f'{name}.classes must be two or more names, such as ("left", "right").')
+    for key, known in (("paradigm", PARADIGMS), ("needs", ("arm", "arm gripper"))):
+        if (value := str(getattr(scenario, key))) not in known:
+            raise unknown_name(f"value for {name}.{key}:", value, known)
+    controller = scenario.controller
+    if not (isinstance(controller, type) and issubclass(controller, Controller)):
+        raise TwinError(f"{name}.controller must be a subclass of twin.Controller, not called.")
+    if inspect.isabstract(controller):
+        raise TwinError(f"{controller.__name__} lacks `{min(controller.__abstractmethods__)}`.")
+    if not isinstance(scenario.defaults, Mapping) or not _are_names(list(scenario.defaults)):
+        raise TwinError(f'{name}.defaults must be a dict of settings, such as {{"task.cue": 5}}.')
+    if taken := own.keys() & PARADIGMS[scenario.paradigm][1].model_fields.keys():
+        raise TwinError(f"task.{min(taken)} is a setting already. Set it in {name}.defaults.")
+    _check_metrics(scenario)
+
+
+def _check_metrics(scenario: type[Scenario]) -> None:
+    name = scenario.__name__
+    if not _are_names(scenario.metrics):
+        raise TwinError(f'{name}.metrics must name methods, each once, such as ("error_mm",).')
+    taken = {"index", "note", "decisions", "n_decisions", *_API, *TimedTrial.__annotations__}
+    for metric in scenario.metrics:
+        if metric in taken or metric in ScenarioTask.metrics([], scenario.classes):
+            raise TwinError(f"{metric!r} is one of twin's own names. Rename that metric.")
+        if not callable(getattr(scenario, metric, None)):
+            raise TwinError(f"{name}.metrics names {metric!r}. Add {metric}(self, intent, state).")
+
+
+def _are_names(values: object) -> bool:
+    return (
+        isinstance(values, list | tuple)
+        and all(isinstance(value, str) and value for value in values)
+        and len(set(values)) == len(values)
+    )

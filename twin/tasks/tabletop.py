@@ -1,0 +1,124 @@
+"""A Scenario's things on their table: in PyBullet, or as a real camera shows them."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from twin.arrays import Floats, Image
+from twin.control.arm_model import ArmModel
+from twin.control.robot import Camera, View
+from twin.sim.furniture import add_table
+from twin.sim.world import World
+from twin.tasks.own_code import table_edges
+from twin.tasks.scenario import Thing
+from twin.tasks.scene import Facts, PhysicsScene, Scene
+
+# Of colours as shares of their strongest part: how far from grey, and from each other.
+_STRONG, _DISTINCT = 0.25, 0.2
+
+
+def centre_of(thing: Thing, model: ArmModel) -> Floats:
+    return np.array([*thing.at, model.table_height + thing.size[2] / 2])
+
+
+def camera_view(model: ArmModel) -> View:
+    """From beyond the far edge, so that the arm stands behind what it works on."""
+    reach, top = model.reach[1], model.table_height
+    return View((1.7 * reach, 0, top + 1.5 * reach), (0.75 * reach, 0, top), fov=45)
+
+
+def hard_to_see(things: Mapping[str, Thing]) -> list[str]:
+    """The objects and goals that vision could miss, or take for another."""
+    shares = {name: np.divide(t.colour, max(*t.colour, 1e-6)) for name, t in things.items()}
+    alike = {
+        name: sum(math.dist(own, other) < _DISTINCT for other in shares.values())
+        for name, own in shares.items()
+    }
+    weak = [name for name in things if np.ptp(shares[name]) < _STRONG or alike[name] > 1]
+    return [name for name in weak if things[name].kind != "fixed"]
+
+
+def find(image: Image, model: ArmModel, things: Mapping[str, Thing]) -> dict[str, Floats]:
+    """Vision is told each thing's colour and size, and never where it stands."""
+    from twin.control.vision import locate
+
+    unfit = hard_to_see(things) + [name for name in things if things[name].kind == "fixed"]
+    looks = {name: (each.colour, each.size) for name, each in things.items() if name not in unfit}
+    return locate(image, camera_view(model), model.table_height, looks)
+
+
+class Tabletop(PhysicsScene):
+    """A layout, and the state's `positions`, give each thing's centre by name."""
+
+    def __init__(self, world: World, model: ArmModel, things: Mapping[str, Thing]) -> None:
+        self._world, self._model = world, model
+        add_table(world, model.table_height, *table_edges(model))
+        self._bodies = {name: self._add(thing) for name, thing in things.items()}
+        self._movable = {name for name, thing in things.items() if thing.kind != "fixed"}
+        self._revision = -1
+
+    def _add(self, thing: Thing) -> int:
+        world, centre = self._world, centre_of(thing, self._model).tolist()
+        red, green, blue = thing.colour
+        looks = (centre, (red, green, blue), thing.mass if thing.kind == "object" else 0)
+        if thing.shape == "box":
+            body = world.add_box(thing.size, *looks, solid=thing.kind != "goal")
+        else:
+            radius, height = thing.size[0] / 2, thing.size[2]
+            body = world.add_cylinder(radius, height, *looks, solid=thing.kind != "goal")
+        if thing.kind == "object":
+            world.bullet.changeDynamics(body, -1, lateralFriction=1.0, rollingFriction=3e-4)
+        return body
+
+    def arrange(self, layout: Facts) -> None:
+        for name in sorted(self._movable):
+            self._world.place(self._bodies[name], layout[name].tolist())
+
+    def state(self) -> Facts:
+        if self._revision != self._world.revision:
+            pose_of = self._world.bullet.getBasePositionAndOrientation
+            self._poses = {name: pose_of(body) for name, body in self._bodies.items()}
+            self._revision = self._world.revision
+        return {
+            "positions": {name: np.array(centre) for name, (centre, _) in self._poses.items()},
+            "tilts": {
+                name: math.degrees(2 * math.asin(min(1, math.hypot(*turn[:2]))))
+                for name, (_, turn) in self._poses.items()
+            },
+        }
+
+    def camera_view(self) -> View:
+        return camera_view(self._model)
+
+    def spectator_view(self) -> View:
+        reach, top = self._model.reach[1], self._model.table_height
+        eye = (2.3 * reach, -1.9 * reach, top + 1.6 * reach)
+        return View(eye, (0.5 * reach, 0, top + 0.35 * reach), 40)
+
+
+class SeenTabletop(Scene):
+    """On hardware a person lays out the table, and the camera judges. It cannot see a tilt."""
+
+    def __init__(self, camera: Camera, model: ArmModel, things: Mapping[str, Thing]) -> None:
+        self._camera, self._model, self._things = camera, model, things
+        self._seen: Facts = {}
+
+    def arrange(self, layout: Facts) -> None:
+        self._seen = {}
+
+    def state(self) -> Facts:
+        return self._seen
+
+    def survey(self) -> Facts:
+        found, positions = find(self._camera.frame(), self._model, self._things), {}
+        for name, thing in self._things.items():
+            if thing.kind == "object":
+                positions[name] = found.get(name, np.full(3, np.nan))
+            elif thing.kind == "fixed":
+                positions[name] = centre_of(thing, self._model)
+            else:  # What stands on a goal may hide it, so it stays where it was first seen.
+                before = self._seen.get("positions", {})
+                positions[name] = before.get(name, found.get(name, np.full(3, np.nan)))
+        self._seen = {"positions": positions, "tilts": dict.fromkeys(positions, 0.0)}
+        return self._seen

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -159,29 +159,25 @@ class Study:
         return {name: float(np.mean(each)) if each else None for name, each in hits.items()}
 
     def _samples(self, parts: list[Recording], method: Method) -> _Samples:
+        """Windows spread over each trial. One that is longer than its trial ends with the trial."""
         count = len(labels_of(parts, self.classes))
         per_trial = min(_WINDOWS_A_TRIAL, max(1, _MOST_TRAINING_WINDOWS // max(1, count)))
-        values, targets, trials = [], [], []
-        for number, (target, windows) in enumerate(self._windows(parts, method, per_trial)):
-            values += [w if method.features == "raw" else covariance(w, EPSILON) for w in windows]
-            targets += [target] * len(windows)
-            trials += [number] * len(windows)
-        return _Samples(np.array(values), np.array(targets, int), np.array(trials, int))
-
-    def _windows(
-        self, parts: list[Recording], method: Method, per_trial: int
-    ) -> Iterator[tuple[int, list[Floats]]]:
-        """Spread over each trial. One that is longer than its trial ends with the trial."""
         length = max(2, round(method.window * self.sfreq))
         sections = sections_for(method.band, self.sfreq, method.difference)
         rows = match_channels(method.channels or self.channels, self.channels)
+        values: list[Floats] = []
+        targets, trials = [], []
         for part in parts:
             signals = CausalFilter(sections).process(part.data[rows])
             for trial in trials_of(part, self.classes):
                 if (last := trial.onset + trial.duration - length) >= 0:
+                    targets += [self.classes.index(trial.label)] * per_trial
+                    trials += [len(values)] * per_trial
                     starts = np.linspace(last, min(last, trial.onset), per_trial).astype(int)
-                    windows = [signals[:, start : start + length] for start in starts]
-                    yield self.classes.index(trial.label), windows
+                    windows = (signals[:, start : start + length] for start in starts)
+                    raw = method.features == "raw"
+                    values += [each if raw else covariance(each, EPSILON) for each in windows]
+        return _Samples(np.array(values), np.array(targets, int), np.array(trials, int))
 
     def _answers(self, classifier: str, train: _Samples, test: Floats) -> Indices:
         values = train.values

@@ -16,7 +16,7 @@ from scenarios.teleop.study import report
 from scenarios.teleop.study.design import Design, design_of
 from scenarios.teleop.study.methods import Study, minutes_held
 from scenarios.teleop.study.recorded import recorded_people
-from scenarios.teleop.study.results import method_rows, run_rows
+from scenarios.teleop.study.report import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
 from twin.analysis import Findings
 from twin.cli.arguments import Arguments

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.teleop.study.design import Design, NewDay, Person, pairs
-from scenarios.teleop.study.recentring import RecentredRiemann
 from scenarios.teleop.study.scoring import confusion
+from twin.decoding.geometry import inverse_root
 from twin.decoding.interface import Decoder
 from twin.decoding.models.atcnet.decoder import ATCNetDecoder
+from twin.decoding.models.riemann import RiemannDecoder
 from twin.decoding.models.settings import ATCNetSettings
 from twin.decoding.storage import save_decoder
-from twin.decoding.trials import classes_of, excerpt, labels_of, require_trials, trials_of
+from twin.decoding.trials import classes_of, conform, excerpt, labels_of, require_trials, trials_of
 from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import RiemannSettings
@@ -30,6 +31,23 @@ METHODS = {
     "riemann_from_scratch": "Riemann, from scratch",
 }
 _RIEMANN_SECONDS = 2.0
+
+
+class RecentredRiemann(RiemannDecoder):
+    def recentre(self, recordings: Sequence[Recording]) -> None:
+        """Move the tangent space to these trials' Riemannian mean, and keep the classifier.
+
+        It uses when the trials were, but not which class each was.
+        """
+        from pyriemann.tangentspace import TangentSpace
+
+        parts = conform(recordings, self.channels, self.sfreq)
+        trials = [
+            np.mean([self._covariance(window) for window in example.windows], axis=0)
+            for example in self._examples(parts, per_trial=8)
+        ]
+        reference = TangentSpace().fit(np.array(trials)).reference_
+        self.restore(self.model | {"whitener": inverse_root(reference)})
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from scenarios.center_out import offline, plane
-from scenarios.center_out.offline_report import offline_page
+from scenarios.center_out.offline_command import offline_page
 from scenarios.center_out.scoring import score_starts
 from scenarios.center_out.session import record_reaches
 from twin.decoding.factory import build_decoder, build_rule

@@ -11,8 +11,7 @@ import pytest
 pytest.importorskip("torch")
 
 from scenarios.teleop.study.design import pairs
-from scenarios.teleop.study.methods import METHODS, first_minutes, minutes_held
-from scenarios.teleop.study.recentring import RecentredRiemann
+from scenarios.teleop.study.methods import METHODS, RecentredRiemann, first_minutes, minutes_held
 from scenarios.teleop.study.recorded import recorded_people
 from scenarios.teleop.study.scoring import balanced_accuracy, confusion
 from scenarios.teleop.study.virtual import Visit

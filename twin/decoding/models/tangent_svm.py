@@ -10,7 +10,7 @@ from twin.decoding.geometry import covariance, inverse_root, log_map
 from twin.decoding.interface import Prediction, State
 from twin.decoding.models.settings import TangentSvmSettings
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.decoding.trials import common_channels, conform, trials_of
+from twin.decoding.trials import common_channels, conform, labels_of, trials_of
 from twin.eeg.filters import band_pass
 from twin.eeg.montage import cap_channels, channel_key
 from twin.eeg.recording import Recording
@@ -70,17 +70,16 @@ class TangentSvm(WindowedDecoder):
     def training_set(self, parts: list[Recording]) -> tuple[Floats, Indices, Indices]:
         """Covariances of windows spread over each trial, with their class and trial numbers."""
         window, rows = self.model["window"], []
-        count = sum(len(trials_of(part, self.classes)) for part in parts)
-        for number, part in enumerate(parts):
+        count = max(1, _TRAINING_WINDOWS // len(labels_of(parts, self.classes)))
+        for part in parts:
             signals = self._new_bank().process(part.data)[0]
-            for trial in trials_of(part, self.classes):
-                last = trial.onset + trial.duration - window
-                starts = np.linspace(last, trial.onset, max(1, _TRAINING_WINDOWS // count))
-                for start in np.unique(starts.astype(int)) if last >= trial.onset else ():
-                    matrix = covariance(signals[:, start : start + window], EPSILON)
-                    rows.append((matrix, self.classes.index(trial.label), (number, trial.onset)))
-        covariances, targets, places = (np.array(column) for column in zip(*rows, strict=True))
-        return covariances, targets, np.unique(places, axis=0, return_inverse=True)[1].ravel()
+            for trial in (t for t in trials_of(part, self.classes) if t.duration >= window):
+                starts = np.linspace(trial.onset + trial.duration - window, trial.onset, count)
+                known = self.classes.index(trial.label), len(rows)
+                for start in np.unique(starts.astype(int)):
+                    rows.append((covariance(signals[:, start : start + window], EPSILON), *known))
+        covariances, targets, trials = map(np.array, zip(*rows, strict=True))
+        return covariances, targets, trials
 
     def restore(self, state: State) -> None:
         super().restore(state)

@@ -37,6 +37,7 @@ def _dense(inputs: int, units: int) -> list["torch.nn.Module"]:
     return [nn.Flatten(), *hidden, nn.Linear(units, 1)]
 
 
+@seeded(0)
 def build_network(name: str, channels: int, samples: int) -> "torch.nn.Module":
     """It gives one logit. The paper lacks the deep CNN's sizes, so those are twin's own."""
     layers = [nn.Unflatten(1, (1, channels))]
@@ -73,16 +74,14 @@ class PublishedNetwork(PublishedDecoder):
         inputs = (windows / self.model["scale"]).astype(np.float32)
         held = trials % _VALIDATION_SHARE == _VALIDATION_SHARE - 1
         validation = (inputs[held], targets[held]) if targets[held].any() else None
-        with seeded(0):
-            network = build_network(name, *windows.shape[1:])
+        network = build_network(name, *windows.shape[1:])
         plan = Plan(self.settings.epochs, patience=_PATIENCE, balanced=True)
         train(network, (inputs[~held], targets[~held]), validation, plan, label=f"Training {name}")
         self.model |= to_arrays(network)
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        with seeded(0):
-            self._network = build_network(self.settings.name, *state["shape"].tolist()).eval()
+        self._network = build_network(self.settings.name, *state["shape"].tolist()).eval()
         load_arrays(self._network, state)
 
     def _classify(self, windows: Floats) -> Floats:

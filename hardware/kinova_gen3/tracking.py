@@ -21,9 +21,10 @@ _BRAKING_SHARE = 0.85
 _SPEED_SHARE = 0.999
 # Goals that speed up by more than this multiple of the limits are jumps, and no trajectory.
 _JUMP = 1.5
-# An arm that has fallen behind goes only this much faster than the trajectory did, since that
-# keeps to the supervisor's speed limits. Any joint may creep (rad/s).
-_CATCHING_UP, _CREEP = 1.05, 0.02
+# An arm that has fallen behind goes only this much faster than the trajectory, which keeps to
+# the supervisor's speed limits. When that slows down, a joint may still keep up to an amble of its
+# earlier speed, and can always creep (rad/s).
+_CATCHING_UP, _AMBLE, _CREEP = 1.05, 0.08, 0.02
 _CAUGHT_UP = 4e-3
 # In radians. The gap between the two keeps a standing arm from hunting.
 _ARRIVED, _STRAYED = 3e-4, 1e-3
@@ -95,7 +96,7 @@ class Tracker:
         elif self._peak is not None:
             self._peak = np.maximum(self._peak, np.abs(self._pace))
         if self._peak is not None:
-            most = np.maximum(_CATCHING_UP * self._peak, _CREEP)
+            most = np.maximum(_CATCHING_UP * np.abs(self._pace), self._peak.clip(_CREEP, _AMBLE))
             speeds = np.clip(speeds, -most, most)
         room = np.where(speeds > 0, self._model.upper - joints, joints - self._model.lower)
         allowed = np.minimum(self._top, self._speed_within(np.clip(room, _UNCHANGED, np.pi)))

@@ -85,6 +85,13 @@ def test_an_arm_that_was_stopped_catches_up_without_speeding():
     assert overshoot(path, start, end) < 1e-3 and np.abs(path[-1] - end).max() < 1e-3
 
 
+def test_an_arm_that_is_behind_slows_down_when_the_trajectory_does():
+    pace = np.interp(np.arange(110), [0, 25, 30, 50, 100, 109], [0, 0.5, 0.5, 0.15, 0.15, 0])
+    goals = MODEL.home + np.outer(np.cumsum(pace) * 0.025, np.eye(7)[0])
+    path = follow(goals, MODEL.home, np.random.default_rng(0), stopped=range(24, 28))
+    assert (path[64:100, 0] - path[54:90, 0]).max() < 1.08 * 0.15 * 0.25
+
+
 def test_a_slow_loop_or_a_slow_arm_does_not_overshoot():
     start, end = MODEL.home, MODEL.home + 0.5
     for awkward in ({"period": 40}, {"response": 50, "latency": 0.06}):

@@ -1,4 +1,8 @@
-"""Your own controller, for process control. Run `python examples/own_controller.py`."""
+"""A shared controller for pick and place. Run `python examples/own_controller.py`.
+
+While the decoder makes up its mind, the arm leans towards the goals in proportion to their
+probabilities. Once there is a decision, it carries that out.
+"""
 
 from typing import Any
 
@@ -6,39 +10,34 @@ import numpy as np
 
 import twin
 
-# Left and right step 10 mm along an axis: forward, up, then to the right. Two rests change it.
-STEPS = 0.010 * np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+HOVER = np.array([0, 0, 0.08])
+# The share of the way to the newest blend that the tool's goal moves in a step of 25 ms.
+SMOOTHING = 0.05
 
 
-class Proportional(twin.Controller):
-    """Moves a goal at each decision, and draws the tool towards it."""
-
-    def reset(self) -> None:
-        self.goal = self.model.tool_position(self.model.home)
-        self.axis = self.rests = self.obeyed = 0
-
-    def act(self, observation: dict[str, Any], belief: twin.Belief) -> np.ndarray:
-        if belief.decisions > self.obeyed:
-            self.obeyed = belief.decisions
-            self.obey(belief.choice)
-        velocity = 8 * (self.goal - observation["robot"]["tool_goal"])
-        return np.append(np.clip(velocity / self.model.tool_speed, -1, 1), 0)
-
-    def obey(self, choice: str | None) -> None:
-        if choice == "rest":
-            self.axis, self.rests = (self.axis + self.rests) % 3, 1 - self.rests
-        elif choice:
-            self.goal = self.goal + (1 if choice == "right" else -1) * STEPS[self.axis]
-            self.rests = 0
+class Shared(twin.ArmController):
+    def plan(self) -> twin.Skill:
+        seen = yield from self.find()  # From home, where the arm hides nothing.
+        home = self.model.tool_position(self.model.home)
+        goals = {"left": seen["left"] + HOVER, "right": seen["right"] + HOVER, "rest": home}
+        goal = home
+        while not self.belief.decisions:
+            if probabilities := self.belief.probabilities:
+                blend = sum(share * goals[name] for name, share in probabilities.items())
+                goal = goal + SMOOTHING * (blend - goal)
+            yield self.toward(goal)
+        if self.belief.choice in ("left", "right"):
+            yield from self.pick(seen["disk"])
+            yield from self.place(seen[self.belief.choice])
+        yield from self.home()
 
 
 def main(**settings: Any) -> twin.RunResult:
-    result = twin.run_scenario(
-        "process_control", controller="own_controller:Proportional", **settings
-    )
+    usual = {"robot": "kuka_iiwa7", "controller": "own_controller:Shared"}
+    result = twin.run_scenario("pick_place", **usual | settings)
     print(f"Task success {result.metrics['task_success']:.0%}; see {result.folder}")
     return result
 
 
 if __name__ == "__main__":
-    main(trials=1)
+    main(trials=3)

@@ -22,6 +22,8 @@ from twin.errors import TwinError
 _MASSES = (0.3, 0.03)
 # In metres. A link with no inertia, or a vanishing one, turns like a ball of about this size.
 _GYRATION = 0.03
+# In kg·m², for a gripper's gearing. Lighter links than this give way, and a linkage sags.
+_FINGER_INERTIA = 1e-3
 # Vision finds things by strong colours, so the arm must have none.
 _MOST_SATURATION = 0.35
 _GREY = np.array([0.75, 0.76, 0.78])
@@ -107,6 +109,8 @@ def _add_link(robot: Element, link: Link, finger: bool) -> None:
         SubElement(contact, "spinning_friction", value="0.002")
     inertial = SubElement(element, "inertial")
     moments, centre = _principal_inertia(link)
+    if finger:
+        moments = np.maximum(moments, _FINGER_INERTIA)
     _add_origin(inertial, centre)
     SubElement(inertial, "mass", value=_text([link.mass]))
     tensor = zip(INERTIA, (*moments, 0, 0, 0), strict=True)

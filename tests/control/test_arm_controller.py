@@ -104,7 +104,7 @@ def test_a_cup_is_taken_from_the_side_and_carried_upright(world, robot, out, tmp
     assert math.degrees(max(tilts)) < 3 and math.degrees(max(slopes)) < 31
 
 
-@pytest.mark.parametrize("robot", ["kuka_iiwa7", "ax18a"])
+@pytest.mark.parametrize("robot", ["kuka_iiwa7", "ax18a", "xarm_gripper"])
 def test_a_thing_is_taken_from_above_and_carried_over_a_taller_one(world, robot, tmp_path):
     bench = Bench(world, robot, tmp_path)
     radius, width = sum(bench.model.reach) / 2, bench.model.opening / 2

@@ -12,7 +12,8 @@ from twin.errors import TwinError
 
 # Shapes are measured by their distance from a wall, which stands this far off (m).
 _FAR = 20.0
-_TOUCHING = -0.002
+# A little more than the guard keeps between two links (m).
+_TOUCHING = 0.004
 
 
 class Mannequin:

@@ -27,6 +27,7 @@ class _Measured(NamedTuple):
     stance: Stance
     reach: Reach
     table_height: float
+    overlapping: frozenset[frozenset[str]]
 
 
 # By the mended file, whose name follows its content, and the home. It takes a second.
@@ -51,7 +52,9 @@ class CustomArm(ArmModel):
         key = write_urdf(anatomy, np.zeros(3)), home
         if key not in _MEASURED:
             _MEASURED[key] = _measure(anatomy, *key)
-        self.urdf, hand, self._stance, self.reach, self.table_height = _MEASURED[key]
+        self.urdf, hand, self._stance, self.reach, self.table_height, self.overlapping = _MEASURED[
+            key
+        ]
         if self.steerable and self._stance.holds != "rotation":
             raise TwinError(
                 f"The joints of {settings.name} cannot turn its tool every way over the table, so "
@@ -96,4 +99,4 @@ def _measure(anatomy: Anatomy, draft: Path, home: tuple[float, ...]) -> _Measure
         urdf = write_urdf(anatomy, hand.tool)
         survey = Survey(anatomy, mannequin, Chain(urdf, TOOL), hand)
         stance, reach = survey.from_home(np.array(home)) if home else survey.find_home()
-    return _Measured(urdf, hand, stance, reach, survey.table_height)
+    return _Measured(urdf, hand, stance, reach, survey.table_height, survey.overlapping)

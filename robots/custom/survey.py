@@ -21,7 +21,7 @@ from twin.errors import TwinError
 Reach = tuple[float, float]
 
 _HALF_TURN = np.diag([-1.0, -1, 1])
-_SEEDS, _RINGS = 10, 30
+_SEEDS, _RINGS, _POSES = 20, 30, 40
 # Of the arm's length: where a first pose is sought, out and up; and the narrowest useful reach.
 _FIRST_PLACES = ((0.55, 0.2), (0.75, 0.1), (0.4, 0.1))
 _NARROWEST = 0.12
@@ -52,40 +52,51 @@ class Survey:
         rng = np.random.default_rng(0)
         self._random = self._middle + self._span * rng.uniform(-0.5, 0.5, (400, len(chain.names)))
         tools = np.array([chain.pose(joints)[:2, 3] for joints in self._random])
-        self._pairs = self._may_collide(depths)
+        self._depths = depths
+        self._touches = self._count_touches()
         self._length = min(float(np.linalg.norm(tools, axis=1).max()), 1.9)
 
-    def _may_collide(self, depths: dict[str, int]) -> list[tuple[str, str]]:
-        """Pairs of links, less those that are built so that they touch in most poses."""
-        pairs = itertools.combinations(depths, 2)
-        touches = {(a, b): 0 for a, b in pairs if abs(depths[a] - depths[b]) > 1}
-        for joints in self._random[:20]:
+    def _count_touches(self) -> dict[tuple[str, str], float]:
+        """For links that are not neighbours, the share of random poses in which they touch."""
+        pairs = [pair for pair in itertools.combinations(self._depths, 2) if self._apart(pair) > 1]
+        shares = np.zeros(len(pairs))
+        for joints in self._random[:_POSES]:
             self._pose(joints)
-            for pair in touches:
-                touches[pair] += self._mannequin.touch(*pair)
-        return [pair for pair, count in touches.items() if count <= 12]
+            shares += [self._mannequin.touch(*pair) / _POSES for pair in pairs]
+        return dict(zip(pairs, shares.tolist(), strict=True))
+
+    def _apart(self, pair: tuple[str, str]) -> int:
+        return abs(self._depths[pair[0]] - self._depths[pair[1]])
 
     def _pose(self, joints: Floats) -> None:
         self._mannequin.pose(dict(zip(self._chain.names, joints.tolist(), strict=True)))
 
     def _ways_to_hold(self) -> Iterator[tuple[Holds, list[Floats]]]:
+        """The best first. Each also sets which links are let `overlapping`."""
+        mostly = {pair for pair, share in self._touches.items() if share > 0.5}
+        # A wrist drawn with coarse shapes touches itself whenever it is bent enough to point down.
+        bent = {pair for pair, share in self._touches.items() if share and self._apart(pair) == 2}
         down = DOWN @ self._hand.axes.T
-        yield "rotation", [down, _HALF_TURN @ down]
-        yield "direction", [down]
-        yield "position", [down, _HALF_TURN @ down]
+        for holds in ROWS:
+            for let_be in (mostly, mostly | bent)[: 1 + bool(bent - mostly)]:
+                self.overlapping = frozenset(map(frozenset, let_be))
+                self._pairs = [pair for pair in self._touches if pair not in let_be]
+                yield holds, [down] if holds == "direction" else [down, _HALF_TURN @ down]
 
     def from_home(self, home: Floats) -> tuple[Stance, Reach]:
-        if fault := self._fault(home):
-            raise TwinError(f"At robot.home_joints, {fault}. Change them, or leave them out.")
         at_home = self._chain.pose(home)[:3, :3]
         for holds, rotations in self._ways_to_hold():
+            # An arm that could point down does not make do with less.
+            if holds != "rotation" and len(home) >= 6:
+                break
+            if fault := self._fault(home):
+                continue
             for rotation in sorted(rotations, key=lambda r: rotation_vector(at_home @ r.T)[1]):
                 stance = Stance(self._chain, home, rotation, holds, self.table_height)
                 if reach := self._reach(stance):
                     return stance, reach
-            # An arm that could point down does not make do with less.
-            if holds != "position" and len(home) >= 6:
-                break
+        if fault:
+            raise TwinError(f"At robot.home_joints, {fault}. Change them, or leave them out.")
         place = np.round(self._chain.pose(home)[:3, 3], 2).tolist()
         raise TwinError(
             f"From robot.home_joints, with the tool at {place} m, the arm finds no smooth way to "
@@ -120,7 +131,7 @@ class Survey:
     def _stances(self, tool: Floats, holds: Holds, rotations: list[Floats]) -> list[Stance]:
         """Different ways to have the tool there, with the most natural first."""
         chain, found = self._chain, {}
-        for rotation, seed in zip(itertools.cycle(rotations), self._random[: 2 * _SEEDS]):
+        for rotation, seed in zip(itertools.cycle(rotations), self._random[:_SEEDS]):
             joints = self._fit(tool, rotation, holds, (seed + self._middle) / 2)
             try:
                 joints = Solver(chain, joints, 0 * joints, holds).solve(tool, rotation, joints)

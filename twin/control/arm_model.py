@@ -69,6 +69,8 @@ class ArmModel(ABC):
     """Columns, in the tool's frame: along the fingers' travel, across it, and where they point."""
     feels_grip: bool = True
     """Whether the fingers report where they are, and so whether they hold something."""
+    overlapping: frozenset[frozenset[str]] = frozenset()
+    """Pairs of links whose shapes are so coarse that they touch in ordinary work."""
     table_height: float
     """The z of the table that the arm stands on."""
     reach: tuple[float, float]

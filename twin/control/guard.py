@@ -76,6 +76,8 @@ class Guard:
             self._pair(part, other, _ITSELF)
             for part, other in itertools.product(parts, self.shapes.parts)
             if part.depth > other.depth + 1
+            and {each.name.removeprefix("link ") for each in (part, other)}
+            not in self._model.overlapping
         ]
 
     def _walls(self, settings: SafetySettings) -> list[Pair]:

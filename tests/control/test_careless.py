@@ -15,7 +15,7 @@ from twin.settings.loading import load_settings
 SEEDS = range(int(os.environ.get("TWIN_SEEDS", 1)))
 ARMS = ("ax18a", "kinova_gen3", "kuka_iiwa7")
 SCENARIOS = ("pick_place", "handover", "process_control", "center_out", "anticipation")
-CHEAP = {"decoder": "oracle", "eeg.montage": "unicorn8", "task.baseline": 0}
+CHEAP = {"decoder": "oracle", "eeg.montage": "unicorn8"}
 
 
 def limits_for(scenario, robot, rng):
@@ -70,6 +70,10 @@ def open_case(monkeypatch, scenario, robot, seed, **more):
     call_a_witness(monkeypatch)
     rng = np.random.default_rng([seed, SCENARIOS.index(scenario), ARMS.index(robot)])
     safety = limits_for(scenario, robot, rng) | more.pop("safety", {})
+    if scenario != "center_out":
+        more["task.baseline"] = 0
+    if scenario == "process_control":  # Its targets must be in the workspace.
+        safety |= {"workspace_min": (0.05, -0.3, -1), "workspace_max": (0.6, 0.3, 1)}
     return open_env(scenario, robot=robot, safety=safety, seed=seed, **CHEAP | more), rng
 
 

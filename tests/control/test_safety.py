@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.runs import open_env
-from twin import SafetyStop
+from twin import SafetyStop, TwinError
+from twin.backends import clock
 from twin.eeg.source import Chunk
 
 STILL = {"motion": np.zeros(4), "choice": 0, "look": 0}
@@ -98,6 +99,55 @@ def test_a_late_step_is_a_fault_only_while_armed():
         env.arm()
         with pytest.raises(SafetyStop, match="overran"):
             env.step(STILL)
+
+
+class Stopwatch:
+    """Stands in for the `time` module."""
+
+    now = 0.0
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+
+def on_a_stopwatch(monkeypatch, env, work):
+    """Step with so many seconds of work in each step."""
+    monkeypatch.setattr(clock, "time", watch := Stopwatch())
+    env.cell.clock = clock.WallClock()
+    for seconds in work:
+        watch.sleep(seconds)
+        env.step(STILL)
+
+
+@pytest.mark.parametrize("work", [[0.031], [0.06], [0.01, 0.01, 0.01, 0.12]])
+def test_a_steadily_slow_loop_stops_the_robot_though_no_step_is_late(monkeypatch, work):
+    with open_env(task={"baseline": 100}) as env:
+        env.reset(seed=0)
+        with pytest.raises(SafetyStop, match=r"too slow: its steps take [3-6]\d ms"):
+            on_a_stopwatch(monkeypatch, env, work * 160)
+
+
+def test_stalls_now_and_then_are_no_slow_loop(monkeypatch):
+    with open_env(task={"baseline": 100}) as env:
+        env.reset(seed=0)
+        on_a_stopwatch(monkeypatch, env, ([0.2] + [0.02] * 80) * 5)
+        assert env.supervisor.armed
+
+
+def test_a_slow_loop_is_one_warning_while_the_robot_is_not_armed(monkeypatch, caplog):
+    with open_env(task={"baseline": 100}) as env:
+        env.reset(seed=0)
+        env.supervisor.disarm()
+        on_a_stopwatch(monkeypatch, env, [0.06] * 80)
+    assert caplog.text.count("too slow") == 1
+
+
+def test_a_speed_at_which_nothing_would_end_is_refused():
+    with pytest.raises(TwinError, match=r"safety.speed=1e-09"):
+        open_env(safety={"speed": 1e-9})
 
 
 def test_a_blocked_arm_is_stopped():

@@ -38,7 +38,7 @@ def limits_for(scenario, robot, rng):
 def careless(env, rng, steps):
     """Full speed at whatever there is to hit, and jerks, in trials that end with the way home."""
     box, size = np.reshape(env.settings.safety.keep_out, (2, 3)), env.action_space["motion"].shape
-    observation, info = env.reset()
+    observation, _ = env.reset()
     until = 0
     for step in range(steps):
         if step >= until:
@@ -53,9 +53,9 @@ def careless(env, rng, steps):
             motion[:3] = 100 * (box.mean(axis=0) - tool)
         elif habit in (3, 4) and "hand" in observation:
             motion[:3] = 100 * (observation["hand"][hand] - tool)
-        observation, _, ended, late, info = env.step({"motion": motion})
+        observation, _, ended, late, _ = env.step({"motion": motion})
         if ended or late:
-            observation, info = env.reset()
+            observation, _ = env.reset()
     env.reset()
     return env.step({"motion": np.zeros(size)})[4]["scene"]["worst"]
 
@@ -130,8 +130,8 @@ def test_from_any_pose_the_arm_gets_home_safely_or_stays(monkeypatch, scenario, 
         except TwinError as error:
             assert "no clear way home" in str(error) and not env.supervisor.armed
             np.testing.assert_array_equal(env.rig.robot.read().joints, start)
-            pytest.skip(str(error))
-        observation, info = env.reset()
+            return
+        observation, _ = env.reset()
         joints = observation["robot"]["joints"]
         np.testing.assert_allclose(
             joints, env.model.nearest_turn(env.model.home, joints), atol=0.02

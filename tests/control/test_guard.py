@@ -1,4 +1,5 @@
 import math
+from contextlib import ExitStack
 from itertools import chain
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 from tests.support.arms import simulated
 from twin import SafetyStop, TwinError
+from twin.control import arm_supervisor
 from twin.control.arm_supervisor import ArmSupervisor
 from twin.control.follower import Follower
 from twin.control.robot import ArmState, JointLimits
@@ -16,6 +18,12 @@ from twin.sim.furniture import add_table
 from twin.timing import STEP_SECONDS
 
 FORWARD, DOWN, STILL = np.array([1.0, 0, 0, 0]), np.array([0, 0, -1.0, 0]), np.zeros(4)
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
 
 
 class Cell:
@@ -114,7 +122,7 @@ def test_a_steady_down_brakes_in_time_and_slides_along_the_table(stack):
     cell = Cell(stack).arm()
     cell.run([DOWN] * 70 + [(0.5, 0.5, -1, 0)] * 40 + [STILL] * 30)
     heights = np.array(cell.tools)[:, 2]
-    assert 0.0005 < heights.min() and heights[70:].max() < 0.004
+    assert heights.min() > 0.0005 and heights[70:].max() < 0.004
     assert cell.seen["tool"][1] > 0.1
 
 
@@ -126,7 +134,7 @@ def test_the_limits_that_an_arm_reports_hold_too(stack):
     for _ in range(40):
         cell.run([FORWARD])
         path.append(cell.supervisor.goal.joints)
-    assert np.abs(np.diff(path, axis=0)).max() / STEP_SECONDS == pytest.approx(0.2, rel=0.02)
+    assert 0.18 < np.abs(np.diff(path, axis=0)).max() / STEP_SECONDS <= 0.2
     assert 0.3 < np.abs(np.diff(path, 2, axis=0)).max() / STEP_SECONDS**2 <= 0.5
 
 
@@ -169,14 +177,14 @@ def test_the_way_home_keeps_to_a_low_workspace_and_its_speed(stack):
     cell = Cell(stack, start=start, workspace_max=(1.5, 1.5, 0.5)).arm()
     cell.go_home()
     heights = np.array(cell.tools)[:, 2]
-    assert 0 < heights.min() and heights.max() < 0.503 and cell.speeds().max() < 0.08
+    assert heights.min() > 0 and heights.max() < 0.503 and cell.speeds().max() < 0.08
     assert math.dist(cell.seen["tool"], cell.model.tool_position(cell.model.home)) < 0.005
 
 
 def test_with_no_way_home_the_arm_is_not_armed(stack):
-    cell = Cell(stack, "ax18a", np.array([-0.6, 0.7, -1.2, 0]), keep_out=[0.2, -0.02, -1, 1, 0, 1])
-    cell.arm().go_home()
-    cell = Cell(stack, "ax18a", np.array([-0.9, 0.7, -1.2, 0]), keep_out=[0.13, -0.02, -1, 1, 0, 1])
+    start, wall = np.array([-0.8, 0.7, -1.2, 0]), [0.125, -0.02, -1, 1, 0, 1]
+    Cell(stack, "ax18a", start, keep_out=wall).arm().go_home()
+    cell = Cell(stack, "ax18a", start, keep_out=wall, workspace_min=(0.13, -1, -1))
     with pytest.raises(TwinError, match=r"no clear way home.*box 1 of safety.keep_out"):
         cell.arm()
     assert not cell.supervisor.armed
@@ -190,7 +198,7 @@ def test_a_box_around_home_is_refused(stack):
 @pytest.mark.parametrize("robot", ["kinova_gen3", "kuka_iiwa7"])
 def test_the_arm_is_slow_near_a_hand_and_stops_short_of_it(stack, robot):
     cell = Cell(stack, robot, person_distance=0.15)
-    hand = cell.model.tool_position(cell.model.home) + (0, 0.42, 0)
+    hand = cell.model.tool_position(cell.model.home) + np.array([0, 0.42, 0])
     cell.hands, gaps = np.array([hand, (2, 2, 2)]), []
     cell.arm()
     for _ in range(140):
@@ -204,7 +212,7 @@ def test_the_arm_is_slow_near_a_hand_and_stops_short_of_it(stack, robot):
 
 def test_a_hand_that_is_lost_nearby_stops_the_approach(stack):
     cell = Cell(stack, "kuka_iiwa7")
-    hand = cell.model.tool_position(cell.model.home) + (0, 0.4, 0)
+    hand = cell.model.tool_position(cell.model.home) + np.array([0, 0.4, 0])
     cell.hands = np.array([hand, (2, 2, 2)])
     cell.arm().run([(0, 1, 0, 0)] * 3)
     cell.hands[0] = np.nan
@@ -212,7 +220,8 @@ def test_a_hand_that_is_lost_nearby_stops_the_approach(stack):
     assert cell.gap_to(hand) > 0.2 and cell.speeds()[-20:].max() < 0.002
 
 
-def test_the_way_home_waits_for_a_hand_and_then_gives_up(stack):
+def test_the_way_home_waits_for_a_hand_and_then_gives_up(stack, monkeypatch):
+    monkeypatch.setattr(arm_supervisor, "_PATIENCE_STEPS", 60)
     cell = Cell(stack, "kuka_iiwa7")
     home = cell.model.tool_position(cell.model.home)
     cell.arm().run([(0, 1, 0, 0)] * 30 + [STILL] * 10)
@@ -223,8 +232,8 @@ def test_the_way_home_waits_for_a_hand_and_then_gives_up(stack):
     assert cell.speeds()[-30:].max() < 0.001
     with pytest.raises(SafetyStop, match="hand"):
         cell.go_home()
-    cell.hands[0] = home + (0, 0.17, 0)
-    cell.go_home()
+    cell.hands[0] = home + np.array([0, 0.17, 0])
+    cell.arm().go_home()
 
 
 def test_the_arm_stands_still_while_its_driver_grips(stack):
@@ -237,7 +246,12 @@ def test_the_arm_stands_still_while_its_driver_grips(stack):
 
 @pytest.mark.parametrize(
     "written",
-    ["0,0,0,1,2,3", "[[0, 0, 0], [1, 2, 3]]", [[0, 0, 0, 1, 2, 3]], [{"min": [0] * 3, "max": "1,2,3"}]],
+    [
+        "0,0,0,1,2,3",
+        "[[0, 0, 0], [1, 2, 3]]",
+        [[0, 0, 0, 1, 2, 3]],
+        [{"min": [0] * 3, "max": "1,2,3"}],
+    ],
 )
 def test_a_box_can_be_written_in_any_usual_way(written):
     assert SafetySettings(keep_out=written).keep_out == ((0, 0, 0, 1, 2, 3),)

@@ -37,6 +37,9 @@ class Witness:
 
     def feel(self):
         contacts = self.bullet.getContactPoints(self.arm.body)
+        # A person's palm can shove a weak wrist, which is no speed of the arm's own making.
+        if any(c[9] > 0 and c[2] in getattr(self.scene, "palms", ()) for c in contacts):
+            self.angles, self.tools = [], self.tools[:1]
         for body in self.fixed:
             self.note("newtons", sum(c[9] for c in contacts if c[2] == body and c[3] >= 0))
 

@@ -10,6 +10,9 @@ from twin.arrays import Floats
 
 Indices = NDArray[np.intp]
 
+ROUNDING = 1e-6
+_SOON = 0.05
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -48,6 +51,11 @@ class Clearances:
 
     def at(self, joints: Floats, which: Indices) -> Floats:
         return np.array([self.pairs[index].measure(joints)[0] for index in which.tolist()])
+
+    def sinks(self, start: Floats, end: Floats, which: Indices, gaps: Floats) -> bool:
+        """Whether a distance first falls. Sags between measurements would add up, path by path."""
+        soon = start + _SOON * (end - start)
+        return bool(which.size and (self.at(soon, which) < gaps - ROUNDING).any())
 
     def along(
         self,

@@ -58,7 +58,7 @@ class Follower:
             # The fastest from which whole steps of braking end at the goal.
             slowing = _BRAKING / _ACCELERATION / longest
             most = min(most, math.sqrt(slowing**2 / 4 + 2 * slowing / STEP_SECONDS) - slowing / 2)
-        return least, min(most, max(fastest, least))
+        return least, min(most, fastest)
 
     def brake(self) -> None:
         """Draw the goal back to the nearest point of the line at which the arm can stop."""

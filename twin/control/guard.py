@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
-from twin.control.clearances import Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair
 from twin.control.shapes import ArmShapes, Part
 from twin.control.surroundings import Solid, Surroundings
 from twin.errors import TwinError
@@ -20,7 +20,6 @@ _TABLE, _THING, _ITSELF = (0.0015, 0.0005, 0.04), (0.005, 0.001, 0.012), (0.003,
 _WALL = (-0.0002, 0.002, 0.06)
 # What is held can be put down, so it may touch what it stood on.
 _LOAD_ON_TABLE, _LOAD_ON_THING = (-0.0015, 0.0005, 0.04), (0.0, 0.001, 0.012)
-_ROUNDING = 1e-6
 _TABLE_SIZE = (8.0, 8.0, 1.0)
 
 
@@ -116,7 +115,7 @@ class Guard:
         bottom = max([self._model.table_height, *tops])
         if not standing:
             bottom = max(bottom, tool[2] - height)
-        if tool[2] > bottom + height + _ROUNDING:
+        if tool[2] > bottom + height + ROUNDING:
             self.release()
             return
         solid = Solid((width, width, height), (*tool[:2], bottom + height / 2), round=True)
@@ -143,7 +142,7 @@ class Guard:
             for near in (at_end < margins).nonzero()[0].tolist():
                 pair = clearances.pairs[due[near]]
                 lacking = min(pair.margin, pair.measure(old_end)[0]) - at_end[near]
-                if lacking > _ROUNDING:
+                if lacking > ROUNDING:
                     return Obstruction(pair.fault, lacking * np.array(pair.measure(end)[1]))
             bounds[due] = at_end - clearances.levers[due].dot(np.abs(end - start))
             unsure = bounds[due] < margins - clearances.dips[due]
@@ -151,9 +150,10 @@ class Guard:
                 due, at_end, margins = due[unsure], at_end[unsure], margins[unsure]
                 gaps = clearances.at(start, due), at_end
                 enough = margins - clearances.dips[due]
-                least = np.minimum(enough, np.minimum(*gaps) - _ROUNDING)
+                least = np.minimum(enough, np.minimum(*gaps) - ROUNDING)
                 found = clearances.along((start, end), gaps, due, enough, least)
-                if found is None:
+                low = gaps[0] < enough
+                if found is None or clearances.sinks(start, end, due[low], gaps[0][low]):
                     return Obstruction("the way there is not clear")
                 bounds[due] = found
         clearances.bounds = bounds

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
-from twin.control.clearances import Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair
 from twin.errors import TwinError
 
 # Below this height the tool first rises, or it would sweep loose things off the table.
@@ -17,7 +17,6 @@ _DETOUR_HEIGHTS = (0.0, 0.1, 0.25)
 _DETOUR_PIECES = (2, 4, 8)
 _TRIES = 1500
 _REACH = 0.6
-_ROUNDING = 1e-6
 
 Route = list[Floats]
 
@@ -33,7 +32,7 @@ class HomePlanner:
         self._clearances = clearances = Clearances(pairs)
         self._measured: dict[bytes, Floats] = {}
         # What is too near at the start may stay so, but get no nearer.
-        self._least = np.minimum(clearances.margins, self._gaps(start)) - _ROUNDING
+        self._least = np.minimum(clearances.margins, self._gaps(start)) - ROUNDING
         self._rng = np.random.default_rng(0)
 
     def plan(self) -> Generator[None, None, Route]:

@@ -1,5 +1,6 @@
 """Speed and separation: the arm is slow near a tracked hand, and never moves into one."""
 
+import math
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control.clearances import Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair
 from twin.control.guard import Guard
 from twin.control.surroundings import HAND_RADIUS, Surroundings
 from twin.timing import STEP_SECONDS
@@ -19,7 +20,8 @@ SLOW_SPEED = 0.1
 _UNSEEN_SPEED = 1.0
 # Tracking, the step and the robot's own lag.
 _REACTION_SECONDS = 0.2
-_DIP, _STRIDE, _ROUNDING = 0.003, 0.04, 1e-6
+_DIP, _STRIDE, _TREMBLE = 0.003, 0.04, 0.015
+_RETREAT = 0.2
 
 
 class Verdict(Enum):
@@ -31,7 +33,6 @@ class Verdict(Enum):
 class Separation:
     def __init__(self, guard: Guard, around: Surroundings, distance: float) -> None:
         self._guard, self._read, self._distance = guard, around.hands, distance
-        self._hands = np.zeros((0, 3))
         self._clearances: Clearances | None = None
         self._load = guard.load
 
@@ -43,26 +44,27 @@ class Separation:
         if not self._clearances or self._load is not self._guard.load:
             self._watch(len(hands))
         assert self._clearances
-        seen = np.isfinite(hands).all(axis=1)
-        hands = np.where(seen[:, None], hands, self._hands)
-        moved = np.linalg.norm(hands - self._hands, axis=1)
-        # Hands are looked at only while the arm moves, so the last look may be too old for a speed.
-        speeds = np.where(seen & (step - self._seen_at <= 2), moved / STEP_SECONDS, 0)
-        self._hands, self._seen_at = hands, np.where(seen, step, self._seen_at)
-        unseen = _UNSEEN_SPEED * STEP_SECONDS * (step - self._seen_at)
-        spread = speeds * (stopping_seconds + _REACTION_SECONDS) + unseen
-        self._spread = np.repeat(np.nan_to_num(spread, posinf=0), self._parts)
-        self._lost = not seen.all()
-        self._clearances.bounds -= np.repeat(moved, self._parts)
-        for ball, hand in zip(self._balls, hands.tolist(), strict=True):
-            ball.position = hand
+        moves, spreads, self._lost = [], [], False
+        for index, (ball, hand) in enumerate(zip(self._balls, hands.tolist(), strict=True)):
+            moved, steps = math.dist(ball.position, hand), step - self._seen_at[index]
+            if math.isfinite(moved):
+                ball.position, self._seen_at[index] = hand, step
+                # Hands are read only while the arm moves, so the last look may give no speed.
+                speed = moved / STEP_SECONDS if steps <= 2 else 0
+                spread = speed * (stopping_seconds + _REACTION_SECONDS)
+            else:
+                moved, self._lost = 0, True
+                spread = _UNSEEN_SPEED * STEP_SECONDS * steps if steps < math.inf else 0
+            moves.append(moved)
+            spreads.append(spread)
+        self._spread = np.array(spreads).repeat(self._parts)
+        self._clearances.bounds -= np.array(moves).repeat(self._parts)
 
     def _watch(self, count: int) -> None:
         guard, shapes = self._guard, self._guard.shapes
         if not self._clearances:
             self._balls = [shapes.ball("a hand", HAND_RADIUS) for _ in range(count)]
-            # Until it is first seen, a hand is nowhere near.
-            self._hands, self._seen_at = np.full((count, 3), 100.0), np.full(count, -np.inf)
+            self._seen_at = [-math.inf] * count
         self._load = guard.load
         parts = [part for part in (*shapes.parts, guard.load) if part and part.depth]
         self._parts, self._nearest = len(parts), 0
@@ -115,8 +117,14 @@ class Separation:
             due, at_end = due[unsure], at_end[unsure]
         if due.size:
             gaps = clearances.at(start, due), at_end
-            least = np.minimum(margins[due], gaps[0] - _ROUNDING)
-            if (at_end < least).any():
+            least = np.minimum(margins[due], gaps[0] - ROUNDING)
+            # A hand that is moving in may touch any side of a link, so only a retreat is safe.
+            closing_in = (gaps[0] < HAND_MARGIN - _DIP) & (self._spread[due] > _TREMBLE)
+            retreat = _RETREAT * closing_in * clearances.levers[due].dot(np.abs(end - start))
+            low = gaps[0] < margins[due] - _DIP
+            if (at_end < least + retreat).any():
+                return Verdict.BARRED
+            if clearances.sinks(start, end, due[low], gaps[0][low]):
                 return Verdict.BARRED
             found = clearances.along((start, end), gaps, due, enough[due], least - _DIP)
             if found is None:

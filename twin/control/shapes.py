@@ -109,8 +109,9 @@ class ArmShapes:
         return Part(name, shape=self._shape(solid), position=solid.centre)
 
     def ball(self, name: str, radius: float) -> Part:
+        """It is nowhere near until it is given a position."""
         shape = self._bullet.createCollisionShape(self._bullet.GEOM_SPHERE, radius=radius)
-        return Part(name, shape=shape)
+        return Part(name, shape=shape, position=(_PROBE_DISTANCE,) * 3)
 
     def rider(self, name: str, solid: Solid, joints: Floats) -> Part:
         """Something that stands as `solid` says when the arm is at `joints`, and moves with it."""

@@ -10,9 +10,6 @@ import numpy as np
 
 from scenarios.anticipation import table, user
 from scenarios.anticipation.settings import AnticipationSettings, AnticipationTaskSettings
-from twin.arrays import Floats
-from twin.decoding.interface import TRY_AGAIN
-from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Movement
 from twin.paradigms.hands import Onset, SimulatedHands
 from twin.paradigms.paradigm import Block
@@ -116,6 +113,7 @@ def draw_plan(
 class Graz(SelfPaced[AnticipationTaskSettings]):
     """In a replay, the simulated hand moves as each of the recording's events starts."""
 
+    event_seconds = EVENT_SECONDS
     plan: Plan
     _asked: tuple[str, str]
 
@@ -124,26 +122,15 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
         self._plan_rng, hands_rng = self.rng.spawn(2)
         self._order = trial_order(self.timing.blocks, self._plan_rng)
         self._simulated = SimulatedHands(table.RESTING_HANDS, hands_rng)
-        self._stroke: Iterator[Floats] = iter(())
         self._wait, self._cued = self.timing.baseline, settings.stage == "cued"
         self._put_back = partial(scene.arrange, {"object": table.PLACES["centre"]})
-        self.moved, self.choices = True, []
+        self.moved = True
 
     @property
     def condition(self) -> str:
         """What the person did, whatever they were asked."""
         asked = self.plan.condition
         return MOVE if self.intent in SIDES else REST if asked == MOVE else asked
-
-    @property
-    def onset_is_known(self) -> bool:
-        return self.hands.tracked or self._script is not None
-
-    def heard(self) -> list[tuple[float, str | None]]:
-        """Each choice, after the time of the newest sample that the agent had seen."""
-        # A recording's trial can start at its onset, so what stood before it counts too.
-        listens = self._script and any(choice.phase != Phase.ACT for choice in self.choices)
-        return (self._earlier if listens else []) + self._timed_choices()
 
     def ideal_choice(self) -> str | None:
         if not self.choices:
@@ -158,11 +145,7 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
             self.plan = replace(self.plan, condition=self._asked[0], side=self._asked[1])
             self.intent = intent
 
-    def _timed_choices(self) -> list[tuple[float, str | None]]:
-        return [(self.samples[step - 1] / self.sfreq, name) for step, name, _ in self.choices]
-
     def _draw_trial(self) -> None:
-        self._earlier = self._timed_choices()
         if self._script:
             side = self._next_class()
             self._asked = (MOVE if side in SIDES else REST, side)
@@ -173,11 +156,8 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
 
     def _draw_attempt(self) -> int:
         self.plan = draw_plan(*self._asked, self.timing, self._cued, self._plan_rng, self._wait)
-        self.intent, self._wait, self._again = self.plan.intent, 0, False
+        self.intent, self._wait = self.plan.intent, 0
         return 1 if self._script else self.plan.cue
-
-    def _move_hands(self) -> Floats | None:
-        return next(self._stroke, None)
 
     def _began_to_move(self, onset: Onset) -> None:
         self.intent = onset.hand or self.plan.side
@@ -193,8 +173,6 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
         self.activity = self.plan.activity(self.elapsed)
         if self.plan.condition == MOVE and self.elapsed == self.plan.onset - user.STIRRING_STEPS:
             self._stroke = user.push_aside(self._simulated, self.plan.side)
-        if self.choice == TRY_AGAIN:
-            self._again = not self.choices
 
     def _time_is_up(self) -> bool:
         return self.elapsed >= self.plan.closing
@@ -203,14 +181,7 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
         if self.onset is None:
             self.onset = self.samples[self.plan.onset]
             self.intent = REST if self.hands.tracked else self.plan.intent
-        length = self.sample - self.onset if self._script else round(EVENT_SECONDS * self.sfreq)
-        self.event = Event(self.intent, self.onset, length)
 
     def _holding(self) -> bool:
         least = 0 if self._script else self.plan.cross + to_steps(self.timing.trial_time)
-        early = self.elapsed < least or self.sample < self.event.onset + self.event.duration
-        return early or not self.acting_steps or self._simulated.moving
-
-    def _end_attempt(self) -> bool:
-        self.events.append(self.event)
-        return self._again and not self.timed_out
+        return self.elapsed < least or not self.acting_steps or self._simulated.moving

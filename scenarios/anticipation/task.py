@@ -17,7 +17,7 @@ from twin.paradigms.trial import Columns, Metrics
 from twin.spaces import RobotState
 from twin.tasks.stillness import is_home
 from twin.tasks.task import Task
-from twin.timing import STEP_SECONDS, Phase
+from twin.timing import Phase
 
 
 class AnticipationTask(Task[AnticipationTrial]):
@@ -50,12 +50,13 @@ class AnticipationTask(Task[AnticipationTrial]):
 
     def judge(self, robot: RobotState) -> AnticipationTrial:
         graz = self.paradigm
-        onset, efforts = graz.event.onset / graz.sfreq, [self._last_effort]
+        onset, efforts = (graz.onset or 0) / graz.sfreq, [self._last_effort]
         if graz.condition in (MOVE, NOMOVE):
             efforts.append(onset)
             self._last_effort = onset
         idle = idle_spans((graz.samples[0] / graz.sfreq, graz.sample / graz.sfreq), efforts)
-        decoded, detection = scoring.score_choices(graz.heard(), onset, idle)
+        choices = [(each.seen / graz.sfreq, each.decoded) for each in graz.standing_choices()]
+        decoded, detection = scoring.score_choices(choices, onset, idle)
         if not graz.onset_is_known or REST not in graz.classes:
             detection["detected"] = []  # Without rest, the decoder cannot say "not yet".
         executed, success = self._handling.judge(self.intent, decoded, self.scene.survey())
@@ -71,12 +72,11 @@ class AnticipationTask(Task[AnticipationTrial]):
             **detection,
         }
 
-    def shaping(self, robot: RobotState) -> float:
+    def distance_to_go(self, robot: RobotState) -> float:
         at = self.scene.state().get("object")
         if not self.paradigm.moved or at is None or self._handling.returned:
             return 0.0
-        to_go = math.dist(robot["tool"], at) + math.dist(at, table.PLACES["centre"])
-        return -0.1 * STEP_SECONDS * to_go
+        return math.dist(robot["tool"], at) + math.dist(at, table.PLACES["centre"])
 
     def unfinished(self) -> Columns:
         return {"hand_clearance_mm": self._handling.clearance_mm}

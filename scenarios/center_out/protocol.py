@@ -10,7 +10,6 @@ from scenarios.center_out.scoring import REACH_SPAN
 from scenarios.center_out.settings import CenterOutSettings, CenterOutTaskSettings
 from scenarios.center_out.user import User
 from twin.arrays import Floats
-from twin.eeg.recording import Event
 from twin.eeg.source import Activity
 from twin.paradigms.hands import HANDS, HandScene, Onset
 from twin.paradigms.paradigm import BLANK, Block
@@ -29,8 +28,6 @@ _log = logging.getLogger(__name__)
 
 
 class Reaching(SelfPaced[CenterOutTaskSettings]):
-    """A trial's event runs from the hand's onset to the end of the cue."""
-
     def __init__(
         self, settings: CenterOutSettings, block: Block, scene: HandScene, rest: Floats
     ) -> None:
@@ -63,13 +60,10 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
         self._trial_rng = np.random.default_rng(self.rng.integers(2**63))
 
     def _draw_attempt(self) -> int:
-        self.intent, self._change_at = self.first_goal, math.inf
+        self.intent, self._change_at, self._stroke = self.first_goal, math.inf, iter(())
         self._user: User | None = None
         self._scene.steer({"hands": self._rest})
         return _PAUSE_STEPS
-
-    def _move_hands(self) -> Floats | None:
-        return self._user.step() if self._user else None
 
     def _began_to_move(self, onset: Onset) -> None:
         if self.elapsed > _PAUSE_STEPS + _RETURNING_STEPS:
@@ -84,6 +78,7 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
         if not (self._user or self._script):
             wait = self._trial_rng.uniform(*self.timing.wait)
             self._user = User(self._rest, self.intent, wait, self._trial_rng)
+            self._stroke = self._user.stroke()
         if self._user and self.elapsed >= self._change_at and self.intent != self._last_goal:
             self.intent = self._last_goal
             self._user.change_to(self.intent)
@@ -104,17 +99,13 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
         self.activity = BLANK
         if self.onset is None:
             _log.warning("No reach was seen in this trial. Check mocap.stream or mocap.markers.")
-            return
-        # Where nobody was told the goal, it is the one that the hand has gone to.
-        if self.closed_loop and not self.told:
+        elif self.closed_loop and not self.told:
+            # Where nobody was told the goal, it is the one that the hand has gone to.
             moved = plane.to_plane((self.hands.positions - self._start)[self._hand])
             far = np.linalg.norm(moved) > plane.GOAL_DISTANCE / 2
             if far and (seen := plane.nearest_goal(moved)) != self.intent:
                 self.intent = self.first_goal = seen
-        self.events.append(Event(self.intent, self.onset, self.sample - self.onset))
 
     def _holding(self) -> bool:
-        return not (self.calibrating or self.decided) and self.acting_steps < _DECIDING_STEPS
-
-    def _interrupted(self) -> bool:
-        return self._retry_granted()
+        answered = self.calibrating or self.decided or self._asked_again
+        return not answered and self.acting_steps < _DECIDING_STEPS

@@ -12,7 +12,6 @@ from twin.paradigms.hands import HAND_SPACES
 from twin.paradigms.paradigm import Block
 from twin.paradigms.trial import Metrics
 from twin.spaces import RobotState
-from twin.tasks.costs import cost_metrics
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Task
 from twin.timing import STEP_SECONDS
@@ -50,7 +49,7 @@ class CenterOutTask(Task[CenterOutTrial]):
         error = self._distance(reach.decoded, robot) if reach.decoded else None
         executed = error is not None and error <= plane.GOAL_RADIUS
         onset = None if reach.onset is None else reach.seconds_until(reach.onset)
-        choices = [reach.seconds_until(reach.samples[c.step]) for c in reach.choices if c.decoded]
+        choices = [reach.seconds_until(each.sample) for each in reach.choices if each.decoded]
         return {
             **reach.row(executed, self._distance(self.intent, robot) <= plane.GOAL_RADIUS),
             "changed_from": reach.first_goal if reach.first_goal != self.intent else None,
@@ -68,5 +67,4 @@ class CenterOutTask(Task[CenterOutTrial]):
 
     @classmethod
     def metrics(cls, trials: Sequence[CenterOutTrial], classes: Sequence[str]) -> Metrics:
-        own = reach_metrics(trials) | cost_metrics(trials, classes)
-        return super().metrics(trials, classes) | own
+        return super().metrics(trials, classes) | reach_metrics(trials)

@@ -1,5 +1,7 @@
 """The simulated user: waits as long as they like, reaches, and follows a change of goal."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from scenarios.center_out import plane
@@ -32,11 +34,11 @@ class User:
         self._goal, self._stroke_at = goal, max(0, self._steps + _REACTION_STEPS)
         self._duration = self._stroke_at * STEP_SECONDS + plane.REACH_SECONDS
 
-    def step(self) -> Floats:
-        """Both hands, one step later."""
-        if self._steps == self._stroke_at:
-            target = self._centre + plane.to_space(plane.GOALS[self._goal])
-            seconds = self._hands.reach(_HAND, target, plane.REACH_SECONDS)
-            self._duration = self._steps * STEP_SECONDS + seconds
-        self._steps += 1
-        return self._hands.step()
+    def stroke(self) -> Iterator[Floats]:
+        while True:
+            if self._steps == self._stroke_at:
+                target = self._centre + plane.to_space(plane.GOALS[self._goal])
+                seconds = self._hands.reach(_HAND, target, plane.REACH_SECONDS)
+                self._duration = self._steps * STEP_SECONDS + seconds
+            self._steps += 1
+            yield self._hands.step()

@@ -7,17 +7,14 @@ from scenarios.handover.referee import Nearness, Referee
 from scenarios.handover.settings import HandoverSettings
 from scenarios.handover.table import Table
 from scenarios.handover.user import User
-from twin.analysis.statistics import mean_of_known
 from twin.control.arm_model import ArmModel
 from twin.paradigms.cued_movement import CuedMovement
 from twin.paradigms.hands import HAND_SPACES, HANDS
 from twin.paradigms.paradigm import Block
 from twin.paradigms.trial import Columns, Metrics, TimedTrial
 from twin.spaces import RobotState
-from twin.tasks.costs import cost_metrics
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
-from twin.timing import STEP_SECONDS
 
 # The experimenter puts each object back to within this distance of its mark.
 _PLACING_ERROR = 0.002
@@ -31,6 +28,7 @@ class HandoverTrial(TimedTrial, Nearness):
 class HandoverTask(Task[HandoverTrial]):
     all_classes = HANDS
     default_trials = 16
+    averaged = ("handover_seconds",)
     has_camera = False
     extra_spaces = HAND_SPACES
     settings: HandoverSettings
@@ -77,17 +75,11 @@ class HandoverTask(Task[HandoverTrial]):
     def unfinished(self) -> Nearness:
         return self._referee.nearness()
 
-    def shaping(self, robot: RobotState) -> float:
+    def distance_to_go(self, robot: RobotState) -> float:
         if "objects" not in (state := self.scene.state()):
             return 0.0
         wanted = state["objects"][HANDS.index(self.intent)]
-        to_go = math.dist(robot["tool"], wanted) + math.dist(wanted, self._table.mats[self.intent])
-        return -0.1 * STEP_SECONDS * to_go
-
-    @classmethod
-    def metrics(cls, trials: Sequence[HandoverTrial], classes: Sequence[str]) -> Metrics:
-        seconds = {"handover_seconds": mean_of_known(t["handover_seconds"] for t in trials)}
-        return super().metrics(trials, classes) | cost_metrics(trials, classes) | seconds
+        return math.dist(robot["tool"], wanted) + math.dist(wanted, self._table.mats[self.intent])
 
     @classmethod
     def safety_metrics(cls, attempts: Sequence[Columns]) -> Metrics:

@@ -1,21 +1,18 @@
 """Goal selection: left or right sends the disk to that side's target, and rest leaves it."""
 
 import math
-from collections.abc import Sequence
 
 from scenarios.pick_place import table
 from scenarios.pick_place.settings import PickPlaceSettings
-from twin.analysis.statistics import mean_of_known
 from twin.control.arm_model import ArmModel
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
-from twin.paradigms.trial import Metrics, TimedTrial
+from twin.paradigms.trial import TimedTrial
 from twin.spaces import RobotState
-from twin.tasks.costs import cost_metrics
 from twin.tasks.scene import Facts
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
-from twin.timing import STEP_SECONDS, to_steps
+from twin.timing import to_steps
 
 # A disk that has moved less than this, in metres, was left alone.
 _UNMOVED = 0.005
@@ -28,6 +25,7 @@ class PickPlaceTrial(TimedTrial):
 class PickPlaceTask(Task[PickPlaceTrial]):
     all_classes = ("left", "right", "rest")
     default_trials = 15
+    averaged = ("placement_error_mm",)
     settings: PickPlaceSettings
     model: ArmModel
 
@@ -74,17 +72,11 @@ class PickPlaceTask(Task[PickPlaceTrial]):
             **self.paradigm.costs(),
         }
 
-    def shaping(self, robot: RobotState) -> float:
-        now = self.scene.state()
-        if not now or self.intent == "rest":
+    def distance_to_go(self, robot: RobotState) -> float:
+        if not (now := self.scene.state()) or self.intent == "rest":
             return 0.0
-        to_disk = math.dist(robot["tool"], (*now["disk"], self.model.table_height))
-        return -0.1 * STEP_SECONDS * (to_disk + _distance(self.intent, now))
-
-    @classmethod
-    def metrics(cls, trials: Sequence[PickPlaceTrial], classes: Sequence[str]) -> Metrics:
-        error = {"placement_error_mm": mean_of_known(t["placement_error_mm"] for t in trials)}
-        return super().metrics(trials, classes) | cost_metrics(trials, classes) | error
+        disk = (*now["disk"], self.model.table_height)
+        return math.dist(robot["tool"], disk) + _distance(self.intent, now)
 
 
 def _distance(side: str, items: Facts) -> float:

@@ -32,13 +32,14 @@ def _reaches_figure(trials: Sequence[ReachTrial], origin: str) -> Figure:
     figure, (progress, side) = new_figure(origin, 10, 3.8, 1, 2, width_ratios=(2, 1))
     for trial, colour in zip(trials, COLOURS, strict=False):
         path = np.array([trial["home_mm"], *(each["tool_mm"] for each in trial["decisions"])])
-        distances = np.linalg.norm(path - trial["target_mm"], axis=1)
+        target = np.array(trial["target_mm"])
+        distances = np.linalg.norm(path - target, axis=1)
         wrong = 1 + np.flatnonzero([d["decoded"] != d["intended"] for d in trial["decisions"]])
         label = f"reach {trial['index'] + 1} (at best {trial['fewest_commands']} commands)"
         progress.plot(distances, color=colour, label=label)
         progress.plot(wrong, distances[wrong], "x", color=colour, markersize=5)
         side.plot(path[:, 0], path[:, 2], color=colour, alpha=0.8)
-        for name, place, marker in (("home", path[0], "o"), ("target", trial["target_mm"], "*")):
+        for name, place, marker in (("home", path[0], "o"), ("target", target, "*")):
             side.plot(place[0], place[2], marker, color=INK, markersize=8, zorder=3)
             if trial is trials[0]:
                 side.annotate(name, place[::2], (8, 4), textcoords="offset points", fontsize=9)

@@ -26,7 +26,7 @@ from twin.timing import STEP_SECONDS
 class ReachTask(Task[ReachTrial]):
     all_classes = COMMANDS
     default_trials = 3
-    has_camera = False
+    has_camera = has_costs = False
     settings: ProcessControlSettings
     model: ArmModel
 
@@ -134,8 +134,8 @@ class ReachTask(Task[ReachTrial]):
             "decisions": commands,
         }
 
-    def shaping(self, robot: RobotState) -> float:
-        return 0.0 if self._random_cues else -0.1 * STEP_SECONDS * self._distance(robot["tool"])
+    def distance_to_go(self, robot: RobotState) -> float:
+        return 0.0 if self._random_cues else self._distance(robot["tool"])
 
     @classmethod
     def metrics(cls, trials: Sequence[ReachTrial], classes: Sequence[str]) -> Metrics:

@@ -32,6 +32,7 @@ _LEAST_GAIN = 0.1
 class TeleopTask(Task[TeleopTrial]):
     all_classes = CLASSES
     default_trials = 32
+    has_costs = False
     settings: TeleopSettings
     paradigm: Continuous
 

@@ -2,6 +2,7 @@
 
 from statistics import fmean
 
+from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity
 from twin.paradigms.paradigm import BLANK, CROSS, Attempt, Block, Paradigm, Steps, Timed
@@ -61,7 +62,7 @@ class Cued(Paradigm[CuedSettings]):
         self._count_down(self.timing.time_limit)
         while not (self.calibrating or self.timed_out):
             yield
-            if self._retry_granted():
+            if self.choice == TRY_AGAIN and self._retry_granted():
                 return True
             if self._task.finished(self._robot):
                 break

@@ -204,6 +204,5 @@ class Paradigm(ABC, Generic[Timing]):
         return self._script.trial_ended if self._script else self._steps_left <= 0
 
     def _retry_granted(self) -> bool:
-        """Whether another try was asked for and can be given. A recording plays on towards it."""
-        asked = self.choice == TRY_AGAIN and not self.decided
-        return asked and (self._script is None or self._script.cue_again())
+        """Whether another try can be given. If so, a recording now plays on towards it."""
+        return not self.decided and (self._script is None or self._script.cue_again())

@@ -1,9 +1,12 @@
 """The person moves in their own time, within a cue phase whose edges do not tell when."""
 
 from abc import abstractmethod
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
 
 from twin.arrays import Floats
+from twin.decoding.interface import TRY_AGAIN
+from twin.eeg.recording import Event
 from twin.paradigms.hands import HandScene, HandTracker, Onset
 from twin.paradigms.paradigm import BLANK, Attempt, Block, Paradigm, Steps, Timed, Timing
 from twin.spaces import TaskObservation
@@ -11,10 +14,12 @@ from twin.timing import Phase, to_steps
 
 
 class Choice(NamedTuple):
-    step: int
-    """Of the attempt, from 1."""
     decoded: str | None
     """None where the agent gave up."""
+    seen: int
+    """How many samples the agent had seen."""
+    sample: int
+    """How many had arrived when the choice took effect."""
     phase: Phase
 
 
@@ -25,6 +30,9 @@ class SelfPaced(Paradigm[Timing]):
     A subclass gives a study's screens and times, and its simulated user.
     """
 
+    event_seconds: ClassVar[float | None] = None
+    """With None, an event lasts until the cue phase ends."""
+
     def __init__(
         self, settings: Timed[Timing], block: Block, scene: HandScene, rest: Floats, limit: float
     ) -> None:
@@ -32,6 +40,9 @@ class SelfPaced(Paradigm[Timing]):
         super().__init__(settings, block)
         self._scene, self._limit = scene, to_steps(limit)
         self.hands = HandTracker(rest)
+        self._stroke: Iterator[Floats] = iter(())
+        """The simulated hands in the steps to come."""
+        self.choices: list[Choice] = []
 
     @abstractmethod
     def _draw_trial(self) -> None: ...
@@ -41,35 +52,24 @@ class SelfPaced(Paradigm[Timing]):
         """Set the intent, and give the steps of the pause."""
 
     @abstractmethod
-    def _move_hands(self) -> Floats | None:
-        """The simulated hands one step later, or None while they lie still."""
+    def _perform(self) -> None:
+        """Set `activity` for the next step, and start any `_stroke`."""
 
     @abstractmethod
     def _began_to_move(self, onset: Onset) -> None:
         """Set `onset`, if this is the trial's movement."""
 
     @abstractmethod
-    def _perform(self) -> None:
-        """Set `activity` for the next step."""
-
-    @abstractmethod
     def _time_is_up(self) -> bool:
         """Whether the cue phase ends now, where no recording says."""
 
     @abstractmethod
-    def _end_cue(self) -> None: ...
+    def _end_cue(self) -> None:
+        """Settle `intent` and `onset` by what the person did. With no onset there is no event."""
 
     @abstractmethod
     def _holding(self) -> bool:
         """Whether the attempt must go on, whatever the robot does."""
-
-    def _end_attempt(self) -> bool:
-        """Whether another follows."""
-        return False
-
-    def _interrupted(self) -> bool:
-        """Whether another attempt follows at once."""
-        return False
 
     def _replayed_onset(self) -> None:
         """A recording has come to its event."""
@@ -79,6 +79,15 @@ class SelfPaced(Paradigm[Timing]):
         """Steps of this attempt."""
         return len(self.samples) - 1
 
+    @property
+    def onset_is_known(self) -> bool:
+        return self.hands.tracked or self._script is not None
+
+    def standing_choices(self) -> list[Choice]:
+        """A recording's trial can start at its onset, so what stood before it counts too."""
+        listens = self._script and any(choice.phase != Phase.ACT for choice in self.choices)
+        return (self._earlier_choices if listens else []) + self.choices
+
     def seconds_until(self, sample: int) -> float:
         """From the start of this attempt."""
         return (sample - self.samples[0]) / self.sfreq
@@ -87,6 +96,7 @@ class SelfPaced(Paradigm[Timing]):
         return self.hands.observation()
 
     def _trial(self) -> Steps:
+        self._earlier_choices, self.choices = self.choices, []
         self._draw_trial()
         self._task.arrange()
         while (yield from self._attempt()):
@@ -97,10 +107,8 @@ class SelfPaced(Paradigm[Timing]):
         self.phase, self.activity, self.tries = Phase.PAUSE, BLANK, self.tries + 1
         self.samples = [self.sample]
         """How many had arrived after each step of this attempt."""
-        self.choices: list[Choice] = []
         self.onset: int | None = None
-        self.moved = False
-        """A hand was seen to make the trial's movement."""
+        self.moved = self._asked_again = False
         pause = self._draw_attempt()
         self._follow_recording()
         while True:
@@ -113,22 +121,32 @@ class SelfPaced(Paradigm[Timing]):
 
         self.phase, self.cue_end = Phase.ACT, self.sample
         self._end_cue()
+        if self.onset is not None:
+            fixed = None if self._script else self.event_seconds
+            length = round(fixed * self.sfreq) if fixed else self.sample - self.onset
+            while self.sample < self.onset + length:
+                yield
+                self._perform()
+            self.events.append(Event(self.intent, self.onset, length))
+
         while not self.timed_out:
-            if not self._holding():
-                if self._task.finished(self._robot):
+            if not self._holding() and self._task.finished(self._robot):
+                if not self._asked_again:
                     break
-                if self.acting_steps >= self._limit:
-                    self.timed_out = True
-                    break
-            yield
-            self._perform()
-            if self._interrupted():
-                return True
-        return self._end_attempt()
+                if self._retry_granted():
+                    return True
+                self._asked_again = False
+            elif not self._holding() and self.acting_steps >= self._limit:
+                self.timed_out = True
+            else:
+                yield
+                self._perform()
+        return False
 
     def _sense(self) -> None:
         self.samples.append(self.sample)
-        if (hands := self._move_hands()) is not None:
+        self._asked_again |= self.choice == TRY_AGAIN
+        if (hands := next(self._stroke, None)) is not None:
             self._scene.steer({"hands": hands})
         self._hands_before = self.hands.positions
         onset = self.hands.update(self._scene.state())
@@ -145,5 +163,5 @@ class SelfPaced(Paradigm[Timing]):
             self._replayed_onset()
 
     def _hear(self, decoded: str | None) -> None:
-        self.choices.append(Choice(self.elapsed, decoded, self.phase))
+        self.choices.append(Choice(decoded, self.samples[-2], self.sample, self.phase))
         self.decided, self.decoded = True, decoded or self.decoded

@@ -39,7 +39,12 @@ class Parts:
         # The Gen3 takes about 30 s to fetch something from the side.
         patience = {"task.time_limit": 90} if scenario.paradigm == "cued" else {}
         self.defaults = {"robot": "kinova_gen3", **patience, **scenario.defaults}
-        attributes = {"scenario": scenario, "all_classes": tuple(scenario.classes)}
+        attributes = {
+            "scenario": scenario,
+            "all_classes": tuple(scenario.classes),
+            "averaged": tuple(scenario.metrics),
+            "has_costs": scenario.paradigm == "cued",
+        }
         self.task: Any = type(f"{scenario.__name__}Task", (ScenarioTask,), attributes)
         hints = get_type_hints(scenario, include_extras=True)
         own: dict[str, Any] = {

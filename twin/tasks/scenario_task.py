@@ -1,20 +1,19 @@
 """The task of a Scenario."""
 
 import logging
-from collections.abc import Sequence
-from typing import Any, ClassVar, cast
+from collections.abc import Callable
+from typing import ClassVar, cast
 
-from twin.analysis.statistics import mean_of_known
 from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
 from twin.paradigms.continuous import Continuous, commonest
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.settings import ContinuousSettings, CuedSettings
-from twin.paradigms.trial import Metrics, Trial
+from twin.paradigms.trial import Trial
+from twin.settings.model import TaskSettings
 from twin.spaces import RobotState
 from twin.tasks import tabletop
-from twin.tasks.costs import cost_metrics
 from twin.tasks.own_code import ByName, CheckedScenario
 from twin.tasks.scenario import Scenario, SceneState
 from twin.tasks.scene import Facts
@@ -22,7 +21,10 @@ from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
 from twin.timing import Phase
 
-PARADIGMS = {"cued": (Cued, CuedSettings), "continuous": (Continuous, ContinuousSettings)}
+PARADIGMS: dict[str, tuple[Callable[..., Paradigm[object]], type[TaskSettings]]] = {
+    "cued": (Cued, CuedSettings),
+    "continuous": (Continuous, ContinuousSettings),
+}
 # Away from home, an arm that stands still may only be closing its fingers.
 _STILL_ELSEWHERE_SECONDS = 3.0
 
@@ -49,7 +51,7 @@ class ScenarioTask(Task[Trial]):
             logging.getLogger(__name__).warning(
                 "Vision will not find %s. Give each a strong colour of its own.", ", ".join(unfit)
             )
-        return cast(Paradigm[object], PARADIGMS[self.scenario.paradigm][0](self.settings, block))
+        return PARADIGMS[self.scenario.paradigm][0](self.settings, block)
 
     def _take_layout(self) -> None:
         self._things = self._own.layout(self._layouts)
@@ -111,12 +113,5 @@ class ScenarioTask(Task[Trial]):
             executed=decoded is not None and self._own.success(decoded, state),
             success=self._own.success(intended, state),
         )
-        own = {name: self._own.measure(name, intended, state) for name in self.scenario.metrics}
+        own = {name: self._own.measure(name, intended, state) for name in self.averaged}
         return cast(Trial, {**row, **own})
-
-    @classmethod
-    def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> Metrics:
-        rows = cast(Sequence[Any], trials)
-        costs = cost_metrics(rows, classes) if cls.scenario.paradigm == "cued" else {}
-        own = {name: mean_of_known(row.get(name) for row in rows) for name in cls.scenario.metrics}
-        return super().metrics(trials, classes) | costs | own

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from gymnasium import spaces
 
@@ -13,7 +13,9 @@ from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.trial import Columns, Metrics, TaskHooks, Trial
 from twin.settings.model import Settings
 from twin.spaces import RobotState
+from twin.tasks.costs import cost_metrics
 from twin.tasks.scene import Scene
+from twin.timing import STEP_SECONDS
 
 _Row = TypeVar("_Row", bound=Trial)
 
@@ -26,6 +28,11 @@ class Task(TaskHooks, ABC, Generic[_Row]):
     has_camera: ClassVar[bool] = True
     extra_spaces: ClassVar[dict[str, spaces.Space[Any]]] = {}
     """Of what its paradigm adds to the observation, such as `hand`."""
+
+    has_costs: ClassVar[bool] = True
+    """Its rows hold `paradigm.costs()`."""
+    averaged: ClassVar[Sequence[str]] = ()
+    """Columns whose means are metrics."""
 
     exhausted: bool = False
     """Nothing is left to do, as at the end of a course, so the runner starts no further trial."""
@@ -57,6 +64,10 @@ class Task(TaskHooks, ABC, Generic[_Row]):
 
     def shaping(self, robot: RobotState) -> float:
         """The dense reward of this step."""
+        return -0.1 * STEP_SECONDS * self.distance_to_go(robot)
+
+    def distance_to_go(self, robot: RobotState) -> float:
+        """Metres that the tool and what it carries have yet to travel, where that is known."""
         return 0.0
 
     def unfinished(self) -> Columns:
@@ -70,9 +81,12 @@ class Task(TaskHooks, ABC, Generic[_Row]):
 
     @classmethod
     def metrics(cls, trials: Sequence[_Row], classes: Sequence[str]) -> Metrics:
+        rows = cast(Sequence[Any], trials)
         return {
             "n_trials": len(trials),
             "accuracy": mean_of_known(trial["decoded"] == trial["intended"] for trial in trials),
             "chance": 1 / len(classes),
             "task_success": mean_of_known(trial["success"] for trial in trials),
+            **(cost_metrics(rows, classes) if cls.has_costs else {}),
+            **{name: mean_of_known(row.get(name) for row in rows) for name in cls.averaged},
         }

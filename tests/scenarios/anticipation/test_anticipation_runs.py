@@ -67,7 +67,8 @@ def test_the_hand_moves_the_object_by_contact_alone(touching):
         planned = env.paradigm.samples[env.paradigm.plan.onset]
     assert table.lies_on(side if touching else "centre", infos[-1]["scene"]["object"])
     assert not infos[-1]["trial"]["success"]
-    assert abs(infos[-1]["events"][0].onset - planned) <= 3
+    [event] = (event for info in infos for event in info.get("events", ()))
+    assert abs(event.onset - planned) <= 3
 
 
 def test_try_again_repeats_the_cue_and_a_late_choice_gains_no_time():

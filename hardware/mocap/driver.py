@@ -11,7 +11,7 @@ from hardware.mocap.layout import Channel, Layout
 from twin.errors import DeviceFault, TwinError
 from twin.paradigms.hands import HANDS
 from twin.tasks.mocap_settings import MocapSettings
-from twin.tasks.scene import Facts
+from twin.tasks.scene import SceneValues
 
 # A position is held for this long, since frames need not come as often as they are asked for.
 _FRESH_SECONDS = 0.1
@@ -81,16 +81,16 @@ class LslMocap:
         self._onset_count, self._onset_at = 0, self._now()
         self._onset_hand: str | None = None
 
-    def read(self) -> Facts:
+    def read(self) -> SceneValues:
         """`hands`, and the count, hand and age of onsets, as far as there are streams for them."""
-        facts: Facts = {}
+        values: SceneValues = {}
         if self._positions:
-            facts |= self._read_hands(*self._positions.pull())
+            values |= self._read_hands(*self._positions.pull())
         if self._markers:
-            facts |= self._read_onsets(*self._markers.pull())
-        return facts
+            values |= self._read_onsets(*self._markers.pull())
+        return values
 
-    def _read_hands(self, samples: list[list[Any]], stamps: list[float]) -> Facts:
+    def _read_hands(self, samples: list[list[Any]], stamps: list[float]) -> SceneValues:
         if samples:
             hands = self._layout.hands(np.array(samples, float))
             for hand in range(2):
@@ -104,7 +104,7 @@ class LslMocap:
             )
         return {"hands": np.where(ages[:, None] < _FRESH_SECONDS, self._hands, np.nan)}
 
-    def _read_onsets(self, samples: list[list[Any]], stamps: list[float]) -> Facts:
+    def _read_onsets(self, samples: list[list[Any]], stamps: list[float]) -> SceneValues:
         if samples:
             words = re.findall("[a-z]+", str(samples[-1][0]).lower())
             self._onset_hand = next((word for word in words if word in HANDS), None)

@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.anticipation import table
 from twin.paradigms.hands import HandTracker
 from twin.spaces import RobotState
-from twin.tasks.scene import Facts
+from twin.tasks.scene import SceneValues
 from twin.timing import STEP_SECONDS
 
 _OPEN, _HOLDING = 0.1, (0.3, 0.9)
@@ -40,7 +40,9 @@ class Handling:
     def clearance_mm(self) -> float | None:
         return round(1000 * self._clearance, 1) if self._clearance < math.inf else None
 
-    def update(self, robot: RobotState, scene: Facts, hands: HandTracker, moved: bool) -> None:
+    def update(
+        self, robot: RobotState, scene: SceneValues, hands: HandTracker, moved: bool
+    ) -> None:
         """`moved`: the person's movement has begun."""
         tool, gripper = robot["tool"], float(robot["gripper"][0])
         if abs(tool[1]) > _SET_OFF:
@@ -63,7 +65,7 @@ class Handling:
         if self._gripped and gripper < _OPEN and not self.returned:
             self._released_after = self._steps_since_onset
 
-    def judge(self, intended: str, decoded: str | None, scene: Facts) -> tuple[bool, bool]:
+    def judge(self, intended: str, decoded: str | None, scene: SceneValues) -> tuple[bool, bool]:
         """Whether the arm did what was decoded, and what was intended."""
         moved, seen = intended in table.SIGNS, "object" in scene
         if not moved:

@@ -10,7 +10,7 @@ from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
-from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.scene import PhysicsScene, SceneValues
 
 _OBJECT_MASS, _PALM_MASS = 0.06, 0.4
 _ARM_NEWTONS = 40.0
@@ -47,11 +47,11 @@ class SharedTable(PhysicsScene):
             self._muscles.append(bullet.createConstraint(palm, -1, -1, -1, *pull))
         self.arrange({"object": table.PLACES["centre"]})
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         self._world.place(self.object, layout["object"])
 
-    def steer(self, facts: Facts) -> None:
-        hands = facts["hands"]
+    def steer(self, values: SceneValues) -> None:
+        hands = values["hands"]
         self._person.move_hands(hands)
         for index in np.flatnonzero(np.abs(hands - self._pulled_to).max(axis=1) > _LEAST_MOVE):
             self._pulled_to[index] = hands[index]
@@ -60,7 +60,7 @@ class SharedTable(PhysicsScene):
             )
             self._world.wake()
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         position = self._world.bullet.getBasePositionAndOrientation(self.object)[0]
         return {"hands": self._person.hands.copy(), "object": np.array(position)}
 

@@ -11,7 +11,7 @@ from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
-from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.scene import PhysicsScene, SceneValues
 from twin.tasks.tracked_scene import TrackedScene
 
 # The colours that the report gives the classes.
@@ -46,11 +46,11 @@ class BoardScene(PhysicsScene):
             place = (centre + plane.to_space(goal)).tolist()
             self._world.add_cylinder(radius, _STICKER, place, colour, solid=False)
 
-    def steer(self, facts: Facts) -> None:
-        self._hands = facts["hands"]
+    def steer(self, values: SceneValues) -> None:
+        self._hands = values["hands"]
         self._person.move_hands(self._hands)
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return self._tracked.state() if self._tracked else {"hands": self._hands.copy()}
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
 from twin.arrays import Floats
 from twin.paradigms.hands import HANDS
 from twin.spaces import RobotState
-from twin.tasks.scene import Facts
+from twin.tasks.scene import SceneValues
 from twin.timing import STEP_SECONDS
 
 # Gripper readings: fingers that close further than _EMPTY hold nothing.
@@ -75,7 +75,7 @@ class Referee:
             "nearest_hand": [round(value, 3) for value in self.nearest_hand or ()],
         }
 
-    def delivered(self, scene: Facts) -> list[str]:
+    def delivered(self, scene: SceneValues) -> list[str]:
         """The sides whose object stands on its mat. Where objects are not seen, the robot tells."""
         if "objects" not in scene:
             return [side for side, at in self._released.items() if self._table.on_mat(side, at)]

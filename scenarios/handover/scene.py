@@ -11,7 +11,7 @@ from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
-from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.scene import PhysicsScene, SceneValues
 
 _WOOD_DENSITY = 600
 _STICKER = 0.0004
@@ -40,21 +40,21 @@ class HandoverScene(PhysicsScene):
         self._person.move_hands(table.resting_hands)
         self.arrange(table.objects)
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         for side, body in self.objects.items():
             self._world.place(body, layout[side])
         self._measured_at = -1
 
-    def steer(self, facts: Facts) -> None:
-        self._person.move_hands(facts["hands"])
+    def steer(self, values: SceneValues) -> None:
+        self._person.move_hands(values["hands"])
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         if self._measured_at != self._world.steps:
             self._measured_at, self._measured = self._world.steps, self._measure_objects()
-        facts = {"hands": self._person.hands, **self._measured}
-        return {name: values.copy() for name, values in facts.items()}
+        values = {"hands": self._person.hands, **self._measured}
+        return {name: values.copy() for name, values in values.items()}
 
-    def _measure_objects(self) -> Facts:
+    def _measure_objects(self) -> SceneValues:
         bullet, table = self._world.bullet, self._table
         bodies = self.objects.values()
         objects = np.array([bullet.getBasePositionAndOrientation(body)[0] for body in bodies])

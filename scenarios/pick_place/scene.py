@@ -11,7 +11,7 @@ from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.world import World
-from twin.tasks.scene import Facts, PhysicsScene, Scene
+from twin.tasks.scene import PhysicsScene, Scene, SceneValues
 
 _STICKER = 0.0004
 _COVER = (0.07, 0.07, 0.001)
@@ -44,7 +44,7 @@ class TableScene(PhysicsScene):
             self._cover = world.add_box(_COVER, (0, 0, 0), (0.8, 0.8, 0.8), solid=False)
         self.arrange(table.random_layout(model, np.random.default_rng(settings.seed)))
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         self._layout = layout
         for name, body in self._targets.items():
             self._world.place(body, (*layout[name], self._top))
@@ -53,7 +53,7 @@ class TableScene(PhysicsScene):
             hidden = (layout | self._markers)[self._covered]
             self._world.place(self._cover, (*hidden, self._top + 2 * table.DISK_HEIGHT))
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         bullet = self._world.bullet
         (x, y, z), _ = bullet.getBasePositionAndOrientation(self.disk)
         speed = max(map(abs, bullet.getBaseVelocity(self.disk)[0]))
@@ -84,12 +84,12 @@ class SeenTable(Scene):
 
     def __init__(self, camera: Camera, model: ArmModel, settings: PickPlaceSettings) -> None:
         self._camera, self._model = camera, model
-        self._seen: Facts = {}
+        self._seen: SceneValues = {}
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return self._seen
 
-    def survey(self) -> Facts:
+    def survey(self) -> SceneValues:
         try:
             items = vision.locate(self._camera.frame(), self._model).items
         except SafetyStop:

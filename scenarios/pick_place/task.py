@@ -9,7 +9,7 @@ from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
 from twin.paradigms.trial import TimedTrial
 from twin.spaces import RobotState
-from twin.tasks.scene import Facts
+from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
 from twin.timing import to_steps
@@ -36,7 +36,7 @@ class PickPlaceTask(Task[PickPlaceTrial]):
 
     def arrange(self) -> None:
         self.scene.arrange(table.random_layout(self.model, self._layouts))
-        self._before: Facts | None = None
+        self._before: SceneValues | None = None
         self._stillness = Stillness()
 
     def watch(self, robot: RobotState) -> None:
@@ -54,7 +54,7 @@ class PickPlaceTask(Task[PickPlaceTrial]):
         now, released = self.scene.state(), robot["gripper"][0] < 0.2
         return released and any(self._is_as(side, now) for side in ("left", "right"))
 
-    def _is_as(self, choice: str | None, now: Facts) -> bool:
+    def _is_as(self, choice: str | None, now: SceneValues) -> bool:
         """Whether the table is as this choice should leave it."""
         if not (choice and now and self._before and now["disk_at_rest"]):
             return False
@@ -79,5 +79,5 @@ class PickPlaceTask(Task[PickPlaceTrial]):
         return math.dist(robot["tool"], disk) + _distance(self.intent, now)
 
 
-def _distance(side: str, items: Facts) -> float:
+def _distance(side: str, items: SceneValues) -> float:
     return math.dist(items["disk"], table.target_on(side, items))

@@ -10,7 +10,7 @@ from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.world import World
-from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.scene import PhysicsScene, SceneValues
 
 
 class TargetScene(PhysicsScene):
@@ -25,12 +25,12 @@ class TargetScene(PhysicsScene):
         self._spot = world.add_cylinder(2 * REACHED, 0.0004, origin, (0.95, 0.7, 0.7), solid=False)
         self.arrange({"target": targets_for(model, settings.task.targets)[0]})
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         self._target = np.array(layout["target"])
         self._world.place(self._marker, self._target.tolist())
         self._world.place(self._spot, (*self._target[:2], self._top))
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return {"target": self._target.copy()}
 
     def spectator_view(self) -> View:

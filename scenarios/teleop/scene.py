@@ -10,7 +10,7 @@ from scenarios.teleop.settings import TeleopSettings
 from twin.sim import meshes
 from twin.sim.camera import View
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, Colour, World
-from twin.tasks.scene import Facts, PhysicsScene
+from twin.tasks.scene import PhysicsScene, SceneValues
 
 _TILES: tuple[Colour, Colour] = ((0.8, 0.78, 0.72), (0.7, 0.68, 0.63))
 _WALL, _GATE, _FINISH = (0.56, 0.66, 0.78), (0.95, 0.55, 0.1), (0.1, 0.7, 0.45)
@@ -85,7 +85,7 @@ class Hall(PhysicsScene):
             self._collisions += self._world.steps - self._touched_at > PHYSICS_RATE
             self._touched_at = self._world.steps
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return {"pose": self._body.read().pose, "collisions": self._collisions}
 
     def camera_view(self) -> View:

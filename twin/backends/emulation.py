@@ -19,7 +19,7 @@ from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, World
-from twin.tasks.scene import Facts, Scene
+from twin.tasks.scene import Scene, SceneValues
 
 _FRAME_SECONDS = 0.1
 # From publishing a frame until a client has surely decoded it.
@@ -56,17 +56,17 @@ class RemoteScene(Scene):
 
     def __init__(self, emulation: Emulation) -> None:
         self._emulation = emulation
-        self._state: Facts = {}
+        self._state: SceneValues = {}
         self._arranged = 0
         self._asked = self.ready = False
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         self._emulation.tell("arrange", layout)
         self._arranged += 1
         self.ready = False
 
-    def steer(self, facts: Facts) -> None:
-        self._emulation.tell("steer", facts)
+    def steer(self, values: SceneValues) -> None:
+        self._emulation.tell("steer", values)
 
     def refresh(self) -> None:
         for shown, state in self._emulation.answers():
@@ -76,7 +76,7 @@ class RemoteScene(Scene):
             self._emulation.tell("state")
             self._asked = True
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return self._state
 
 

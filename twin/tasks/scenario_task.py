@@ -16,7 +16,7 @@ from twin.spaces import RobotState
 from twin.tasks import tabletop
 from twin.tasks.own_code import ByName, CheckedScenario
 from twin.tasks.scenario import Scenario, SceneState
-from twin.tasks.scene import Facts
+from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
 from twin.timing import Phase
@@ -94,7 +94,7 @@ class ScenarioTask(Task[Trial]):
         row["success"] &= not (paradigm.decided and paradigm.decoded is None)
         return cast(Trial, {**row, **paradigm.costs()})
 
-    def _state(self, scene: Facts) -> SceneState:
+    def _state(self, scene: SceneValues) -> SceneState:
         """Before the scene has told anything, it is as it was laid out."""
         positions, tilts = scene.get("positions", self._starts), scene.get("tilts", self._tilts)
         return SceneState(

@@ -5,7 +5,7 @@ from typing import Any
 
 from twin.sim.camera import View
 
-Facts = dict[str, Any]
+SceneValues = dict[str, Any]
 """Plain numbers, strings and arrays by name, which can cross to another process."""
 
 
@@ -18,17 +18,17 @@ class Scene:
     ready: bool = True
     """False until the camera shows what was last arranged."""
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         """Lay out the next trial, while the robot is at home."""
 
-    def steer(self, facts: Facts) -> None:
+    def steer(self, values: SceneValues) -> None:
         """Move what is neither robot nor object, such as the person's hand."""
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         """The truth, for scoring. Cheap enough for every step."""
         return {}
 
-    def survey(self) -> Facts:
+    def survey(self) -> SceneValues:
         """The truth as of now, even where finding it takes a look through the camera."""
         return self.state()
 

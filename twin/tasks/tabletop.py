@@ -12,7 +12,7 @@ from twin.sim.furniture import add_table
 from twin.sim.world import World
 from twin.tasks.own_code import table_edges
 from twin.tasks.scenario import Thing
-from twin.tasks.scene import Facts, PhysicsScene, Scene
+from twin.tasks.scene import PhysicsScene, Scene, SceneValues
 
 # Of colours as shares of their strongest part: how far from grey, and from each other.
 _STRONG, _DISTINCT = 0.25, 0.2
@@ -71,11 +71,11 @@ class Tabletop(PhysicsScene):
             world.bullet.changeDynamics(body, -1, lateralFriction=1.0, rollingFriction=3e-4)
         return body
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         for name in sorted(self._movable):
             self._world.place(self._bodies[name], layout[name].tolist())
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         if self._revision != self._world.revision:
             pose_of = self._world.bullet.getBasePositionAndOrientation
             self._poses = {name: pose_of(body) for name, body in self._bodies.items()}
@@ -102,15 +102,15 @@ class SeenTabletop(Scene):
 
     def __init__(self, camera: Camera, model: ArmModel, things: Mapping[str, Thing]) -> None:
         self._camera, self._model, self._things = camera, model, things
-        self._seen: Facts = {}
+        self._seen: SceneValues = {}
 
-    def arrange(self, layout: Facts) -> None:
+    def arrange(self, layout: SceneValues) -> None:
         self._seen = {}
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return self._seen
 
-    def survey(self) -> Facts:
+    def survey(self) -> SceneValues:
         found, positions = find(self._camera.frame(), self._model, self._things), {}
         for name, thing in self._things.items():
             if thing.kind == "object":

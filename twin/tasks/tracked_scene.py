@@ -7,7 +7,7 @@ from twin import registry
 from twin.control.model import RobotModel
 from twin.control.robot import Camera
 from twin.tasks.mocap_settings import MocapSettings
-from twin.tasks.scene import Facts, Scene
+from twin.tasks.scene import Scene, SceneValues
 
 
 class _Tracked(Protocol):
@@ -28,7 +28,7 @@ class TrackedScene(Scene):
                 "Set mocap.stream to track them."
             )
 
-    def state(self) -> Facts:
+    def state(self) -> SceneValues:
         return self._mocap.read() if self._mocap else {}
 
     def close(self) -> None:

@@ -1,16 +1,18 @@
 """The rigs that go through the drivers: to real devices, or to their emulators."""
 
-from contextlib import ExitStack
-from typing import Any
+from contextlib import ExitStack, closing
+from typing import Any, TypeVar
 
 from twin import registry
-from twin.backends.emulation import Emulation, RemoteScene
+from twin.backends.emulation import Emulation
 from twin.backends.rig import Rig, planned_surroundings
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.tasks.scene import Scene
+
+_Part = TypeVar("_Part", bound=Robot[Any, Any] | Camera | Scene)
 
 
 def open_robot(model: RobotModel, settings: Settings) -> Robot[Any, Any]:
@@ -37,23 +39,21 @@ class RealRig(Rig):
 
     def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
         self.surroundings = planned_surroundings(model, settings)
-        with ExitStack() as stack:
-            self._connect(stack, model, settings, has_camera)
-            self._opened = stack.pop_all()
+        with ExitStack() as self._opened:
+            self._connect(model, settings, has_camera)
+            self._opened = self._opened.pop_all()
 
-    def _connect(
-        self, stack: ExitStack, model: RobotModel, settings: Settings, has_camera: bool
-    ) -> None:
-        self.robot = open_robot(model, settings)
-        stack.callback(self.robot.close)
+    def _keep(self, part: _Part) -> _Part:
+        return self._opened.enter_context(closing(part))
+
+    def _connect(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
+        self.robot = self._keep(open_robot(model, settings))
         if has_camera:
-            self.camera = open_camera(settings.camera.address)
-            stack.callback(self.camera.close)
+            self.camera = self._keep(open_camera(settings.camera.address))
         measured = registry.entry("scenario", settings.scenario).get("real_scene")
-        self.scene = (
+        self.scene = self._keep(
             registry.resolve(measured)(self.camera, model, settings) if measured else Scene()
         )
-        stack.callback(self.scene.close)
 
     def close(self) -> None:
         self._opened.close()
@@ -61,23 +61,16 @@ class RealRig(Rig):
 
 class EmulatedRig(RealRig):
     physical = False
-    scene: RemoteScene
 
-    def _connect(
-        self, stack: ExitStack, model: RobotModel, settings: Settings, has_camera: bool
-    ) -> None:
-        self.emulation = Emulation(settings, has_camera)
-        stack.callback(self.emulation.close)
-        robot = settings.robot.model_copy(update=self.emulation.robot_settings)
-        self.robot = open_robot(model, settings.model_copy(update={"robot": robot}))
-        stack.callback(self.robot.close)
+    def _connect(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
+        self.scene = self.emulation = emulation = self._keep(Emulation(settings, has_camera))
+        robot = settings.robot.model_copy(update=emulation.robot_settings)
+        self.robot = self._keep(open_robot(model, settings.model_copy(update={"robot": robot})))
         if has_camera:
-            self.camera = open_camera(self.emulation.camera_address, self.emulation.camera_size)
-            stack.callback(self.camera.close)
-        self.scene = RemoteScene(self.emulation)
+            self.camera = self._keep(open_camera(emulation.camera_address, emulation.camera_size))
 
     def advance(self) -> None:
-        self.scene.refresh()
+        self.emulation.refresh()
 
     def lose_robot(self) -> None:
         self.emulation.inject("robot", "silent")

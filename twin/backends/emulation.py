@@ -26,58 +26,43 @@ _FRAME_SECONDS = 0.1
 _STREAM_DELAY_SECONDS = 0.15
 
 
-class Emulation:
-    """The parent's handle on both processes."""
+class Emulation(Scene):
+    """The parent's handle on both, and their scene. It never waits, so its state is a step old."""
 
     def __init__(self, settings: Settings, has_camera: bool) -> None:
         values = settings.model_dump(mode="json")
         self._worker = Worker("robot emulator", f"{__name__}:serve_robot", values, has_camera)
         self.robot_settings, self.camera_address, self.camera_size = self._worker.greeting()
-
-    def tell(self, verb: str, argument: Any = None) -> None:
-        self._worker.send((verb, argument))
-
-    def inject(self, device: str, fault: str) -> None:
-        """Make the "robot" or the "camera" fail in a way that its emulator knows."""
-        self.tell(f"break_{device}", fault)
-
-    def answers(self) -> list[Any]:
-        answers = []
-        while self._worker.connection.poll():
-            answers.append(self._worker.receive())
-        return answers
-
-    def close(self) -> None:
-        self._worker.close()
-
-
-class RemoteScene(Scene):
-    """The emulator's scene. It never waits for the other process, so its state is a step old."""
-
-    def __init__(self, emulation: Emulation) -> None:
-        self._emulation = emulation
         self._state: SceneValues = {}
         self._arranged = 0
         self._asked = self.ready = False
 
+    def inject(self, device: str, fault: str) -> None:
+        """Make the "robot" or the "camera" fail in a way that its emulator knows."""
+        self._worker.send((f"break_{device}", fault))
+
     def arrange(self, layout: SceneValues) -> None:
-        self._emulation.tell("arrange", layout)
+        self._worker.send(("arrange", layout))
         self._arranged += 1
         self.ready = False
 
     def steer(self, values: SceneValues) -> None:
-        self._emulation.tell("steer", values)
+        self._worker.send(("steer", values))
 
     def refresh(self) -> None:
-        for shown, state in self._emulation.answers():
-            self._state = state
+        """Raises if the emulator has ended."""
+        while self._worker.connection.poll():
+            shown, self._state = self._worker.receive()
             self._asked, self.ready = False, shown == self._arranged
         if not self._asked:
-            self._emulation.tell("state")
+            self._worker.send(("state", None))
             self._asked = True
 
     def state(self) -> SceneValues:
         return self._state
+
+    def close(self) -> None:
+        self._worker.close()
 
 
 def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) -> None:

@@ -31,6 +31,6 @@ def main(arguments: Arguments) -> int:
             file=sys.stderr,
         )
         while True:
-            emulation.answers()  # Raises if the emulator has ended.
+            emulation.refresh()
             time.sleep(0.2)
     return 0

@@ -92,7 +92,7 @@ def earlier_calibrations(run_folder: str) -> Iterator[Recording]:
     folder = folder.parent if folder.name == DECODER else folder
     for _ in range(_EARLIER_DAYS):
         run = StoredRun(folder)
-        if (recording := stage_recording(run, "calibration")).events:
+        if (recording := stage_recording(run, "calibration")[0]).events:
             yield recording.renamed(run.mental_tasks)
         earlier = read_yaml(folder / SETTINGS).get("decoder", {}).get("load")
         if not earlier or not (folder := Path(earlier)).joinpath(SETTINGS).is_file():

@@ -59,13 +59,9 @@ class _RecordedTries(Playback):
         return again
 
 
-def stage_recording(run: StoredRun, stage: str) -> Recording:
-    """One stage's EEG, less the samples that were recorded but never reached the agent."""
-    return _stage(run, stage)[0]
-
-
-def _stage(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
-    """With each of its events' place among the stage's labelled entries."""
+def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
+    """One stage's EEG, less the samples that never reached the agent; and each of its events'
+    place among the stage's labelled entries."""
     eeg = run.eeg
     total = eeg.data.shape[1]
     seen = np.zeros(total, bool)
@@ -103,13 +99,10 @@ class RecordedRun(EEGSource):
             raise TwinError("eeg=run takes one run's folder in eeg.files. Use `twin replay RUN`.")
         run = StoredRun(Path(settings.eeg.files[0]))
         self._folder, self.classes = run.folder, run.classes
-        self.channels, self.sfreq, self.synthetic = (
-            run.eeg.channels,
-            run.eeg.sfreq,
-            run.eeg.synthetic,
-        )
-        self._calibration = stage_recording(run, "calibration")
-        self._test, kept = _stage(run, "test")
+        self.channels, self.sfreq = run.eeg.channels, run.eeg.sfreq
+        self.synthetic = run.eeg.synthetic
+        self._calibration = stage_recording(run, "calibration")[0]
+        self._test, kept = stage_recording(run, "test")
         retries = _retries(run)
         self._retries = [retries[place] and place - 1 in kept for place in kept]
         if not self._test.events:

@@ -23,6 +23,7 @@ from twin.runs.calibration import record_calibration
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
+from twin.runs.video import Video
 from twin.runs.watchers import RunView, Watcher
 from twin.spaces import Observation
 
@@ -54,8 +55,6 @@ class Runner(RunView):
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
         if self.settings.video:
-            from twin.runs.video import Video
-
             self.watchers.append(Video())
         env.share_frames = True
         env.start(self.settings.seed)
@@ -211,24 +210,20 @@ class Runner(RunView):
     def run_trial(self) -> None:
         assert self.agent
         began, clock_began = time.perf_counter(), self._cell.clock.now()
+        first = None
         try:
             first = self.env.reset()
-            with self._keeping_unfinished():
-                trial = self._play(self.agent, *first)
+            trial = self._play(self.agent, *first)
+        except BaseException:
+            if first:
+                self.disarm()
+                self._attempts.append(self.env.task.unfinished())
+                self.recorder.log("unfinished", row=self._attempts[-1])
+            raise
         finally:
             self._timing.loop_seconds += time.perf_counter() - began
             self._timing.sim_seconds += self._cell.clock.now() - clock_began
         self._end_trial({"index": len(self.trials), **trial}, self.agent.controller)
-
-    @contextmanager
-    def _keeping_unfinished(self) -> Iterator[None]:
-        try:
-            yield
-        except BaseException:
-            self.disarm()
-            self._attempts.append(self.env.task.unfinished())
-            self.recorder.log("unfinished", row=self._attempts[-1])
-            raise
 
     def _play(self, agent: Agent, observation: Observation, info: Info) -> Trial:
         env = self.env

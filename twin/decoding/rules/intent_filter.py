@@ -12,7 +12,7 @@ from scipy import special
 
 from twin.arrays import Floats
 from twin.decoding.geometry import softmax
-from twin.decoding.profile import Profile
+from twin.decoding.profile import Profile, Separation
 
 # The spread of a try's log-odds, and the distance between two classes in such spreads.
 _SPREADS = np.geomspace(0.03, 12, 22)
@@ -20,6 +20,12 @@ _DISTANCES = np.array([0, 0.3, 0.5, 0.8, 1.1, 1.5, 2, 2.6, 3.3, 4.2])
 # Calibrated probabilities make those two equal. This is how far they are trusted, in nepers.
 _MISCALIBRATION = 0.5
 _UNREADABLE = 0.05
+# Before calibration: the share of people who are at chance, and the others' mean distance.
+_AT_CHANCE, _USUAL_DISTANCE = 0.25, 1.5
+# Folds train on each other, which adds to the variance of a held-out distance. From calibration
+# to use, the distance changes by this share and the spread by so many nepers.
+_HELD_OUT_NOISE, _SESSION_CHANGE, _SPREAD_DOUBT = 1.5, 0.2, 0.25
+_SPREAD_CHANGES = np.geomspace(1 / 4, 4, 13)
 # Each as (its size in spreads, the tries that it lasts).
 _LASTING_BIAS, _PASSING_BIAS, _CLASS_SHIFT = (0.6, 1000), (0.17, 25), (0.12, 1000)
 _PAUSE_AS_REST, _KNOWN_PAUSE, _UNKNOWN_PAUSE = (0.15, 1000), (0.3, 1000), (3.0, 1000)
@@ -32,6 +38,30 @@ _HABIT_MEMORY, _HABIT_PRIOR = 0.97, 0.5
 _CLEAR = 0.8
 
 
+def _by_confidence() -> tuple[Floats, Floats, Floats]:
+    """Each hypothesis's spread, distance and chance, for a decoder of which nothing is known."""
+    spread, distance = (grid.ravel() for grid in np.meshgrid(_SPREADS, _DISTANCES))
+    readable = distance > 0
+    misfit = np.log(np.where(readable, distance, spread) / spread) / _MISCALIBRATION
+    prior = np.exp(-(misfit**2) / 2) * readable
+    prior = np.where(readable, prior * (1 - _UNREADABLE) / prior.sum(), _UNREADABLE / len(_SPREADS))
+    return spread, distance, prior
+
+
+def _after_calibration(seen: Separation) -> tuple[Floats, Floats, Floats]:
+    """The same from held-out trials, with the doubt that their number and a new session leave."""
+    distances = _DISTANCES * max(1.0, seen.distance / _DISTANCES[-2])
+    people = np.exp(-distances / _USUAL_DISTANCE) * np.gradient(distances)
+    people[0] = people[1:].sum() * _AT_CHANCE / (1 - _AT_CHANCE)
+    if seen.trials:
+        doubt = _HELD_OUT_NOISE * 2 / seen.trials + (_SESSION_CHANGE * distances) ** 2
+        people *= np.exp(-((seen.distance - distances) ** 2) / (2 * doubt)) / np.sqrt(doubt) + 1e-9
+    changes = np.log(_SPREAD_CHANGES) / (_SPREAD_DOUBT if seen.trials else 2 * _SPREAD_DOUBT)
+    prior = np.outer(people, (1 + changes**2 / 4) ** -2.5).ravel()
+    spread, distance = np.meshgrid(seen.spread * _SPREAD_CHANGES, distances)
+    return spread.ravel(), distance.ravel(), prior / prior.sum()
+
+
 class IntentFilter:
     """Arrays run over hypotheses, then intents. The state is two biases, the pause's shift and
     each class's. `rest` is the number of the class that is like a pause, if there is one.
@@ -39,12 +69,8 @@ class IntentFilter:
 
     def __init__(self, profile: Profile, rest: int | None = None) -> None:
         classes, self._whitener = len(profile.layout), profile.whitener
-        spread, distance = (grid.ravel() for grid in np.meshgrid(_SPREADS, _DISTANCES))
-        readable = distance > 0
-        misfit = np.log(np.where(readable, distance, spread) / spread) / _MISCALIBRATION
-        prior = np.exp(-(misfit**2) / 2) * readable
-        self._prior = np.where(readable, prior * (1 - _UNREADABLE) / prior.sum(), 0)
-        self._prior[~readable] = _UNREADABLE / len(_SPREADS)
+        known = profile.separation
+        spread, distance, self._prior = _after_calibration(known) if known else _by_confidence()
         self._noise, self._distance = spread / np.sqrt(2), distance
         self._centres = distance[:, None, None] * profile.layout
         self._cue_sees = np.hstack([np.tile([1, 1, 0], (classes, 1)), np.eye(classes)])

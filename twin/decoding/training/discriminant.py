@@ -1,6 +1,6 @@
 """Shrinkage LDA, also for far more features than trials. Classes always count equally."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,25 +45,34 @@ class Scatter:
         self.centre = self.means.mean(axis=0)
         sizes = len(self.counts) * self.counts[targets, None] if balanced else len(features)
         residuals = (features - self.means[targets]) / np.sqrt(sizes)
-        _, spreads, self._axes = np.linalg.svd(residuals, full_matrices=False)
+        _, spreads, self._axes = np.linalg.svd(self._residuals(residuals), full_matrices=False)
         variances = spreads**2
         # With one trial a class there is no scatter, and the means' own spread sets the scale.
         total = max(variances.sum(), 1e-3 * features.var(axis=0).sum(), 1e-12)
         self.ridge = ridge * total
         self._explained = variances / (variances + self.ridge)
 
+    def _residuals(self, residuals: Floats) -> Floats:
+        """The rows whose products sum to the covariance. A subclass may know of more."""
+        return residuals
+
+    def _expected(self, offsets: Floats) -> tuple[Floats, float]:
+        """Where the classes are taken to lie, and the share of the means' noise that this holds."""
+        return offsets, 1.0
+
     def solve(self, rows: Floats) -> Floats:
         """Rows times the inverse of the covariance, which is never formed."""
         return np.asarray(rows - (rows @ self._axes.T * self._explained) @ self._axes) / self.ridge
 
-    def discriminant(self, noise: float = 0.0, prior: Floats | None = None) -> Discriminant:
+    def discriminant(self, noise: float = 0.0) -> Discriminant:
         """`noise` is a new trial's squared distance from its class's true mean.
 
         A mean of n trials carries 1/n of it, which uncorrected would count against rare classes.
         """
         offsets = self.means - self.centre
-        weights = self.solve(offsets if prior is None else offsets + prior / self.counts.mean())
-        bias = (noise / self.counts - (weights * offsets).sum(axis=1)) / 2 - weights @ self.centre
+        expected, share = self._expected(offsets)
+        weights, own = self.solve(expected), share * noise / self.counts
+        bias = (own - (weights * offsets).sum(axis=1)) / 2 - weights @ self.centre
         return Discriminant(weights, bias - (bias + weights @ self.centre).mean())
 
 
@@ -75,15 +84,14 @@ def fit_lda(features: Floats, targets: ArrayLike, shrinkage: float) -> Discrimin
 
 
 def fit_discriminant(
-    windows: Sequence[Floats], targets: Indices, prior: Floats | None = None
+    windows: Sequence[Floats],
+    targets: Indices,
+    scatter_of: Callable[[Floats, Indices], Scatter] = Scatter,
 ) -> Discriminant:
     """From each trial's windows × features. Softmax of the result is a window's probabilities.
 
     Classes count equally, however many trials they have. The scores' scale is fitted on blocks
     of whole trials that were held out, so a decoder that can read nothing says so.
-
-    `prior` (classes × features) is where each class is expected to lie from the centre, times the
-    number of trials that this expectation is worth.
     """
     features = np.array([trial.mean(axis=0) for trial in windows])
     folds = class_blocks(targets, _FOLDS)
@@ -91,14 +99,14 @@ def fit_discriminant(
     noises = []
     for fold in np.unique(folds):
         held = folds == fold
-        scatter = Scatter(features[~held], targets[~held])
+        scatter = scatter_of(features[~held], targets[~held])
         noises.append(_noise(scatter, features[held], targets[held]) * scatter.ridge)
-        model = scatter.discriminant(noises[-1] / scatter.ridge, prior)
+        model = scatter.discriminant(noises[-1] / scatter.ridge)
         for index in np.flatnonzero(held).tolist():
             # Times the ridge, scores from different numbers of trials share one scale.
             scores[index] = (windows[index] @ model.weights.T + model.bias) * scatter.ridge
-    scatter = Scatter(features, targets)
-    model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge, prior)
+    scatter = scatter_of(features, targets)
+    model = scatter.discriminant(float(np.mean(noises)) / scatter.ridge)
     best = _best_scale(scores, targets)
     scale, held_out = best * scatter.ridge, best * np.array([each.mean(axis=0) for each in scores])
     return Discriminant(model.weights * scale, model.bias * scale, held_out)

@@ -1,7 +1,6 @@
 """Builds a pooled model from several people's labelled recordings."""
 
 import logging
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ from twin.arrays import Floats
 from twin.decoding.channels import motor_channels
 from twin.decoding.models.pooled.decoder import PooledDecoder
 from twin.decoding.models.pooled.pool import BAND, Pool
+from twin.decoding.models.pooled.priors import MIRRORED, mirrored_rows
 from twin.decoding.models.pooled.tangents import TangentSpace
 from twin.eeg.filters import HIGHEST_EDGE
 from twin.eeg.montage import channel_key, match_channels
@@ -19,7 +19,6 @@ from twin.errors import TwinError
 from twin.settings.decoding import PooledSettings
 
 _MOST_CHANNELS = 32
-_MIRRORED = {"left": "right", "right": "left"}
 _log = logging.getLogger(__name__)
 
 
@@ -96,15 +95,12 @@ def _measure(name: str, recordings: Sequence[Recording]) -> _Person:
 
 def _symmetrical(person: _Person) -> _Person:
     """The mean of a person and their mirror image, which halves the noise. It needs an even cap."""
-    keys = [channel_key(name) for name in person.channels]
-    opposite = [re.sub(r"\d+", lambda n: str(int(n[0]) - (-1) ** int(n[0])), key) for key in keys]
-    sided = {name for name in person.patterns if re.search("left|right", name)}
-    if set(opposite) != set(keys) or sided not in (set(), set(_MIRRORED)):
+    rows = mirrored_rows(person.channels, 2 * len(person.channels))
+    if (rows < 0).any() or any(MIRRORED.get(k) not in person.patterns for k in person.patterns):
         return person
-    rows = np.array([keys.index(key) for key in opposite])
-    mirror = np.ix_(*[np.concatenate([rows, rows + len(keys)])] * 2)
+    mirror = np.ix_(rows, rows)
     patterns = {
-        name: (each + person.patterns[_MIRRORED.get(name, name)][mirror]) / 2
+        name: (each + person.patterns[MIRRORED[name]][mirror]) / 2
         for name, each in person.patterns.items()
     }
     return replace(person, patterns=patterns)

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from twin.arrays import Floats
 from twin.decoding.channels import motor_relevance, wants_motor
 from twin.decoding.geometry import shrunk, softmax
-from twin.decoding.interface import Prediction
+from twin.decoding.interface import Prediction, State
 from twin.decoding.models.pooled.drift import BiasEstimator
 from twin.decoding.models.pooled.pool import Pool, load_pool
-from twin.decoding.models.pooled.tangents import Indices, TangentSpace, lagged_covariance
+from twin.decoding.models.pooled.priors import InformedScatter, Mirror
+from twin.decoding.models.pooled.tangents import TangentSpace, lagged_covariance
 from twin.decoding.models.pooled.trials import Trials, Windows
 from twin.decoding.models.riemann import SHRINKAGE, band_sections, quarter_period
 from twin.decoding.models.windowed import WindowedDecoder
@@ -24,8 +25,6 @@ from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import PooledSettings
 
-# What the pool's pattern of a class is worth at most, in this person's trials of it.
-_POOL_TRIALS = 30
 # A trial's spread along a pooled pattern, and d' between two classes, for the usual person.
 _USUAL_SPREAD, _USUAL_DISTANCE = 0.3, 0.9
 # The reference is the mean of the latest EEG, in which calibration first counts for a while.
@@ -35,23 +34,8 @@ _FARTHEST = 3.0
 # Without calibration: the EEG that channels are then checked against, and how far off the first
 # window may be, in spreads.
 _SETTLING_SECONDS, _UNKNOWN_START = 15, 3.0
-_OBSERVATION_SECONDS, _UNCUED_SECONDS, _PAUSE_SECONDS = 4.5, 15, 2
+_OBSERVATION_SECONDS, _UNCUED_SECONDS = 4.5, 15
 _LEAST_PAUSES, _NAMED_SHARE = 6, 0.1
-
-
-def weighted_prior(patterns: Floats, features: Floats, targets: Indices) -> Floats:
-    """The pool's patterns, times the trials that they are worth to the person with these trials.
-
-    Each contrast between classes is worth less the further the person's own lies from it, beyond
-    what noise explains. So someone strong and unlike the others is decoded by their own trials.
-    """
-    counts = np.bincount(targets)
-    means = np.array([features[targets == k].mean(axis=0) for k in range(len(counts))])
-    noise = ((features - means[targets]) ** 2).sum() / max(1, len(targets) - len(counts))
-    contrasts = np.linalg.svd(patterns, full_matrices=False)[0].T
-    unlike = ((contrasts @ (means - patterns)) ** 2).sum(axis=1) - contrasts**2 @ (noise / counts)
-    worth = noise / np.maximum(unlike, noise / _POOL_TRIALS + 1e-12)
-    return np.asarray((contrasts.T * worth) @ contrasts @ patterns)
 
 
 class PooledDecoder(WindowedDecoder):
@@ -123,8 +107,9 @@ class PooledDecoder(WindowedDecoder):
         require_trials([self.classes[target] for target in trials.targets], self.classes)
         windows = [self._features(each) for each in trials.windows]
         means = np.array([each.mean(axis=0) for each in windows])
-        prior = weighted_prior(self._patterns()[1], means, trials.targets)
-        classifier = fit_discriminant(windows, trials.targets, prior)
+        mirror = Mirror.of(self.channels, len(self.model["emphasis"]), self.classes)
+        informed = partial(InformedScatter, patterns=self._patterns()[1], mirror=mirror)
+        classifier = fit_discriminant(windows, trials.targets, informed)
         assert classifier.held_out is not None
         profile = Profile.of_scores(classifier.held_out, trials.targets)
         self.model |= profile.state() | {
@@ -167,8 +152,7 @@ class PooledDecoder(WindowedDecoder):
         self._open_pool(upcoming)
         self.classes, self.sfreq = tuple(classes), sfreq
         self.channels = self._choose_channels(tuple(channels))
-        window = max(2, round(self.settings.window * sfreq))
-        self.model = {"window": window, "pause": min(window, round(_PAUSE_SECONDS * sfreq))}
+        self.model = self._timing(max(2, round(self.settings.window * sfreq)))
         self._prepare()
         named, patterns = self._patterns()
         if problem := self._why_not_without_trials(named, patterns):
@@ -204,7 +188,7 @@ class PooledDecoder(WindowedDecoder):
             return f"{', '.join(self.channels)} cannot tell {', '.join(self.classes)} apart."
         return None
 
-    def restore(self, state: dict[str, Any]) -> None:
+    def restore(self, state: State) -> None:
         super().restore(state)
         model = self.model
         self.profile = Profile.restored(model)
@@ -241,6 +225,11 @@ class PooledDecoder(WindowedDecoder):
         prediction = Prediction(start, end, softmax(corrected), scores)
         self._adapt(prediction, tangent)
         return prediction
+
+    def elect(self, predictions: Sequence[Prediction]) -> str | None:
+        """By the mean of the scores, which is steadier than a count of overlapping windows."""
+        total = np.sum([each.log_probabilities for each in predictions], axis=0)
+        return self.classes[int(total.argmax())]
 
     def scores(self, prediction: Prediction) -> Floats:
         assert prediction.margins is not None

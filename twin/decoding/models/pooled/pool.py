@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from scipy import linalg, optimize
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.geometry import shrunk
-from twin.decoding.models.pooled.tangents import Indices, TangentSpace, block_effects
+from twin.decoding.models.pooled.tangents import TangentSpace, block_effects
 from twin.decoding.models.riemann import SHRINKAGE, band_sections
 from twin.decoding.trials import conform
 from twin.eeg.filters import HIGHEST_EDGE, CausalFilter

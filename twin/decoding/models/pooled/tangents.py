@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.geometry import exp_map, inverse_root, log_map, shrunk
 from twin.decoding.models.riemann import SHRINKAGE
 from twin.decoding.quality import Mask
-
-Indices = NDArray[np.int_]
 
 
 def lagged_covariance(signals: Floats, delay: int) -> Floats:

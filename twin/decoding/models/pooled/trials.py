@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.decoding.models.pooled.tangents import (
-    Indices,
     TangentSpace,
     block_effects,
     lagged_covariance,

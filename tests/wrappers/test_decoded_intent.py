@@ -4,7 +4,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import twin
-from twin.decoding.models.riemann import RiemannDecoder
+from twin.decoding.models.pooled.decoder import PooledDecoder
 from twin.subjects.source import SyntheticEEG
 from twin.wrappers import DecodedIntent, MotionOnly
 
@@ -71,7 +71,7 @@ def test_the_surrogate_passes_both_checkers(surrogate):
 
 def test_the_surrogate_neither_generates_nor_decodes_eeg(surrogate, monkeypatch):
     monkeypatch.setattr(SyntheticEEG, "read", None)
-    monkeypatch.setattr(RiemannDecoder, "update", None)
+    monkeypatch.setattr(PooledDecoder, "update", None)
     trials = [play(surrogate, None if index else 0)[1] for index in range(12)]
     assert sum(trial["decoded"] == trial["intended"] for trial in trials) >= 8
 

@@ -31,7 +31,7 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
     else:
         raise TwinError(
             f"decoder={settings.name} decodes no EEG, so it cannot be used here "
-            f"({entry['summary']}). Choose another, such as decoder=riemann."
+            f"({entry['summary']}). Choose another, such as decoder=pooled."
         )
     decoder.settings = settings
     return decoder

@@ -22,7 +22,7 @@ Band = Annotated[Pair, AfterValidator(_check_band)]
 
 
 class DecoderSettings(Section):
-    name: str = "riemann"
+    name: str = "pooled"
     """A built-in decoder, or package.module:Name for your own class, pipeline or network."""
     load: str | None = None
     """An earlier run's folder: use its decoder and skip calibration."""
@@ -97,10 +97,19 @@ class CueVoteSettings(VoteSettings):
 
 
 class EvidenceSettings(DecisionSettings):
-    confidence: float = Field(0.97, gt=0.5, lt=1)
-    """The robot acts only when one class is at least this likely."""
+    confidence: float | None = Field(None, gt=0.5, lt=1)
+    """The robot acts only when one class is at least this likely. Unset: 0.97; 0.8 at max_tries."""
     max_tries: int = Field(20, ge=1, le=1000)
     """How often a cue is given before giving up, where the task can repeat it."""
+
+    @property
+    def usual_confidence(self) -> float:
+        return self.confidence or 0.97
+
+    @property
+    def last_confidence(self) -> float:
+        """At the last of several tries, the alternative is no longer to wait but to fail."""
+        return self.confidence or (0.8 if self.max_tries >= 3 else self.usual_confidence)
 
 
 class DetectionSettings(DecisionSettings):

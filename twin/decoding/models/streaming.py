@@ -47,6 +47,8 @@ class StreamingDecoder(Decoder):
         self.classes, self.sfreq = tuple(classes), min(each.sfreq for each in recordings)
         chosen = self._choose_channels(common_channels(recordings))
         self.channels, self.model = varying_channels(recordings, chosen), {}
+        if flat := [name for name in chosen if name not in self.channels]:
+            self.warn(f"Flat throughout calibration, so left out: {', '.join(flat)}.")
         self._learn(self._parts(recordings))
         self.restore(self.model)
 

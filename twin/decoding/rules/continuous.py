@@ -102,7 +102,7 @@ class SureCommand(Continuous[EvidenceSettings]):
 
     def reset(self) -> None:
         super().reset()
-        self._running = RunningEvidence(len(self._decoder.classes), self._settings.confidence)
+        self._running = RunningEvidence(len(self._decoder.classes), self._settings.usual_confidence)
 
     def _choose(self, predictions: Sequence[Prediction]) -> str:
         for each in predictions:
@@ -143,7 +143,7 @@ class Detection(Detector[DetectionSettings]):
 class SureDetection(Detector[EvidenceSettings]):
     def reset(self) -> None:
         super().reset()
-        self._running = RunningEvidence(2, self._settings.confidence)
+        self._running = RunningEvidence(2, self._settings.usual_confidence)
 
     def _is_coming(self, predictions: Sequence[Prediction]) -> bool:
         for each in predictions:

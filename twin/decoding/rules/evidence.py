@@ -70,13 +70,14 @@ class Evidence(PerCue[EvidenceSettings]):
     def _decide(self, windows: list[Prediction], position: int) -> str:
         self._tries += 1
         self._calm_from = position + _REBOUND_SECONDS * self._decoder.sfreq
-        confidence, left = self._settings.confidence, self._settings.max_tries - self._tries
+        last, left = self._settings.last_confidence, self._settings.max_tries - self._tries
+        confidence = self._settings.usual_confidence if left else last
         if self._weigh(windows):
             self.evidence = self._filter.probabilities
             if self.evidence.max() >= confidence:
                 return self._conclude(self._decoder.classes[int(self.evidence.argmax())])
         if not left or (
-            self._tries >= _FEWEST_TRIES and self._filter.could_reach(confidence, left) < _HOPELESS
+            self._tries >= _FEWEST_TRIES and self._filter.could_reach(last, left) < _HOPELESS
         ):
             return self._conclude(GIVE_UP)
         return TRY_AGAIN

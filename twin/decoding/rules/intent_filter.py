@@ -28,6 +28,7 @@ _HELD_OUT_NOISE, _SESSION_CHANGE, _SPREAD_DOUBT = 1.5, 0.2, 0.25
 _SPREAD_CHANGES = np.geomspace(1 / 4, 4, 13)
 # Each as (its size in spreads, the tries that it lasts).
 _LASTING_BIAS, _PASSING_BIAS, _CLASS_SHIFT = (0.6, 1000), (0.17, 25), (0.12, 1000)
+_UNCALIBRATED_BIAS = (2.0, 1000)
 _PAUSE_AS_REST, _KNOWN_PAUSE, _UNKNOWN_PAUSE = (0.15, 1000), (0.3, 1000), (3.0, 1000)
 # Student's t, so that one lapse or artifact neither decides a trial nor moves the means far.
 _TAILS = 20
@@ -83,7 +84,8 @@ class IntentFilter:
         elif profile.pause is not None:
             self._pause_centre, pause = self._in_spreads(profile.pause), _KNOWN_PAUSE
 
-        sizes, lives = np.array([_LASTING_BIAS, _PASSING_BIAS, pause, *[_CLASS_SHIFT] * classes]).T
+        lasting = _UNCALIBRATED_BIAS if known and not known.trials else _LASTING_BIAS
+        sizes, lives = np.array([lasting, _PASSING_BIAS, pause, *[_CLASS_SHIFT] * classes]).T
         variances = np.tile(sizes**2, (len(spread), 1))
         variances[:, 3:] *= np.minimum(distance, 2)[:, None] ** 2
         usual = variances[:, None, :, None] * np.eye(len(sizes))

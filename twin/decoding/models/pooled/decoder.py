@@ -198,6 +198,8 @@ class PooledDecoder(WindowedDecoder):
         self._bias = BiasEstimator(self.profile) if self.profile.separation else None
         self._path = np.zeros_like(model["emphasis"])
         self._origin_scores = model["bias"]
+        self._scatter: float = model.get("scatter", 0.0)
+        self._sizes: list[float] = []
         self._followed = _CALIBRATION_SECONDS if self._space else 0.0
         self._cued: bool | None = None
 
@@ -269,17 +271,23 @@ class PooledDecoder(WindowedDecoder):
         assert self._space
         self._followed = min(self._followed + seconds, _MEMORY_SECONDS)
         step = tangent * (seconds / self._followed)
-        if "scatter" in self.model:
+        if self._scatter:
             step /= max(1.0, self._length(tangent) / _FARTHEST)
         self._space, self._path = self._space.moved(step), self._path + step
         self._origin_scores = self._scores(step)
         if "usual" not in self.model and self._followed >= _SETTLING_SECONDS:
             count = len(self.channels)
             self._check = ChannelCheck(self._space.reference[:count, :count])
+        if not self._scatter:
+            self._sizes.append(float(np.linalg.norm(tangent * self.model["emphasis"])))
+            if self._followed >= _MEMORY_SECONDS and self._bias:
+                # What has been heard so far stands in for a calibration.
+                self._scatter, self._path = float(np.median(self._sizes)), 0 * self._path
+                self._bias.anchor()
 
     def _length(self, tangent: Floats) -> float:
         """In the usual distances of a calibration trial from the mean."""
-        return float(np.linalg.norm(tangent * self.model["emphasis"]) / self.model["scatter"])
+        return float(np.linalg.norm(tangent * self.model["emphasis"]) / self._scatter)
 
     def _observe_cue(self) -> None:
         heard, self._heard = self._heard, []
@@ -293,5 +301,5 @@ class PooledDecoder(WindowedDecoder):
 
     def _observe(self, scores: Floats, pause: bool) -> None:
         if self._bias:
-            moved = self._length(self._path) if "scatter" in self.model else _UNKNOWN_START
+            moved = self._length(self._path) if self._scatter else _UNKNOWN_START
             self._bias.add(scores, moved, pause)

@@ -47,21 +47,29 @@ class BiasEstimator:
         self._scales = np.tile(_SCALES, len(mixes))
         self._cues: deque[Floats] = deque(maxlen=_REMEMBERED)
         self._pauses: deque[Floats] = deque(maxlen=_REMEMBERED)
+        self._anchor: Floats = np.zeros(classes)
         self.bias: Floats = np.zeros(classes)
         """What to take from the scores."""
 
+    def anchor(self) -> None:
+        """From now on, expect the bias to stay where it is, and no longer to be zero."""
+        self._anchor = self.bias @ self._to_spreads
+
     def add(self, scores: Floats, moved: float, pause: bool = False) -> None:
-        """A few seconds' scores. `moved` is the EEG's change since calibration, in its spreads."""
+        """A few seconds' scores. `moved` is the EEG's change since the anchor, in its spreads."""
         if not pause:
             self._cues.append(scores @ self._to_spreads)
         elif self._pause is not None:
             self._pauses.append(scores @ self._to_spreads - self._pause)
-        self.bias = self._estimate(_LEAST_BIAS**2 + (self._scales * moved) ** 2) @ self._to_scores
+        shift = self._estimate(_LEAST_BIAS**2 + (self._scales * moved) ** 2)
+        self.bias = (self._anchor + shift) @ self._to_scores
 
     def _estimate(self, variances: Floats) -> Floats:
         """Expectation-maximisation under each hypothesis, and then their weighted mean."""
         classes = len(self._means)
-        cues, pauses = (np.reshape(each, (-1, classes)) for each in (self._cues, self._pauses))
+        cues, pauses = (
+            np.reshape(each, (-1, classes)) - self._anchor for each in (self._cues, self._pauses)
+        )
         fading, pause_fading = (_FADING ** np.arange(len(each))[::-1] for each in (cues, pauses))
         offsets = cues[:, None] - self._means
         usual = np.median(cues, axis=0) if len(cues) else 0.0

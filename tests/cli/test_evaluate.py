@@ -27,7 +27,7 @@ def test_decoders_are_compared_in_json_and_in_a_report(files, tmp_path, capsys):
     assert facts["p_value"] < 0.01
     assert facts["controls"]["eyes_only"] < 0.8
     assert [(each["decoder"], each["channels"]) for each in (facts, *facts["compared"])] == [
-        (name, ["C3", "C4"]) for name in ("riemann", "mdm", PIPELINE)
+        (name, ["C3", "C4"]) for name in ("pooled", "mdm", PIPELINE)
     ]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;0_raw.fif" in page

@@ -112,11 +112,14 @@ class PooledDecoder(WindowedDecoder):
         classifier = fit_discriminant(windows, trials.targets, informed)
         assert classifier.held_out is not None
         profile = Profile.of_scores(classifier.held_out, trials.targets)
+        scatter = float(np.sqrt(means.var(axis=0).sum())) or 1.0
+        lengths = np.linalg.norm(np.vstack(windows), axis=1)
         self.model |= profile.state() | {
             "reference": trials.space.reference,
             "weights": self._as_matrices(classifier.weights),
             "bias": classifier.bias,
-            "scatter": float(np.sqrt(means.var(axis=0).sum())) or 1.0,
+            "scatter": scatter,
+            "usual_length": float(np.quantile(lengths, 0.75)) / scatter or 1.0,
             "usual": trials.check.usual,
             "limits": trials.check.limits,
         }
@@ -222,7 +225,7 @@ class PooledDecoder(WindowedDecoder):
             even = np.full(len(self.classes), 1 / len(self.classes))
             return Prediction(start, end, even, np.log(even), withheld=True)
         tangent = self._tangent(covariance, good)
-        scores = self._scores(tangent)
+        scores = self._tempered(tangent, window.shape[-1])
         corrected = scores - self._bias.bias if self._bias else scores
         prediction = Prediction(start, end, softmax(corrected), scores)
         self._adapt(prediction, tangent)
@@ -252,6 +255,17 @@ class PooledDecoder(WindowedDecoder):
 
     def _scores(self, tangent: Floats) -> Floats:
         return np.asarray(self.model["weights"] @ tangent.ravel() + self._origin_scores)
+
+    def _tempered(self, tangent: Floats, samples: int) -> Floats:
+        """A window unlike any of calibration, as in a burst of muscle, counts for less.
+
+        So it would under Student's t. A shorter window lies further out by noise alone.
+        """
+        scores, bias = self._scores(tangent), self._bias.bias if self._bias else 0.0
+        if not self._scatter:
+            return scores
+        usual = self.model.get("usual_length", 1.2) ** 2 * self._window / samples
+        return np.asarray(bias + (scores - bias) / max(1.0, self._length(tangent) ** 2 / usual))
 
     def _adapt(self, prediction: Prediction, tangent: Floats) -> None:
         """Without calibration there is nothing else to go by, so `recentre=false` settles first."""
@@ -297,7 +311,8 @@ class PooledDecoder(WindowedDecoder):
     def _observe_pause(self, window: Floats) -> None:
         covariance, good = self._inspect(window)
         if enough(good) and (self.settings.recentre or self._followed < _CALIBRATION_SECONDS):
-            self._observe(self._scores(self._tangent(covariance, good)), pause=True)
+            tangent = self._tangent(covariance, good)
+            self._observe(self._tempered(tangent, window.shape[-1]), pause=True)
 
     def _observe(self, scores: Floats, pause: bool) -> None:
         if self._bias:

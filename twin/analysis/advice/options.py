@@ -97,7 +97,7 @@ class Option:
         if self.usable:
             worth += _COMMAND_WORTH * len(repertoire.classes) - expected.wrong_moves
             worth -= _SECOND_COST * expected.seconds_per_task
-        return self.favoured, self.usable, worth
+        return self.usable, self.favoured, worth
 
     def facts(self) -> dict[str, Any]:
         return {

@@ -85,13 +85,11 @@ class Search:
     ) -> Option:
         repertoire, pace = readout.repertoire, self.pace
         # What was set for another decoder or rule would be refused.
-        kept = {
-            key: value
-            for key, value in self.given.items()
-            if key.removeprefix("decoder.") in type(readout.decoder).model_fields
-            or not key.startswith("decoder.")
-            if rule["decision"] == self.settings.decision.name or not key.startswith("decision.")
-        }
+        foreign = {f"decoder.{key}" for key, _ in self.settings.decoder}
+        foreign -= {f"decoder.{key}" for key, _ in readout.decoder}
+        if rule["decision"] != self.settings.decision.name:
+            foreign |= {f"decision.{key}" for key, _ in self.settings.decision}
+        kept = {key: value for key, value in self.given.items() if key not in foreign}
         words = kept | {
             "task.mapping": ",".join(f"{task}:{to}" for task, to in repertoire.mapping.items()),
             "decoder": readout.decoder.name,
@@ -99,12 +97,13 @@ class Search:
         }
         if self.asks_again and "task.cue" not in self.given:
             # Nothing is known of cues that are longer than the recorded ones.
-            pace = replace(
-                pace, cue=min(max(math.floor(10 * repertoire.cue_seconds) / 10, 0.5), 60)
-            )
+            cue = math.floor(10 * repertoire.cue_seconds) / 10
+            pace = replace(pace, cue=min(max(cue, 0.5), 60))
             words["task.cue"] = pace.cue
         expected = Expected.of(sessions, list(repertoire.mapping.values()), pace)
-        return Option(words, readout, expected, readout.p_value * tried < SIGNIFICANT)
+        # A rival decoder is one of several further chances to be lucky.
+        chances = tried * (1 if readout.decoder is self.settings.decoder else 1 + len(_RIVALS))
+        return Option(words, readout, expected, readout.p_value * chances < SIGNIFICANT)
 
     def _read(self, repertoire: Repertoire, decoder: DecoderSettings) -> Readout:
         self.progress(f"{_named(repertoire)}: {decoder.name}")

@@ -1,5 +1,7 @@
+import json
 from dataclasses import replace
 
+import mne
 import numpy as np
 import pytest
 
@@ -27,6 +29,47 @@ def options(recordings, **given):
     given = {"scenario": "pick_place", "decoder.hop": 2, **given}
     found = repertoires(recordings, possible_mappings(recordings, COMMANDS))
     return Search(given, load_settings(given), PACE, asks_again=True).options(found)
+
+
+def relabelled(recording, **names):
+    events = (replace(each, label=names.get(each.label, each.label)) for each in recording.events)
+    return replace(recording, events=tuple(events))
+
+
+def saved(recording, path):
+    info = mne.create_info(list(recording.channels), 128, "eeg")
+    raw = mne.io.RawArray(recording.data * 1e-6, info, verbose="error")
+    onsets, labels = zip(*((e.onset / 128, e.label) for e in recording.events), strict=True)
+    raw.set_annotations(mne.Annotations(onsets, 4, labels)).save(path, verbose="error")
+    return str(path)
+
+
+def test_the_advice_finds_the_pair_that_works_and_holds_when_followed(tmp_path, capsys):
+    sides = [imagery(seed, trials=10, strength=1) for seed in range(2)]
+    limbs = [
+        relabelled(imagery(seed, ("left", "feet"), trials=10), left="hands") for seed in (2, 3, 4)
+    ]
+    files = [saved(each, tmp_path / f"<b>{k}_raw.fif") for k, each in enumerate(sides + limbs)]
+    labels = "eeg.labels=left:left,right:right,hands:hands,feet:feet"
+    line = ["advise", *files[:4], labels, "decoder.hop=2", f"out={tmp_path}/advice"]
+    assert main([*line, "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert facts["usable"]
+    assert "task.mapping=hands:left,feet:right" in facts["settings"]
+    assert facts["options"][0]["expected"] == facts["expected"]
+    assert not any(o["usable"] for o in facts["options"] if "left:left" in " ".join(o["settings"]))
+    page = (tmp_path / "advice/report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;2_raw.fif" in page
+    scenario = tmp_path / "advice/scenario.yaml"
+    assert "eeg" not in scenario.read_text().partition("\n")[2]
+
+    followed = [f"eeg.files={','.join(files[2:])}", "eeg.labels=hands:hands,feet:feet"]
+    followed += ["eeg.mode=resample", "trials=2", "report=false", f"out={tmp_path}/run"]
+    assert main(["run", f"scenario={scenario}", *followed]) == 0
+    metrics = json.loads((tmp_path / "run/summary.json").read_text())["metrics"]
+    assert metrics["task_success"] == 1 == facts["expected"]["interval"][1]
+    assert metrics["seconds_per_task"] == pytest.approx(facts["expected"]["seconds_per_task"], 0.3)
+    assert main(line) == 2
 
 
 @pytest.mark.parametrize("seed", [0, 10, 20])

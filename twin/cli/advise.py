@@ -102,7 +102,7 @@ def _advise(settings: Settings, given: Mapping[str, Any]) -> "Advice":
     commands = registry.load("scenario", settings.scenario, "task").all_classes
     timed = "seconds_per_task" in entry["metrics"].split()
     recordings = load_recordings(settings.eeg)
-    chosen = getattr(settings.task, "mapping", None)
+    chosen = settings.task.mapping
     found = repertoires(recordings, [chosen] if chosen else possible_mappings(recordings, commands))
     passed_on = {k: v for k, v in given.items() if k.partition(".")[0] not in _NOT_PASSED_ON}
     # Threads only slow matrices this small.

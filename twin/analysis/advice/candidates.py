@@ -85,5 +85,6 @@ def _mappings(tasks: Sequence[str], commands: Sequence[str]) -> Iterator[dict[st
     for chosen in combinations(tasks, len(commands)):
         if REST in commands and REST not in chosen:
             continue
-        spare = iter(sorted(set(chosen) - set(commands), key=lambda name: (name == REST, name)))
+        others = set(chosen) - set(commands)
+        spare = iter(sorted(others, key=lambda name: (name == REST, name == "feet", name)))
         yield {name if name in chosen else next(spare): name for name in commands}

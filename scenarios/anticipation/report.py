@@ -53,7 +53,8 @@ def chapters(run: StoredRun) -> Iterator[Chapter]:
             "The robot",
             "Cycle time runs from the onset until the object is released in the centre. Where "
             "nothing was foreseen, the arm only reacted; controller.anticipate=false makes it do "
-            "so in the same trials throughout.",
+            "so in the same trials throughout. Compare also an arm that always steps aside, which "
+            "needs no EEG: subject=blank decision.threshold=1e-9.",
             tables=[Table(columns, rows, "Means over the trials.")],
         )
 

@@ -147,6 +147,14 @@ def test_a_stopped_gen3_coasts_in_sim_too(stack):
     assert speeds[24] > 0.2 and speeds[30] > 0.1 and speeds[-1] < 1e-3
 
 
+def test_arming_waits_for_a_coasting_arm(stack):
+    cell = Cell(stack).arm()
+    cell.run([(0, 1, 0, 0)] * 25)
+    cell.supervisor.stop("for the test")
+    cell.arm().run([STILL] * 5)
+    assert cell.speeds()[25] * STEP_SECONDS > 0.03 and cell.speeds()[-3:].max() < 0.01
+
+
 def test_an_arm_is_kept_off_itself(stack):
     cell = Cell(stack, "kuka_iiwa7").arm()
     guard, home = cell.supervisor.guard, cell.model.home

@@ -123,13 +123,20 @@ class SimArm(Robot[ArmState, ArmState]):
         self.command(ArmState(self.read().joints, grip))
         self._velocity, self._coasting = None, velocity
 
+    def enable(self) -> None:
+        """A driver, too, waits for its arm to stand."""
+        while self._coasting is not None:
+            self.world.wake()
+            self.world.step()
+
     def _coast(self) -> None:
         if self._coasting is None or not self._commanded:
             return
-        steps = (
-            float((np.abs(self._coasting) / self.model.joint_accelerations).max()) / STEP_SECONDS
+        seconds = float((np.abs(self._coasting) / self.model.joint_accelerations).max())
+        velocity, self._coasting = (
+            self._coasting * (1 - 1 / max(int(seconds / STEP_SECONDS), 1)),
+            None,
         )
-        velocity, self._coasting = self._coasting * (1 - 1 / max(int(steps), 1)), None
         if velocity.any():
             joints = self._commanded.joints + velocity * STEP_SECONDS
             self.command(ArmState(joints, self._commanded.gripper))

@@ -9,6 +9,8 @@ from multiprocessing import get_context
 import benchmarks
 from benchmarks.measuring import Ratio, measure_named
 
+_NOT_RATIOS = ("__main__", "measuring", "real_people")
+
 
 def row(ratio: Ratio) -> str:
     target = ""
@@ -26,7 +28,7 @@ def main() -> None:
     # Both sides of a ratio get one core, so that CPU time is comparable.
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     found = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
-    names = sys.argv[1:] or [name for name in found if name not in ("__main__", "measuring")]
+    names = sys.argv[1:] or [name for name in found if name not in _NOT_RATIOS]
     print("| What | twin | Against | Baseline | Ratio | Target |\n|---|---|---|---|---|---|")
     for name in names:
         # A child's peak memory starts at its parent's, so no benchmark may swell the next one's.

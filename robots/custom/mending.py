@@ -16,6 +16,7 @@ from robots.custom import meshes
 from robots.custom.anatomy import TOOL, Anatomy
 from robots.custom.urdf import INERTIA, Joint, Link, Shape
 from twin.arrays import Floats
+from twin.control.chain import origin_pose
 from twin.errors import TwinError
 
 # In kg, for a moving link that has none: of the arm, and of a finger.
@@ -24,6 +25,8 @@ _MASSES = (0.3, 0.03)
 _GYRATION = 0.03
 # In kg·m², for a gripper's gearing. Lighter links than this give way, and a linkage sags.
 _FINGER_INERTIA = 1e-3
+_ROD_RADIUS = 0.02
+_ENOUGH_EFFORT = 0.5
 # Vision finds things by strong colours, so the arm must have none.
 _MOST_SATURATION = 0.35
 _GREY = np.array([0.75, 0.76, 0.78])
@@ -43,7 +46,63 @@ def _keep(content: bytes, suffix: str) -> Path:
     return path
 
 
-def with_meshes(anatomy: Anatomy) -> Anatomy:
+def mend(anatomy: Anatomy) -> Anatomy:
+    for step in (_with_meshes, _with_rods, _with_masses, _with_strength):
+        anatomy = step(anatomy)
+    return anatomy
+
+
+def _with_rods(anatomy: Anatomy) -> Anatomy:
+    """An arm with no shapes at all gets a rod from each joint to the next, to see and to guard."""
+    robot, links = anatomy.robot, dict(anatomy.robot.links)
+    way = robot.joints_to(anatomy.tip)
+    if any(links[joint.child].solid for joint in way):
+        return anatomy
+    for joint in way:
+        end = joint.pose[:3, 3]
+        if (length := float(np.linalg.norm(end))) > 0 and not links[joint.parent].solid:
+            rpy = np.array([0, math.acos(end[2] / length), math.atan2(end[1], end[0])])
+            sizes = {"radius": np.array([_ROD_RADIUS]), "length": np.array([length])}
+            rod = [Shape("cylinder", sizes, origin_pose(end / 2, rpy))]
+            links[joint.parent] = replace(links[joint.parent], visuals=rod, collisions=rod)
+    return replace(anatomy, robot=replace(robot, links=links))
+
+
+def _with_masses(anatomy: Anatomy) -> Anatomy:
+    robot, fingers = anatomy.robot, anatomy.finger_links
+    moved = (robot.links[joint.child] for joint in robot.joints.values() if joint.moves)
+    weighed = {
+        link.name: replace(link, mass=_MASSES[link.name in fingers])
+        for link in moved
+        if link.mass < 1e-4
+    }
+    return replace(anatomy, robot=replace(robot, links=robot.links | weighed))
+
+
+def _with_strength(anatomy: Anatomy) -> Anatomy:
+    """Many files give a token effort, with which the arm would sink under its own weight."""
+    robot, raised = anatomy.robot, {}
+    for joint in map(robot.joints.__getitem__, anatomy.joints):
+        load, levers = 0.0, {joint.child: 0.0}
+        for name in robot.links_from(joint.child):
+            for next_joint in (each for each in robot.joints.values() if each.parent == name):
+                levers[next_joint.child] = levers[name] + math.hypot(*next_joint.pose[:3, 3])
+            link = robot.links[name]
+            lever = levers[name] + math.hypot(*link.centre[:3, 3])
+            load += 9.81 * link.mass * (1 if joint.kind == "prismatic" else lever)
+        # That is with the arm stretched out level, which overstates most joints' load.
+        if joint.effort < _ENOUGH_EFFORT * load:
+            raised[joint.name] = replace(joint, effort=2 * load)
+    if raised:
+        _log.warning(
+            "In %s, the effort of %s may not hold the arm's own weight, so twin has raised it.",
+            robot.path,
+            ", ".join(raised),
+        )
+    return replace(anatomy, robot=replace(robot, joints=robot.joints | raised))
+
+
+def _with_meshes(anatomy: Anatomy) -> Anatomy:
     """Each mesh by its full path. A link's looks and its solid shape stand in for each other."""
     robot, links, lost = anatomy.robot, {}, []
 
@@ -74,12 +133,10 @@ def write_urdf(anatomy: Anatomy, tool: Floats) -> Path:
     pose = np.eye(4)
     pose[:3, 3] = tool
     joints = [*anatomy.robot.joints.values(), Joint(TOOL, "fixed", anatomy.tip, TOOL, pose)]
-    moved, fingers = {joint.child for joint in joints if joint.moves}, anatomy.finger_links
+    fingers = anatomy.finger_links
     robot = Element("robot", name="arm")
     for link in (*anatomy.robot.links.values(), Link(TOOL)):
-        finger = link.name in fingers
-        mass = link.mass if link.mass > 1e-4 or link.name not in moved else _MASSES[finger]
-        _add_link(robot, replace(link, mass=mass), finger)
+        _add_link(robot, link, link.name in fingers)
     for joint in joints:
         _add_joint(robot, joint)
     indent(robot)  # PyBullet breaks long lines anywhere.

@@ -10,7 +10,7 @@ import numpy as np
 from robots.custom.anatomy import TOOL, Anatomy, dissect
 from robots.custom.hand import Hand, HandGauge
 from robots.custom.mannequin import Mannequin
-from robots.custom.mending import with_meshes, write_urdf
+from robots.custom.mending import mend, write_urdf
 from robots.custom.settings import CustomArmSettings
 from robots.custom.stance import Stance
 from robots.custom.survey import Reach, Survey
@@ -30,6 +30,7 @@ class _Measured(NamedTuple):
     overlapping: frozenset[frozenset[str]]
 
 
+_FULL_SIZE = 0.65
 # By the mended file, whose name follows its content, and the home. It takes a second.
 _MEASURED: dict[tuple[Path, tuple[float, ...]], _Measured] = {}
 
@@ -39,7 +40,7 @@ class CustomArm(ArmModel):
     gripper_seconds = 0.6
 
     def __init__(self, settings: CustomArmSettings) -> None:
-        anatomy = with_meshes(dissect(read_urdf(Path(settings.name).expanduser()), settings))
+        anatomy = mend(dissect(read_urdf(Path(settings.name).expanduser()), settings))
         self.joint_names = anatomy.joints
         self.finger_names = tuple(finger.name for finger in anatomy.fingers)
         super().__init__(settings)
@@ -67,7 +68,9 @@ class CustomArm(ArmModel):
         self.lower, self.upper, self.joint_speeds = chain.lower, chain.upper, chain.speeds
         self.home = self._stance.home.copy()
         self.fingers_open, self.fingers_closed = hand.opened, hand.closed
-        self.finger_effort, self.opening = hand.effort, hand.opening
+        # A small arm is given light things, which a full pinch would press into and squeeze out.
+        self.finger_effort = hand.effort * min(max(self.reach[1] / _FULL_SIZE, 0.5), 1) ** 2
+        self.opening = hand.opening
         self.finger_length = hand.finger_length
         self.overhang, self.hand_axes, self._pads = hand.overhang, hand.axes, hand.pads
 

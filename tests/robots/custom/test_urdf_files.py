@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from robots.custom.anatomy import dissect
-from robots.custom.mending import with_meshes, write_urdf
+from robots.custom.mending import mend, write_urdf
 from robots.custom.urdf import read_urdf
 from tests.support.urdfs import arm_settings, rod_arm
 from twin import TwinError
@@ -29,7 +29,7 @@ TEXT_STL = "solid a\n" + "".join(
 
 def mended(given):
     settings = load_settings(given).robot
-    return write_urdf(with_meshes(dissect(read_urdf(Path(settings.name)), settings)), np.zeros(3))
+    return write_urdf(mend(dissect(read_urdf(Path(settings.name)), settings)), np.zeros(3))
 
 
 def model_of(given):

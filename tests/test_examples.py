@@ -8,6 +8,7 @@ import pytest
 
 import twin
 from tests.support.runs import HURRIED, SMALL
+from twin.runs.stored import StoredRun
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 QUICK = SMALL | {"task.cue": 2.5, "task.pause": "0,0", "task.cross": 0.5}
@@ -42,11 +43,17 @@ def test_own_network(example):
     assert (result.status, result.summary["decoder"]) == ("completed", "own_network:BandPowerNet")
 
 
-def test_own_controller_reaches_the_target_in_the_fewest_commands(example):
-    near = {"task.targets": "0.33,-0.03,0.18", "report": False}
-    [trial] = example("own_controller").main(decoder="oracle", trials=1, **near, **HURRIED).trials
-    assert trial["success"]
-    assert trial["commands"] == trial["fewest_commands"] > 6
+def test_own_controller_leans_towards_the_likely_goal_and_then_carries_the_disk(example):
+    hurried = HURRIED | {"task.cue": 2, "report": False}
+    result = example("own_controller").main(decoder="oracle", trials=3, **hurried)
+    assert {trial["intended"] for trial in result.trials} == {"left", "right", "rest"}
+    assert result.metrics["task_success"] == 1
+    run = StoredRun(result.folder)
+    robot, leans = run.series("robot"), {}
+    for decision in run.entries("decision"):
+        before = robot.times <= decision["time"]
+        leans[decision["choice"]] = robot.columns("tool")[before][-1]
+    assert leans["left"][2] < 0.15 and leans["right"][2] < 0.15 < leans["rest"][2]
 
 
 def test_own_scenario(tmp_path):

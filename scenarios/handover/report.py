@@ -1,6 +1,7 @@
 """The handover's own part of a run's report."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
 from twin.arrays import Floats
 from twin.backends.rig import build_model
 from twin.control.arm_model import ArmModel
+from twin.errors import TwinError
 from twin.reports.page import Chapter, Picture
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
 from twin.runs.folder import SETTINGS
@@ -77,9 +79,10 @@ def _path(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iterator[P
     tool, times = robot.columns("tool")[during][::_SPEED_STEPS], robot.times[during][::_SPEED_STEPS]
     speeds = np.linalg.norm(np.diff(tool, axis=0), axis=1) / np.diff(times)
     figure, axes = new_figure(origin, 5, 3.8)
-    model = build_model(load_settings({"scenario": run.folder / SETTINGS}))
-    assert isinstance(model, ArmModel)
-    _draw_table(axes, Table(model))
+    with suppress(TwinError):  # A user's URDF may be gone, and the path is worth seeing anyway.
+        model = build_model(load_settings({"scenario": run.folder / SETTINGS}))
+        assert isinstance(model, ArmModel)
+        _draw_table(axes, Table(model))
     if hand := end["row"]["nearest_hand"]:
         axes.add_patch(Circle(hand[:2], NEAR_HAND, fill=False, color=GREY, linestyle="--"))
         axes.plot(*hand[:2], "o", color=INK)

@@ -82,7 +82,7 @@ def offline_page(found: Analysis, sources: Sequence[str]) -> Page:
     table = Table(["Window ends", *(c.replace("_", " ").capitalize() for c in columns)], rows[::4])
     chapters = [Chapter("Goal around the onset", context, [curve], [table])]
     if maps := list(_maps(found, origin)):
-        chapters.append(Chapter("Scalp maps over time", "Seen from above, nose up.", maps))
+        chapters.append(Chapter("Scalp maps over time", pictures=maps))
     title = "Center-out reaching: offline analysis"
     return Page(title, ", ".join(sources), origin, headlines, [_OFFLINE], chapters)
 
@@ -113,4 +113,4 @@ def _maps(found: Analysis, origin: str) -> Iterator[Picture]:
     for values, times, unit, caption in rows:
         maps = {f"{at:+.1f} s": values[np.abs(times - at).argmin()] for at in _MAP_SECONDS}
         if figure := scalp_figure(maps, found.channels, unit, f"{origin}, offline"):
-            yield Picture.of_figure(figure, caption, wide=True)
+            yield Picture.of_figure(figure, f"{caption} Seen from above, nose up.", wide=True)

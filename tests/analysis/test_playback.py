@@ -102,7 +102,8 @@ class Watching(twin.Controller):
     ("scenario", "settings"),
     [
         ("teleop", {"decision.threshold": 0.7}),
-        ("center_out", {"decoder": "slow_reach", "decision.threshold": 0.9}),
+        ("center_out", {"decoder": "slow_reach"}),
+        ("center_out", {"decoder": "csp_lda", "decoder.window": 0.5, "decision.threshold": 0}),
         ("anticipation", {"decoder.ica": False}),
     ],
 )
@@ -126,4 +127,6 @@ def test_evaluate_decides_as_a_run_of_the_scenario_does(scenario, settings, tmp_
         return [outcome.decoded for outcome in found.outcomes]
 
     assert evaluated(loaded.decision) == [trial["decoded"] for trial in run.trials]
-    assert evaluated(loaded.decision) != evaluated(DecisionSettings())
+    # Every rule takes a reach's last estimate. With the other decoders, the rule shows.
+    if loaded.decoder.name != "slow_reach":
+        assert evaluated(loaded.decision) != evaluated(DecisionSettings())

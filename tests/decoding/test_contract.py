@@ -263,4 +263,7 @@ def test_a_reach_decoder_serves_other_rules():
     decoder = quickly("slow_reach", movements(0, three, 24), three)
     assert accuracy(decoder, movements(1, three, 6), decision_of("anticipation")) == 1
     decoder = quickly("slow_reach", movements(0, TWO, 18))
-    assert accuracy(decoder, movements(1, TWO, 6), decision_of("handover")) == 1
+    test = movements(1, TWO, 6)
+    # Cues so long that the reach is over before a whole window lies within them.
+    longer = tuple(replace(e, onset=e.onset + 32, duration=345) for e in test.events)
+    assert accuracy(decoder, replace(test, events=longer), decision_of("handover")) == 1

@@ -69,7 +69,8 @@ class TangentSvm(WindowedDecoder):
 
     def training_set(self, parts: list[Recording]) -> tuple[Floats, Indices, Indices]:
         """Covariances of windows spread over each trial, with their class and trial numbers."""
-        window, rows = self.model["window"], []
+        window = self.model["window"]
+        rows: list[tuple[Floats, int, int]] = []
         count = max(1, _TRAINING_WINDOWS // len(labels_of(parts, self.classes)))
         for part in parts:
             signals = self._new_bank().process(part.data)[0]

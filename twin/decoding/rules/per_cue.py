@@ -47,6 +47,8 @@ class PerCue(DecisionRule, Generic[_Settings]):
 
     def _within_cue(self, windows: list[Prediction]) -> list[Prediction]:
         """Of a cue shorter than a window, the last window holds the most."""
+        if self._decoder.finds_onsets:
+            return windows  # They count from an onset, whose preparation may precede the cue.
         return [each for each in windows if each.start >= self._cue_start] or windows[-1:]
 
 

@@ -60,7 +60,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self._first_seed = self.settings.seed if seeded else None
         self.task_type: type[Task] = registry.load("scenario", self.settings.scenario, "task")
         self.cell = cell = Workcell(
-            self.settings, self.task_type.all_classes, self.task_type.has_camera
+            self.settings, self.task_type.classes(self.settings), self.task_type.has_camera
         )
         self.model, self.rig, self.eeg = cell.model, cell.rig, cell.eeg
         self.classes = self.eeg.classes

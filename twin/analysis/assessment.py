@@ -18,7 +18,9 @@ from twin.analysis.statistics import share_interval
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.eyes import EyesOnly, gaze_channels, sees_sideways
 from twin.decoding.trials import classes_of, common_channels, labels_of
+from twin.eeg.flashes import TARGET
 from twin.eeg.recording import Recording
+from twin.eeg.stimuli import EVOKED
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
 
@@ -31,6 +33,8 @@ class Score:
     name: str
     validation: Validation
     p_value: float
+    auc: float | None = None
+    """Of single flashes."""
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -41,6 +45,7 @@ class Score:
             "decoder": self.name,
             "accuracy": self.validation.accuracy,
             "balanced_accuracy": self.validation.balanced_accuracy,
+            **({} if self.auc is None else {"auc": self.auc}),
             "interval": list(self.interval),
             "p_value": self.p_value,
             "channels": list(self.validation.channels),
@@ -58,9 +63,25 @@ class Assessment:
     """None where no electrode is known to be frontal."""
     calibrated: bool = True
     """If not, each fold is a file, and no decoder had a trial of this person."""
+    paradigm: str | None = None
+
+    @property
+    def evoked(self) -> bool:
+        """The user is meant to use their eyes, so those are no fault."""
+        return self.paradigm in EVOKED
+
+    @property
+    def unit(self) -> str:
+        """What was counted."""
+        if self.paradigm != "p300":
+            return "trials"
+        return "flashes" if TARGET in self.classes else "selections"
 
     @property
     def chance(self) -> float:
+        if self.unit == "selections":
+            # The decoder has no favourite item, whatever the person happened to spell.
+            return 1 / len(self.classes)
         return chance_level(self.scores[0].validation.outcomes)
 
     @property
@@ -69,7 +90,7 @@ class Assessment:
 
     def warnings(self) -> list[str]:
         heard = dict.fromkeys(each for score in self.scores for each in score.validation.warnings)
-        return [*heard, *self._eye_warnings()]
+        return [*heard, *(() if self.evoked else self._eye_warnings())]
 
     def _eye_warnings(self) -> list[str]:
         if self.eyes is None:
@@ -101,6 +122,7 @@ class Assessment:
             **self.scores[0].findings(),
             "chance": self.chance,
             "n_trials": self.n_trials,
+            **({"paradigm": self.paradigm, "unit": self.unit} if self.evoked else {}),
             "classes": list(self.classes),
             "synthetic": self.synthetic,
             "controls": {"eyes_only": self.eyes.validation.accuracy if self.eyes else None},
@@ -117,6 +139,7 @@ def assess(
     permutations: int = 0,
     progress: Callable[[str], None] = lambda _: None,
     calibrated: bool = True,
+    paradigm: str | None = None,
 ) -> Assessment:
     """Every decoder on the same folds. `permutations` refits give exact p-values."""
     classes = _classes(recordings)
@@ -141,12 +164,12 @@ def assess(
             p_value = (1 + reached) / (1 + permutations)
         scores.append(Score(decoder.name, validation, p_value))
     eyes = None
-    if _has_frontal_signal(recordings):
+    if paradigm not in EVOKED and _has_frontal_signal(recordings):
         validation = cross_validate(folds, classes, EyesOnly, DecisionSettings())
         eyes = Score("eyes only", validation, permutation_p(validation.outcomes, seed))
     synthetic = any(recording.synthetic for recording in recordings)
     names = tuple(each.name for each in (folds if calibrated else recordings))
-    return Assessment(classes, synthetic, names, tuple(scores), eyes, calibrated)
+    return Assessment(classes, synthetic, names, tuple(scores), eyes, calibrated, paradigm)
 
 
 def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:

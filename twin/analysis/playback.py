@@ -54,6 +54,7 @@ def play(decoder: Decoder, rule: DecisionRule | None, recording: Recording) -> P
         rule.begin_trial()  # A recording has no second try.
         # Of equally frequent answers, the latest.
         answer = Counter(reversed(answers)).most_common(1)[0][0]
+        answer = answer if answer in decoder.classes else rule.unanswered
         decoded = answer if answer in decoder.classes else None
         player.played.trials.append(PlayedTrial(event, decoded, predictions, cue_start))
     player.until(recording.data.shape[1], Phase.PAUSE)

@@ -98,7 +98,7 @@ def _eeg(settings: Settings) -> str:
 
     classes: tuple[str, ...] = ("left", "right", "rest", "feet")
     if settings.scenario:
-        classes = registry.load("scenario", settings.scenario, "task").all_classes
+        classes = registry.load("scenario", settings.scenario, "task").classes(settings)
     name = "lsl" if settings.eeg.name == "synthetic" else settings.eeg.name
     with closing(registry.load("eeg", name)(settings, classes)) as source:
         source.reset(np.random.SeedSequence(0))

@@ -9,7 +9,7 @@ from twin.cli.text import print_table, working
 from twin.errors import TwinError
 from twin.runs import folder as run_folder
 from twin.settings.decoding import DecoderSettings
-from twin.settings.loading import load_with_files
+from twin.settings.loading import load_settings, load_with_files
 from twin.settings.model import Settings
 
 if TYPE_CHECKING:
@@ -25,24 +25,29 @@ def main(arguments: Arguments) -> int:
     if not settings.eeg.files:
         raise TwinError("Give the recordings to evaluate: twin evaluate FILE...")
     permutations = _permutations(arguments.flags.get("--permutations"))
-    decoders = _decoders(settings.decoder, arguments.flags.get("--compare", ""))
+    decoders = _decoders(settings, arguments.flags.get("--compare", ""))
     if settings.report:
         run_folder.refuse_overwriting(settings)
 
     from twin.analysis.assessment import assess
+    from twin.analysis.flashes import assess_flashes
     from twin.eeg.files import load_recordings, with_mapped_tasks
 
-    recordings = with_mapped_tasks(load_recordings(settings.eeg), settings.task.mapping)
+    paradigm, calibrated = settings.paradigm, settings.calibration.trials > 0
+    if paradigm == "p300" and not calibrated:
+        raise TwinError("A P300 decoder must be calibrated. Leave out calibration.trials=0.")
+    recordings = load_recordings(settings.eeg, paradigm=paradigm)
+    recordings = with_mapped_tasks(recordings, settings.task.mapping)
     with working("Evaluating") as tell:
-        found = assess(
-            recordings,
-            decoders,
-            settings.decision,
-            settings.seed,
-            permutations,
-            lambda doing: tell(f"Evaluating {doing}"),
-            calibrated=settings.calibration.trials > 0,
-        )
+        asked = (recordings, decoders, settings.decision, settings.seed, permutations)
+
+        def progress(doing: str) -> None:
+            tell(f"Evaluating {doing}")
+
+        if paradigm == "p300":
+            found = assess_flashes(*asked, progress)
+        else:
+            found = assess(*asked, progress, calibrated, paradigm)
     for warning in found.warnings():
         _log.warning("%s", warning)
     if "--json" in arguments.flags:
@@ -64,23 +69,34 @@ def _permutations(text: str | None) -> int:
     return int(text)
 
 
-def _decoders(chosen: DecoderSettings, others: str) -> list[DecoderSettings]:
+def _decoders(settings: Settings, others: str) -> list[DecoderSettings]:
     """The chosen decoder and the rest, which share what was set for it. Bad names fail here."""
-    from twin.decoding.factory import build_decoder
+    from twin.decoding.factory import build_decoder, check_suits
+    from twin.eeg.stimuli import EVOKED
 
+    chosen = settings.decoder
     if chosen.load:
         raise TwinError(
             "evaluate fits its own decoders, so that no test trial was trained on. Leave out "
             "decoder.load, or try that decoder with: twin run eeg=replay decoder.load=..."
         )
     names = dict.fromkeys([chosen.name, *filter(None, map(str.strip, others.split(",")))])
-    return [build_decoder(chosen.model_copy(update={"name": name})).settings for name in names]
+    if settings.paradigm not in EVOKED:
+        return [build_decoder(chosen.model_copy(update={"name": name})).settings for name in names]
+    # Here a user's own decoder has the paradigm's defaults, which the others' keys would hide.
+    found = [chosen]
+    found += [
+        load_settings({"paradigm": settings.paradigm, "decoder": n}).decoder for n in [*names][1:]
+    ]
+    for each in found:
+        check_suits(each.name, "", settings.paradigm)
+    return [build_decoder(each).settings for each in found]
 
 
 def _show(found: "Assessment") -> None:
-    from twin.reports.evaluation_table import COLUMNS, headline, score_rows
+    from twin.reports.evaluation_table import columns, headline, score_rows
 
-    print_table(headline(found), COLUMNS, score_rows(found))
+    print_table(headline(found), columns(found), score_rows(found))
 
 
 def _write_report(settings: Settings, found: "Assessment", recordings: list["Recording"]) -> None:

@@ -1,4 +1,4 @@
-"""twin synth: a virtual subject's recording of cued imagery, as a FIF file."""
+"""twin synth: a virtual subject's recording of imagery, flicker or flashes, as a FIF file."""
 
 from pathlib import Path
 
@@ -7,8 +7,10 @@ import numpy as np
 from twin.cli.arguments import Arguments
 from twin.eeg.montage import positions
 from twin.eeg.recording import SYNTHETIC_MARK, Recording
+from twin.eeg.stimuli import EVOKED
 from twin.errors import TwinError
 from twin.paradigms.recording import record
+from twin.paradigms.sessions import USUAL_TRIALS, evoked_session, longest_trial
 from twin.paradigms.timetable import PAUSE_SECONDS, TRIAL_SECONDS, imagery_run
 from twin.saving import drafting, unused_path
 from twin.settings.loading import load_settings
@@ -22,21 +24,27 @@ _MOST_VALUES = 200_000_000
 
 def main(arguments: Arguments) -> int:
     arguments.no_words()
-    cap = {} if "scenario" in arguments.settings else {"eeg.montage": "physionet64"}
-    settings = load_settings(cap | arguments.settings)
+    settings = load_settings(arguments.settings)
+    evoked = settings.paradigm in EVOKED
+    if not evoked and "scenario" not in arguments.settings:
+        settings = load_settings({"eeg.montage": "physionet64"} | arguments.settings)
     path = unused_path(settings.out, ".fif", ".fif.gz")
     if settings.eeg.name != "synthetic":
         raise TwinError("synth records a virtual subject. Leave out eeg= and eeg.files=.")
     source = SyntheticEEG(settings, _CLASSES)
-    trials = settings.trials or _DEFAULT_TRIALS
-    a_trial = (TRIAL_SECONDS + max(PAUSE_SECONDS)) * source.sfreq * len(source.channels)
+    trials = settings.trials or USUAL_TRIALS.get(str(settings.paradigm), _DEFAULT_TRIALS)
+    seconds = longest_trial(settings) if evoked else TRIAL_SECONDS + max(PAUSE_SECONDS)
+    a_trial = seconds * source.sfreq * len(source.channels)
     if trials > (most := int(_MOST_VALUES / a_trial)):
         raise TwinError(
             f"One file holds at most {most} trials with this cap and rate. "
             "Lower trials, and write more files with other seeds."
         )
-    rng = np.random.default_rng(settings.seed)
-    recording = record(imagery_run(_CLASSES, trials, source.sfreq, rng), source, trials)
+    if evoked:
+        recording = evoked_session(settings, trials)
+    else:
+        rng = np.random.default_rng(settings.seed)
+        recording = record(imagery_run(_CLASSES, trials, source.sfreq, rng), source, trials)
     with drafting(path) as draft:
         _save(recording, settings, draft)
     data = recording.data

@@ -70,3 +70,15 @@ def choose_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[st
     if wants_motor(wanted):
         return motor_channels(available)
     return tuple(dict.fromkeys(available[index] for index in match_channels(wanted, available)))
+
+
+def nearest_channels(
+    wanted: Sequence[str], available: Sequence[str], site: str, most: int
+) -> tuple[str, ...]:
+    """For `posterior`, at most so many around a site. If none has a known place, all."""
+    if ",".join(wanted).lower() != "posterior":
+        return choose_channels(wanted, available)
+    distances = np.linalg.norm(positions(available) - positions([site]), axis=1)
+    if np.isnan(distances).all():
+        return tuple(available)
+    return tuple(available[index] for index in sorted(distances.argsort(kind="stable")[:most]))

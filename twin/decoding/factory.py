@@ -37,17 +37,20 @@ def build_decoder(settings: DecoderSettings) -> Decoder:
     return decoder
 
 
-def check_suits(decoder: str, scenario: str) -> None:
+def check_suits(decoder: str, scenario: str, paradigm: str | None = None) -> None:
     """Refuse, before anybody calibrates, a decoder of signals that the scenario does not bring."""
     decoders, scenarios = registry.entries("decoder"), registry.entries("scenario")
-    paradigm = registry.entry("scenario", scenario).get("paradigm") if scenario else None
+    if scenario and not paradigm:
+        paradigm = registry.entry("scenario", scenario).get("paradigm")
     reads = {name: entry.get("paradigms", _RHYTHMS).split() for name, entry in decoders.items()}
     if paradigm and "target" in decoders.get(decoder, {}) and paradigm not in reads[decoder]:
         suited = [name for name in reads if paradigm in reads[name] and "target" in decoders[name]]
-        places = [name for name in scenarios if scenarios[name].get("paradigm") in reads[decoder]]
+        own = {n: e.get("paradigms", e.get("paradigm", "")).split() for n, e in scenarios.items()}
+        places = ", ".join(name for name in own if {*own[name]} & {*reads[decoder]})
         raise TwinError(
             f"decoder={decoder} is made for the {' or '.join(reads[decoder])} paradigm, as in "
-            f"{', '.join(places)}, and {scenario}'s is {paradigm}. Choose: {', '.join(suited)}."
+            f"{places or 'evaluate'}, and {scenario or 'this command'}'s is {paradigm}. "
+            f"Choose: {', '.join(suited)}."
         )
 
 

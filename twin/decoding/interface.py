@@ -56,6 +56,10 @@ class Decoder(ABC):
     """Whether it finds self-paced movements itself, and predicts from each one's onset."""
     checks_channels: ClassVar[bool] = False
     """Whether it finds a bad electrode itself, and decodes without it."""
+    weighs_against_rest: ClassVar[bool] = False
+    """Whether its `scores` are log-likelihood ratios against rest, even where that is no class."""
+    fits_any_items: ClassVar[bool] = False
+    """Whether what it has learnt holds for any number of items."""
     warnings: tuple[str, ...] = ()
     """What the user should hear of, such as a bad electrode. It only grows."""
 
@@ -126,6 +130,9 @@ class DecisionRule(ABC):
     cue_lead: ClassVar[float | None] = None
     """Where trials are self-paced, no marker may give an onset away: a recording's cue then
     opens so many seconds after the trial before."""
+
+    unanswered: ClassVar[str | None] = None
+    """The class, if any, that a recorded trial is scored as when nothing was chosen."""
 
     def answer_times(self, seconds: float) -> list[float]:
         """When, from a trial's onset, the standing choice is scored. The commonest counts."""

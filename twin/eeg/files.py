@@ -1,6 +1,7 @@
 """From eeg.files and eeg.labels to recordings that agree in channels, rate and classes."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,11 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from twin.eeg.finding import find_files, is_physionet
-from twin.eeg.labels import GRAZ_CODES, class_of, labels_for, names_file
+from twin.eeg.flashes import FLASH_CLASSES, TARGET, with_groups
+from twin.eeg.labels import GRAZ_CODES, class_of, event_key, labels_for, names_file
 from twin.eeg.marked_bad import is_bad_stretch, without_channels, without_stretches
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
+from twin.eeg.stimuli import REST, frequency_of
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
 
@@ -26,7 +29,9 @@ _ROUNDING = 0.1
 _log = logging.getLogger(__name__)
 
 
-def load_recordings(settings: EEGSettings, flatten_bads: bool = False) -> list[Recording]:
+def load_recordings(
+    settings: EEGSettings, flatten_bads: bool = False, paradigm: str | None = None
+) -> list[Recording]:
     """The recordings in eeg.files, in order, with only those events that are classes.
 
     Channels that are marked as bad are dropped or, for a decoder that expects them, made flat.
@@ -51,8 +56,24 @@ def load_recordings(settings: EEGSettings, flatten_bads: bool = False) -> list[R
         for entry, path in found
     ]
     _check_events_exist(recordings, mappings)
+    if paradigm == "p300":
+        recordings = [with_groups(recording) for recording in recordings]
+    mappings = [m or _own_labels(r, paradigm) for m, r in zip(mappings, recordings, strict=True)]
     recordings = without_channels(recordings, flatten_bads)
     return make_alike([_with_classes(*pair) for pair in zip(recordings, mappings, strict=True)])
+
+
+def _own_labels(recording: Recording, paradigm: str | None) -> dict[str, str]:
+    """The events that explain themselves in a paradigm of stimuli."""
+    names = {e.label: event_key(e.label.rpartition("/")[2]) for e in recording.events}
+    if paradigm == "p300":
+        names = {label: re.sub("[_-]", "", name) for label, name in names.items()}
+        return {label: name for label, name in names.items() if name in FLASH_CLASSES}
+    if paradigm != "ssvep":
+        return {}
+    # Smaller numbers are trigger codes.
+    rates = {label: f"{hz:g}" for label, n in names.items() if (hz := frequency_of(n) or 0) >= 5}
+    return rates and rates | {label: REST for label, name in names.items() if name == REST}
 
 
 def with_mapped_tasks(recordings: Sequence[Recording], tasks: Collection[str]) -> list[Recording]:
@@ -113,7 +134,11 @@ def _at_rate(recording: Recording, sfreq: float) -> Recording:
         for e in recording.events
     )
     gaps = tuple(sorted({int(gap) for gap in new if 0 < gap < new[-1]}))
-    return replace(recording, data=np.hstack(stretches), sfreq=sfreq, events=events, gaps=gaps)
+    flashes = tuple(
+        replace(f, sample=round(float(np.interp(f.sample, old, new)))) for f in recording.flashes
+    )
+    data = np.hstack(stretches)
+    return replace(recording, data=data, sfreq=sfreq, events=events, gaps=gaps, flashes=flashes)
 
 
 def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
@@ -152,7 +177,8 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             *(recording.name, ", ".join(others[:8])),
         )
     labelled = replace(recording, events=tuple(events.values()))
-    if sum(labelled.repeats(a, b) for a, b in pairwise(labelled.events)) > len(events) / 2:
+    repeats = sum(labelled.repeats(a, b) for a, b in pairwise(labelled.events))
+    if repeats > len(events) / 2 and TARGET not in classes.values():
         _log.warning(
             "%s repeats its markers in quick succession. Each counts as a trial, though "
             "neighbours are not independent, so intervals and p-values will look too good.",

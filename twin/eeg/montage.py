@@ -23,6 +23,9 @@ _CAPS = {
     # The whole FC, C and CP rows, and enough others for the eyes, the P300 and a scalp map.
     "motor32": """Fp1 Fp2 F7 Fz F8 FC5 FC3 FC1 FCz FC2 FC4 FC6 T7 C5 C3 C1 Cz C2 C4 C6 T8
         CP5 CP3 CP1 CPz CP2 CP4 CP6 Pz O1 Oz O2""",
+    # Those of the public SSVEP and P300 recordings that the virtual subject is sized by.
+    "occipital8": "Oz O1 O2 PO3 POz PO7 PO8 PO4",
+    "speller8": "Fz Cz P3 Pz P4 PO7 Oz PO8",
     "unicorn8": "Fz C3 Cz C4 Pz PO7 Oz PO8",
     "unicorn16": "C3 Cz C4 AF3 AF4 P3 P4 POz C5 FC3 CP3 C1 C2 FC4 CP4 C6",
 }

@@ -1,6 +1,6 @@
 """Plays recordings sample by sample, stopping at the edges of each trial."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -49,7 +49,13 @@ class Playback(Script):
             raise TwinError(f"There is no whole trial in {names}. Give a longer recording.")
         gaps = {start + gap for start, recording in placed for gap in recording.gaps}
         self._breaks = sorted(gaps | set(self._starts[1:]))
-        self._position = self._onset = self._end = 0
+        self._flashes = sorted(
+            (start + flash.sample, flash.item)
+            for start, recording in placed
+            for flash in recording.flashes
+        )
+        self._position = self._onset = self._end = self._owed = 0
+        self._told: int | None = None
         self._cued = 0
         self._after_gap = False
 
@@ -65,6 +71,11 @@ class Playback(Script):
         self._onset, self._end = trial.onset, trial.onset + trial.duration
         return trial.label
 
+    def flashing(self) -> list[int]:
+        told, self._told = self._told == self._position, self._position
+        first, last = (bisect_left(self._flashes, (self._position + k,)) for k in (0, 1))
+        return [] if told else [item for _, item in self._flashes[first:last]]
+
     @property
     def trial_started(self) -> bool:
         return self._cued > 0 and self._position >= self._onset
@@ -74,13 +85,19 @@ class Playback(Script):
         return self._cued > 0 and self._position >= self._end
 
     def read(self, due: int) -> Chunk:
-        """At most `due` samples: a chunk also ends at a gap and at the edges of the trial."""
+        """A chunk also ends at a gap, at the edges of the trial, and at a flash.
+
+        What a flash has cut off comes with the next chunk, so that the recording keeps its pace.
+        """
         start = self._position
         edge = self._onset if start < self._onset else self._end
         if due <= 0 or start == edge:
             return Chunk(np.empty((len(self._data[0]), 0)), held=due > 0)
         next_break = self._breaks[bisect_right(self._breaks, start)]
-        stop = self._position = min(start + due, edge, next_break)
+        reached = min(start + due + self._owed, edge, next_break)
+        at = bisect_left(self._flashes, (start + 1,))
+        stop = self._position = min([reached, *(flash[0] for flash in self._flashes[at : at + 1])])
+        self._owed = reached - stop
         after_gap, self._after_gap = self._after_gap, stop == next_break
         file = bisect_right(self._starts, start) - 1
         offset = self._starts[file]

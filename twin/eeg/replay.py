@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from twin import registry
 from twin.eeg.files import load_recordings, with_mapped_tasks
+from twin.eeg.flashes import FLASH_CLASSES
 from twin.eeg.playback import Playback, whole_trials
 from twin.eeg.recording import Recording
 from twin.eeg.source import Activity, Chunk, EEGSource
+from twin.eeg.stimuli import Flicker
 from twin.errors import TwinError, unknown_name
 
 if TYPE_CHECKING:
+    from twin.eeg.trial_draws import TrialDraws
     from twin.settings.model import Settings
 
 __all__ = ["Playback", "Replay", "open_replay"]
@@ -23,15 +27,20 @@ _log = logging.getLogger(__name__)
 
 
 def open_replay(settings: Settings, classes: Sequence[str]) -> EEGSource:
-    mapping = settings.task.mapping
-    for entry in () if mapping else settings.eeg.labels.values():
+    mapping, kind, named = settings.task.mapping, Replay, classes
+    if settings.paradigm == "p300":
+        kind, named = registry.resolve("twin.eeg.flash_replay:FlashReplay"), FLASH_CLASSES
+    elif settings.paradigm == "ssvep":
+        # The recording may hold more frequencies than there are items.
+        named = ()
+    for entry in () if mapping or not named else settings.eeg.labels.values():
         for name in entry.values() if isinstance(entry, dict) else [entry]:
-            if name not in classes:
-                error = unknown_name("class in eeg.labels:", name, classes)
+            if name not in named:
+                error = unknown_name("class in eeg.labels:", name, named)
                 raise TwinError(f"{error} For another mental task, set task.mapping.")
-    recordings = load_recordings(settings.eeg, flatten_bads=bool(settings.decoder.load))
+    recordings = load_recordings(settings.eeg, bool(settings.decoder.load), settings.paradigm)
     recordings = with_mapped_tasks(recordings, mapping)
-    source = Replay(
+    source = kind(
         [recording.renamed(mapping) for recording in recordings],
         classes,
         resample=settings.eeg.mode == "resample",
@@ -103,20 +112,26 @@ class Replay(EEGSource):
     def begin_stage(self, calibrating: bool) -> None:
         if calibrating:
             self._check_calibration()
-        part = self._calibration if calibrating else [self._test]
-        self._playback = Playback(part) if calibrating or not self._draws else None
-        self.script = self._playback
+        self.script = self._playback = self._script_of(calibrating)
         self._after_gap = self._has_played
+
+    def _script_of(self, calibrating: bool) -> Playback | None:
+        if calibrating:
+            return Playback(self._calibration)
+        return None if self._draws else Playback([self._test])
+
+    def _drawn(self, draws: TrialDraws, due: int, activity: Activity) -> Chunk:
+        # A movement without a direction is told by its hand, as recorded ones are.
+        move, flicker = activity.movement, activity.part(Flicker)
+        moved = move.hand if move and move.direction is None else None
+        return Chunk(draws.read(due, flicker.attended if flicker else activity.imagery or moved))
 
     def read(self, due: int, activity: Activity) -> Chunk:
         if self._playback:
             chunk = self._playback.read(due)
         else:
             assert self._draws
-            # A movement without a direction is told by its hand, as recorded ones are.
-            move = activity.movement
-            moved = move.hand if move and move.direction is None else None
-            chunk = Chunk(self._draws.read(due, activity.imagery or moved))
+            chunk = self._drawn(self._draws, due, activity)
         if chunk.samples.shape[1]:
             if self._after_gap:
                 chunk = replace(chunk, after_gap=True)

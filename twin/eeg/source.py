@@ -96,6 +96,10 @@ class Script(ABC):
         """Play on towards another try of the same trial, if the recording holds one."""
         return False
 
+    def flashing(self) -> list[int]:
+        """The items that light up at the next sample. Each flash is told once."""
+        return []
+
     @property
     @abstractmethod
     def trial_started(self) -> bool:
@@ -134,6 +138,10 @@ class EEGSource(ABC):
     @abstractmethod
     def read(self, due: int, activity: Activity) -> Chunk:
         """The next `due` samples. A live source gives what has arrived, and never blocks."""
+
+    def flashing(self) -> list[int] | None:
+        """Where stored EEG dictates the flashes: the items that light up at the next sample."""
+        return self.script.flashing() if self.script else None
 
     def mark(self, text: str) -> None:  # noqa: B027
         """Announce a cue or a decision to other programs."""

@@ -1,6 +1,7 @@
 """The usual paradigm: a pause, a cross, a cue, and then the robot acts."""
 
 from statistics import fmean
+from typing import ClassVar
 
 from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.recording import Event
@@ -20,6 +21,7 @@ class Cued(Paradigm[CuedSettings]):
     """
 
     intent_is_private = True
+    breather: ClassVar[float] = BREATHER_SECONDS
 
     def __init__(self, settings: Timed[CuedSettings], block: Block) -> None:
         super().__init__(settings, block)
@@ -41,7 +43,7 @@ class Cued(Paradigm[CuedSettings]):
             self._task.arrange()
             screen = Activity(cue=self._task.prompt())
             while (yield from self._attempt(blank, screen)):
-                blank, screen = fmean(self.timing.pause) + BREATHER_SECONDS, BLANK
+                blank, screen = fmean(self.timing.pause) + self.breather, BLANK
             self._judge()
 
     def _attempt(self, blank_seconds: float, screen: Activity) -> Attempt:
@@ -50,7 +52,7 @@ class Cued(Paradigm[CuedSettings]):
         yield
         while not self._cue_is_due():
             if self._steps_left <= to_steps(self.timing.cross):
-                self.activity = CROSS
+                self.activity = self._ready()
             yield
 
         self.phase, self.tries, self.cue_onset = Phase.CUE, self.tries + 1, self.sample
@@ -68,6 +70,10 @@ class Cued(Paradigm[CuedSettings]):
                 break
             self.timed_out = self._steps_left <= 0
         return False
+
+    def _ready(self) -> Activity:
+        """The screen just before the cue."""
+        return CROSS
 
     def _stimulate(self) -> Steps:
         """The cue phase."""

@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -45,12 +45,14 @@ class Block:
     """Set where a recording dictates the trials."""
     longest_cue: float = math.inf
     """Seconds for which the EEG source can keep up one intent."""
+    flashing: Callable[[], list[int] | None] = field(default=lambda: None)
+    """The source's `flashing`."""
 
     @classmethod
     def of(cls, source: EEGSource, rng: np.random.Generator, calibrating: bool = True) -> Self:
         """Call after the source's `begin_stage`, which chooses its script."""
         script, longest = source.script, source.longest_cue
-        return cls(source.classes, source.sfreq, rng, calibrating, script, longest)
+        return cls(source.classes, source.sfreq, rng, calibrating, script, longest, source.flashing)
 
 
 class Paradigm(ABC, Generic[Timing]):

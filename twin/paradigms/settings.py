@@ -1,11 +1,12 @@
 """The `task` settings that time each paradigm."""
 
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from twin.settings.model import TaskSettings
-from twin.settings.section import Pair
+from twin.settings.section import Listed, Pair
 
 
 def times_in_order(least: float) -> AfterValidator:
@@ -44,3 +45,29 @@ class ContinuousSettings(TaskSettings):
     """Seconds between cues, in which the robot stands. Free steering has no pauses."""
     cue: float = Field(default=7, ge=2, le=60)
     """Seconds in a trial: one cue, or one stretch of free steering."""
+
+
+class EvokedSettings(CuedSettings):
+    frequencies: Listed[Annotated[float, Field(ge=5, le=45)]] = ()
+    """ssvep: the items' rates in Hz. Unset: those in eeg.labels, or 13,17,21,15,19,23,16,18."""
+    flicker: float = Field(default=5, ge=2, le=60)
+    """ssvep: the most seconds of flicker in one try."""
+    rounds: int = Field(default=10, ge=1, le=100)
+    """p300: how often each item flashes in one try, at the most."""
+    flash: float = Field(default=0.1, ge=0.025, le=1)
+    """p300: seconds for which an item is lit."""
+    flash_every: float = Field(default=0.175, ge=0.05, le=2)
+    """p300: seconds from one flash to the next, in whole steps of 0.025."""
+
+    @field_validator("frequencies")
+    @classmethod
+    def _apart(cls, frequencies: tuple[float, ...]) -> tuple[float, ...]:
+        if any(high - low < 0.199 for low, high in pairwise(sorted(frequencies))):
+            raise ValueError("Keep the frequencies at least 0.2 Hz apart")
+        return frequencies
+
+    @model_validator(mode="after")
+    def _one_at_a_time(self) -> Self:
+        if self.flash > self.flash_every:
+            raise ValueError("A flash must end by the next: keep task.flash within flash_every")
+        return self

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from twin.analysis.assessment import Assessment, Score
 from twin.decoding.models.band_power import RSquaredMaps, r_squared_maps
 from twin.eeg.recording import Recording
-from twin.reports.evaluation_table import COLUMNS, all_scores, headline, interval_text, score_rows
+from twin.reports.evaluation_table import all_scores, columns, headline, interval_text, score_rows
+from twin.reports.evoked_plots import response_chapter
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, new_figure, origin_of, plain
 
@@ -20,7 +21,10 @@ def evaluation_page(found: Assessment, recordings: Sequence[Recording]) -> Page:
     origin = origin_of(found.synthetic)
     main = found.scores[0]
     eyes = f"{found.eyes.validation.accuracy:.1%}" if found.eyes else "unknown"
-    maps = r_squared_figure(r_squared_maps(recordings, found.classes), origin)
+    controls = [] if found.evoked else [Headline("Eyes only", eyes, "from slow frontal activity")]
+    if main.auc is not None:
+        controls = [Headline("AUC", f"{main.auc:.3f}", "of single flashes; 0.5 is chance")]
+    guess = "one item of all" if found.unit == "selections" else "the commonest class's share"
     return Page(
         f"Evaluation of {main.name}",
         f"{', '.join(recording.name for recording in recordings)}: {headline(found)}.",
@@ -29,9 +33,9 @@ def evaluation_page(found: Assessment, recordings: Sequence[Recording]) -> Page:
             Headline(
                 "Accuracy", f"{main.validation.accuracy:.1%}", f"95% interval {interval_text(main)}"
             ),
-            Headline("Chance", f"{found.chance:.1%}", "the commonest class's share"),
+            Headline("Chance", f"{found.chance:.1%}", guess),
             Headline("p-value", f"{main.p_value:.2g}", "against shuffled labels"),
-            Headline("Eyes only", eyes, "from slow frontal activity"),
+            *controls,
         ],
         found.warnings(),
         [
@@ -43,20 +47,23 @@ def evaluation_page(found: Assessment, recordings: Sequence[Recording]) -> Page:
                 else "The files were played in turn to a decoder with no trial of this person.",
                 tables=[_folds(found)],
             ),
-            Chapter(
-                "Where the classes differ",
-                f"{main.name} used {', '.join(main.validation.channels)}.",
-                [
-                    Picture.of_figure(
-                        maps,
-                        "r² of the trials' log power after a Laplacian, over all folds. Imagery "
-                        "shows at central electrodes between 8 and 30 Hz, and eyes at frontal "
-                        "ones below 5 Hz.",
-                        wide=True,
-                    )
-                ],
-            ),
+            response_chapter(str(found.paradigm), recordings, origin)
+            if found.evoked
+            else _differences(found, recordings, origin),
         ],
+    )
+
+
+def _differences(found: Assessment, recordings: Sequence[Recording], origin: str) -> Chapter:
+    main, maps = found.scores[0], r_squared_maps(recordings, found.classes)
+    caption = (
+        "r² of the trials' log power after a Laplacian, over all folds. Imagery shows at central "
+        "electrodes between 8 and 30 Hz, and eyes at frontal ones below 5 Hz."
+    )
+    return Chapter(
+        "Where the classes differ",
+        f"{main.name} used {', '.join(main.validation.channels)}.",
+        [Picture.of_figure(r_squared_figure(maps, origin), caption, wide=True)],
     )
 
 
@@ -77,7 +84,7 @@ def _accuracy(found: Assessment, origin: str) -> Chapter:
         ],
         tables=[
             Table(
-                COLUMNS,
+                columns(found),
                 score_rows(found),
                 "An undecided trial counts as wrong. Balanced is the mean over the classes.",
             )

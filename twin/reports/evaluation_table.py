@@ -5,10 +5,14 @@ from twin.analysis.assessment import Assessment, Score
 COLUMNS = ("Decoder", "Accuracy", "95% interval", "Balanced", "p", "Channels")
 
 
+def columns(found: Assessment) -> tuple[str, ...]:
+    return COLUMNS if found.scores[0].auc is None else (*COLUMNS, "Single-flash AUC")
+
+
 def headline(found: Assessment) -> str:
     how = f"in {len(found.folds)} folds" if found.calibrated else "with no calibration"
     return (
-        f"{found.n_trials} trials of {'synthetic' if found.synthetic else 'real'} EEG "
+        f"{found.n_trials} {found.unit} of {'synthetic' if found.synthetic else 'real'} EEG "
         f"({', '.join(found.classes)}) {how}; chance is {found.chance:.1%}"
     )
 
@@ -30,6 +34,7 @@ def score_rows(found: Assessment) -> list[tuple[str, ...]]:
             f"{score.validation.balanced_accuracy:.1%}",
             f"{score.p_value:.2g}",
             str(len(score.validation.channels)),
+            *(() if score.auc is None else (f"{score.auc:.3f}",)),
         )
         for score in all_scores(found)
     ]

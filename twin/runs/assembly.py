@@ -11,6 +11,7 @@ from twin.decoding.online import Interpreter
 from twin.decoding.storage import load_decoder
 from twin.eeg.montage import channel_key, match_channels
 from twin.eeg.recording import Recording
+from twin.eeg.stimuli import EVOKED
 from twin.environment import TwinEnv
 from twin.errors import TwinError
 from twin.runs.folder import DECODER, SETTINGS
@@ -64,7 +65,7 @@ def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
     """A new decoder or the one that `decoder.load` names, and whether synthetic EEG trained it."""
     chosen, eeg = env.settings.decoder, env.eeg
     if not chosen.load:
-        check_suits(chosen.name, env.settings.scenario)
+        check_suits(chosen.name, env.settings.scenario, env.settings.paradigm)
         decoder = build_decoder(chosen)
         if not needs_calibration(env.settings):
             decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
@@ -78,7 +79,17 @@ def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
             f"The decoder in {chosen.load} needs {', '.join(needed)}, which the recordings mark as "
             "bad. Calibrate a new one; decoder=pooled can do without a channel."
         )
-    if unknown := set(decoder.classes) - set(tasks := mental_tasks(env)):
+    tasks = mental_tasks(env)
+    if decoder.weighs_against_rest or env.settings.paradigm in EVOKED:
+        check_suits(decoder.settings.name, env.settings.scenario, env.settings.paradigm)
+    if decoder.fits_any_items:
+        decoder.classes = tasks
+    if decoder.weighs_against_rest and decoder.classes != tasks:
+        raise TwinError(
+            f"The decoder in {chosen.load} reads {', '.join(decoder.classes)}, and this run's "
+            f"classes are {', '.join(tasks)}. Calibrate a new one, or leave out decoder.load."
+        )
+    if unknown := set(decoder.classes) - set(tasks):
         raise TwinError(
             f"The decoder in {chosen.load} can answer {min(unknown)!r}, but this run's classes "
             f"are {', '.join(tasks)}. Calibrate a new one, or check eeg.labels and task.mapping."

@@ -14,6 +14,8 @@ from gymnasium.spaces import flatdim
 from twin.agent import Agent
 from twin.arrays import Floats, Image
 from twin.backends.workcell import Workcell
+from twin.eeg.flashes import FLASH_CLASSES
+from twin.eeg.recording import Marker
 from twin.eeg.source import Chunk
 from twin.environment import Info
 from twin.errors import SafetyStop
@@ -72,6 +74,7 @@ class Recorder:
         self._steps = self._handed_over = 0
         self._phase: int | None = None
         self._cue = ""
+        self._flashes: list[Marker] = []
         cell.feed.listener = self._hear
         self.flush()
 
@@ -124,15 +127,26 @@ class Recorder:
         if info["cue"] != self._cue:
             self._cue = info["cue"]
             self.log("cue", cue=self._cue)
+        for item in np.flatnonzero(observation.get("flash", ())).tolist():
+            self.log("flash", item=item)
+            self._flashes.append(Marker("flash", self._cell.feed.count, item))
         for event in info.get("events", ()):
             self.log("labelled", sample=event.onset, duration=event.duration, label=event.label)
-            ago = self._cell.feed.count - event.onset
-            onset = self._first_time + (self._unwritten - ago) / self._cell.eeg.sfreq
-            self._xdf.write_text(self._markers, onset, event.label)
+            self._mark(event.onset, event.label)
+            flashes, self._flashes = self._flashes, []
+            # As files of P300 sessions have them.
+            for flash in flashes if self._cell.settings.paradigm == "p300" else ():
+                self._mark(flash.sample, FLASH_CLASSES[event.label == str(flash.item + 1)])
+                self._mark(flash.sample, f"group/{flash.item + 1}")
         if agent and agent.predictions:
             by_class = agent.belief.probabilities
             self._probabilities.add(now, [by_class.get(name, 0) for name in self._cell.eeg.classes])
         self.robot_was(observation["robot"])
+
+    def _mark(self, sample: int, text: str) -> None:
+        ago = self._cell.feed.count - sample
+        time = self._first_time + (self._unwritten - ago) / self._cell.eeg.sfreq
+        self._xdf.write_text(self._markers, time, text)
 
     def robot_was(self, robot: RobotState) -> None:
         self._robot.add(

@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.playback import Playback
-from twin.eeg.recording import Event, Recording
+from twin.eeg.recording import Event, Marker, Recording
 from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.errors import TwinError
 from twin.runs.stored import StoredRun
@@ -25,12 +25,15 @@ def _abandoned(entry: dict[str, Any], run: StoredRun) -> bool:
 
 def _retries(run: StoredRun) -> list[bool]:
     """For each cue of the test stage, whether it was another try at the one before."""
-    found, asked, in_test = [], False, False
+    found, asked, in_test, phase = [], False, False, ""
     for entry in run.log:
         if entry["event"] == "stage":
             in_test = entry["stage"] == "test"
         elif entry["event"] == "labelled" and in_test:
             found.append(asked)
+        phase = entry.get("phase", phase)
+        if entry["event"] == "decision" and phase == "cue":
+            continue  # It answers the cue that is under way, which is labelled later.
         if entry["event"] in ("decision", "labelled", "trial", "abandoned"):
             asked = entry.get("choice") == TRY_AGAIN
     return found
@@ -86,6 +89,11 @@ def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
         eeg,
         data=eeg.data[:, seen],
         events=tuple(events.values()),
+        flashes=tuple(
+            Marker("flash", index[entry["sample"]], entry["item"])
+            for entry in run.entries("flash", stage)
+            if entry["sample"] < total and seen[entry["sample"]]
+        ),
         gaps=tuple(index[g["until"]] for g in gaps if g["until"] < total and index[g["until"]]),
     )
     return recording, list(events)

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 
 from twin.analysis.assessment import assess
+from twin.analysis.flashes import assess_flashes
 from twin.analysis.significance import SIGNIFICANT
+from twin.eeg.flashes import as_single_flashes
 from twin.eeg.recording import Recording
+from twin.eeg.stimuli import MOST_ITEMS, numbered
 from twin.errors import TwinError
 from twin.settings.decoding import DecisionSettings, DecoderSettings
 
@@ -16,9 +19,15 @@ class Review:
     """Cross-validated. Empty where there were too few trials."""
 
 
-def review_calibration(recording: Recording, decoder: DecoderSettings) -> Review:
+def review_calibration(
+    recording: Recording, decoder: DecoderSettings, paradigm: str | None = None
+) -> Review:
     try:
-        found = assess([recording], [decoder], DecisionSettings())
+        if paradigm == "p300":
+            flashes = as_single_flashes(recording, numbered(MOST_ITEMS))
+            found = assess_flashes([flashes], [decoder], DecisionSettings())
+        else:
+            found = assess([recording], [decoder], DecisionSettings(), paradigm=paradigm)
     except TwinError as error:
         return Review([f"The calibration could not be checked, and may be worthless. {error}"])
     score, warnings = found.scores[0], found.warnings()

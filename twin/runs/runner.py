@@ -161,7 +161,7 @@ class Runner(RunView):
         from twin.runs.review import review_calibration
 
         assert self.decoder
-        found = review_calibration(self._calibration, self.decoder.settings)
+        found = review_calibration(self._calibration, self.decoder.settings, self.settings.paradigm)
         self.recorder.log("review", **found.figures)
         return found
 

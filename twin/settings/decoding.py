@@ -40,6 +40,8 @@ class WindowSettings(DecoderSettings):
 
 
 class CustomSettings(WindowSettings):
+    epoch: float | None = Field(None, ge=0.2, le=2)
+    """With paradigm=p300: a pipeline gets so many seconds after each flash, and no windows."""
     epochs: int = Field(100, ge=1, le=100_000)
     """For a PyTorch module: the most passes over the calibration."""
     learning_rate: float = Field(0.003, gt=0, le=1)
@@ -127,11 +129,13 @@ class RunningVoteSettings(VoteSettings):
     """The windows that ended within so many seconds vote. At 0, the newest decides alone."""
 
 
-def rule_settings(scenario: str, name: str) -> type[DecisionSettings]:
+def rule_settings(scenario: str, name: str, paradigm: str | None = None) -> type[DecisionSettings]:
     """The settings of the rule that `decision=NAME` is in a scenario, which know that rule."""
     kind = registry.entry("scenario", scenario).get("rule", "") if scenario else ""
     variant = scenario if registry.within(scenario, "decision", name) != name else kind
-    return _rule_settings(variant, name)
+    return _rule_settings(
+        registry.entries("paradigm").get(paradigm or "", {}).get("rule", variant), name
+    )
 
 
 @cache

@@ -13,7 +13,7 @@ from twin.errors import TwinError, unknown_name
 from twin.settings.decoding import rule_settings
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
-from twin.settings.needs import check_robot
+from twin.settings.needs import check_robot, chosen_paradigm
 from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
@@ -32,7 +32,10 @@ def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settin
     given = _texts(flatten(overrides, _MAPPINGS))
     name, files = _follow_files(str(given.pop("scenario", "")), named_again)
     user = [*files, given]
-    presets = _scenario_layers(name, user)
+    own = _scenario_layers(name, user)
+    paradigm = chosen_paradigm(name, _last([*own, *user], "paradigm"))
+    presets = [*_paradigm_layers(paradigm, name, [*own, *user]), *own]
+    presets += _scenario_layers_for(paradigm, name)
     layers = [*presets, *user]
     if _last(user, "backend") == "real":
         layers.insert(0, {"eeg": "lsl"})
@@ -45,8 +48,10 @@ def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settin
             preset.pop("eeg.sfreq", None)
     chosen = tuple(str(_last(layers, kind) or "") for kind in _VARIANTS)
     base = registry.load("scenario", name, "settings") if name else Settings
-    model = _model(name, base, chosen)
-    flat = _merge(layers, model, 0 if registry.is_scenario_file(name) else layers.index(user[0]))
+    model = _model(name, base, chosen, paradigm)
+    strict = own[0] if registry.is_scenario_file(name) else user[0]
+    flat = _merge(layers, model, next(i for i, layer in enumerate(layers) if layer is strict))
+    flat["paradigm"] = paradigm
     try:
         settings = model.model_validate(nest(flat | {"scenario": name}, model))
     except ValidationError as error:
@@ -129,6 +134,31 @@ def _scenario_layers(name: str, user: list[Layer]) -> list[Layer]:
     return [flatten(presets[preset], _MAPPINGS) for preset in wanted]
 
 
+def _scenario_layers_for(paradigm: str | None, name: str) -> list[Layer]:
+    """A scenario's presets.yaml may have a section for each of its paradigms."""
+    entry = registry.entry("scenario", name) if name and paradigm else {}
+    path = Path(entry.get("folder", "")) / "presets.yaml"
+    if "paradigms" not in entry or registry.is_scenario_file(name) or not path.is_file():
+        return []
+    return [flatten(read_yaml(path).get(str(paradigm)) or {}, _MAPPINGS)]
+
+
+def _paradigm_layers(paradigm: str | None, scenario: str, later: list[Layer]) -> list[Layer]:
+    if not paradigm:
+        return []
+    entry, decoder = registry.entry("paradigm", paradigm), _last(later, "decoder")
+    presets = read_yaml(Path(entry["folder"]) / "presets.yaml")
+    wanted = [paradigm, f"{paradigm}_own"] if ":" in str(decoder) else [paradigm]
+    layers = [flatten(presets.get(section, {}), _MAPPINGS) for section in wanted]
+    if instant := entry.get("uncalibrated"):
+        # A run starts at once, unless it is asked to calibrate.
+        trials, loads = _last(later, "calibration.trials"), _last(later, "decoder.load")
+        unasked = trials is None and scenario and decoder in (None, instant) and not loads
+        if unasked or str(trials).strip() == "0":
+            layers.append({"decoder": instant, "calibration.trials": 0})
+    return layers
+
+
 def _texts(layer: Layer) -> Layer:
     return {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in layer.items()}
 
@@ -138,14 +168,16 @@ def _last(layers: list[Layer], key: str) -> Any:
 
 
 @cache
-def _model(scenario: str, base: type[Settings], chosen: tuple[str, ...]) -> type[Settings]:
+def _model(
+    scenario: str, base: type[Settings], chosen: tuple[str, ...], paradigm: str | None
+) -> type[Settings]:
     sections: dict[str, Any] = {}
     for kind, name in zip(_VARIANTS, chosen, strict=True):
         name = name or Settings.model_fields[kind].annotation.model_fields["name"].default  # type: ignore[union-attr]
         if not name:
             continue
         if kind == "decision":
-            rule = rule_settings(scenario, name)
+            rule = rule_settings(scenario, name, paradigm)
             sections[kind] = (rule, Field(default_factory=rule))
             continue
         name = registry.within(scenario, kind, name)

@@ -77,6 +77,8 @@ class Settings(Section):
     """What the robot and the camera are."""
     preset: Literal["default", "paper"] = "default"
     """twin's best settings, or the published ones."""
+    paradigm: Literal["imagery", "ssvep", "p300"] | None = None
+    """How the user gives a choice, where a scenario or a command takes more than one way."""
     stage: Literal["cued", "uncued"] = "cued"
     """Whether the user is told what to do, or chooses."""
     seed: int = Field(0, ge=0)

@@ -44,3 +44,23 @@ def check_robot(name: str, scenario: Mapping[str, str], robot: RobotSettings) ->
     raise TwinError(
         f"{name} needs {needs_in_words(scenario)}, which robot={robot.name} is not. {fix}"
     )
+
+
+def chosen_paradigm(scenario: str, asked: object) -> str | None:
+    """The setting `paradigm`. A scenario that takes several lists them as `paradigms`."""
+    entry = registry.entry("scenario", scenario) if scenario else {}
+    offered = entry.get("paradigms", entry.get("paradigm", "")).split()
+    if asked is None or str(asked).strip().lower() in ("", "null", "none"):
+        usual = entry.get("paradigm")
+        has_defaults = "paradigms" in entry or usual != "imagery"
+        return usual if usual in registry.entries("paradigm") and has_defaults else None
+    name = str(asked).strip().lower()
+    registry.entry("paradigm", name)
+    if offered and name not in offered:
+        others = registry.entries("scenario").items()
+        places = [other for other, each in others if name in each.get("paradigms", "").split()]
+        raise TwinError(
+            f"{scenario}'s paradigm is {' or '.join(offered)}, not {name}. Leave out paradigm="
+            + (f", or use scenario={places[0]}." if places else ".")
+        )
+    return name

@@ -20,7 +20,9 @@ from twin.subjects.traits import Traits
 from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
-_TRAITS = [field.name for field in fields(Traits) if field.name not in NOT_FITTED]
+# Recordings of imagery say nothing of these, so a fitted subject has the typical ones.
+_EVOKED = ("ssvep", "oddball")
+_TRAITS = [field.name for field in fields(Traits) if field.name not in (*NOT_FITTED, *_EVOKED)]
 _KEYS = ("format_version", "fitted_to", "channels", "traits", "arrays")
 _LARGEST_VALUE = 1e6
 

@@ -18,10 +18,15 @@ def draw_person(population: str, number: int) -> tuple[tuple[int, int], Traits]:
     """The seed of this person's head and noise, and their traits."""
     if population == "trained":
         rng = np.random.default_rng([1, number, 1])
-        return (1, number), _of_skill(float(rng.uniform()), rng)
-    # Golden steps spread the ranks evenly, so that any dozen in a row stand for the population.
-    rank = (2**63 + number * _GOLDEN_STEP) % 2**64 / 2**64
-    return (3, number), _novice(rank, np.random.default_rng([3, number, 1]))
+        person, traits = (1, number), _of_skill(float(rng.uniform()), rng)
+    else:
+        # Golden steps spread the ranks evenly, so that any dozen in a row stand for the population.
+        rank = (2**63 + number * _GOLDEN_STEP) % 2**64 / 2**64
+        person, traits = (3, number), _novice(rank, np.random.default_rng([3, number, 1]))
+    # Evoked responses owe nothing to skill at imagery, or to practice.
+    rng = np.random.default_rng([*person, 5])
+    ssvep, oddball = _around(rng, _TYPICAL.ssvep, 0.25), _around(rng, _TYPICAL.oddball, 0.4)
+    return person, replace(traits, ssvep=ssvep, oddball=oddball)
 
 
 def _novice(rank: float, rng: np.random.Generator) -> Traits:

@@ -43,6 +43,11 @@ class Task(TaskHooks, ABC, Generic[_Row]):
         self.paradigm = self.set_up(block)
         self.paradigm.serve(self)
 
+    @classmethod
+    def classes(cls, settings: Settings) -> tuple[str, ...]:
+        """`all_classes`, unless they depend on the settings."""
+        return cls.all_classes
+
     @abstractmethod
     def set_up(self, block: Block) -> Paradigm[object]:
         """Prepare for the block, refuse settings that cannot work, and give its paradigm."""

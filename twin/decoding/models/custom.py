@@ -56,6 +56,8 @@ def custom_decoder(settings: CustomSettings) -> Decoder:
         made.settings = settings
         return made if type(made).state is not Decoder.state else Refitted(made)
     if hasattr(made, "fit") and hasattr(made, "predict"):
+        if settings.epoch:
+            return _from("own_epochs:EpochEstimator", settings, made)
         return EstimatorDecoder(settings, made)
     if is_network(made):
         return _network_decoder(settings, source)
@@ -74,10 +76,30 @@ def is_network(made: object) -> bool:
 
 
 def _network_decoder(settings: CustomSettings, source: object) -> Decoder:
-    decoder: Decoder = registry.resolve("twin.decoding.models.network:NetworkDecoder")(
-        settings, source
-    )
+    if settings.epoch:
+        raise TwinError(
+            f"decoder={settings.name} is a PyTorch module, and the epochs of flashes go to "
+            "scikit-learn classifiers. Wrap it in one, with `fit` and `predict_proba`."
+        )
+    return _from("network:NetworkDecoder", settings, source)
+
+
+def _from(name: str, settings: CustomSettings, source: object) -> Decoder:
+    decoder: Decoder = registry.resolve(f"twin.decoding.models.{name}")(settings, source)
     return decoder
+
+
+def seeded_copy(template: Estimator) -> Estimator:
+    """Fitting again must give the same model."""
+    from sklearn.base import clone
+
+    estimator = clone(template, safe=False)
+    if hasattr(estimator, "get_params"):
+        parameters = estimator.get_params()
+        unseeded = [k for k, v in parameters.items() if k.endswith("random_state") and v is None]
+        estimator.set_params(**dict.fromkeys(unseeded, 0))
+    copy: Estimator = estimator
+    return copy
 
 
 class EstimatorDecoder(WindowedDecoder):
@@ -92,19 +114,10 @@ class EstimatorDecoder(WindowedDecoder):
         self.model |= {"windows": windows, "targets": targets}
 
     def restore(self, state: State) -> None:
-        from sklearn.base import clone
-
         super().restore(state)
         windows = self.model["windows"]
         with blaming(self.settings.name, "fitting windows × channels × samples"):
-            self._estimator = clone(self._template, safe=False)
-            if hasattr(self._estimator, "get_params"):
-                # Fitting again must give the same model.
-                parameters = self._estimator.get_params()
-                unseeded = [
-                    k for k, v in parameters.items() if k.endswith("random_state") and v is None
-                ]
-                self._estimator.set_params(**dict.fromkeys(unseeded, 0))
+            self._estimator = seeded_copy(self._template)
             self._estimator.fit(windows.copy(), self.model["targets"].copy())
         answers = np.array([self._probabilities(window) for window in windows[:8]])
         if not np.allclose(self.model.setdefault("answers", answers), answers, atol=1e-6):

@@ -1,10 +1,10 @@
-"""Settings of the published studies' decoders."""
+"""Settings of the decoders that serve one study or one paradigm."""
 
 from pathlib import Path
 
 from pydantic import Field, field_validator
 
-from twin.settings.decoding import Band, DecoderSettings, WindowSettings
+from twin.settings.decoding import Band, DecoderSettings, EvidenceSettings, WindowSettings
 from twin.settings.section import Listed
 
 
@@ -73,3 +73,28 @@ class TangentSvmSettings(WindowSettings):
     """paper (all of a small cap, the paper's 30 of a larger one), motor, all, or electrodes."""
     difference: bool = True
     """Decode the change from each sample to the next."""
+
+
+class FlickerSettings(DecoderSettings):
+    delay: float = Field(default=1.0, ge=0, le=5)
+    """The first seconds of a cue are not heard: the eyes are still on their way."""
+    hop: float = Field(default=0.25, ge=0.001, le=30)
+    """Seconds between predictions."""
+    channels: Listed[str] = Field(default=("posterior",), min_length=1)
+    """posterior (the ten nearest Oz), all, or electrode names."""
+
+
+class ErpSettings(DecoderSettings):
+    epoch: float = Field(default=0.8, ge=0.2, le=2)
+    """Seconds of EEG after each flash."""
+    band: Band = (1.0, 12.0)
+    """The frequencies that are decoded, in Hz."""
+    channels: Listed[str] = Field(default=("posterior",), min_length=1)
+    """posterior (the sixteen nearest Pz), all, or electrode names."""
+
+
+class StoppingSettings(EvidenceSettings):
+    confidence: float = Field(default=0.99, gt=0.5, lt=1)
+    """The robot acts only when one item is at least this likely."""
+    max_tries: int = Field(default=5, ge=1, le=1000)
+    """How often the stimuli are shown before the user is taken to be at rest."""

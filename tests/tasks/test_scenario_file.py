@@ -139,6 +139,7 @@ def test_the_real_scene_judges_by_the_camera(write):
         ("def plan(self):", "def plan(self)", r"mine.py, line 5: SyntaxError"),
         ("import twin", "import twine_", r"line 1: ModuleNotFoundError"),
         ("import twin", "raise SystemExit", r"line 1: SystemExit"),
+        ("import twin", "import twin; twin.run_scenario(__file__)", "line 1: it runs itself"),
         ("(twin.Scenario)", "", "no subclass of twin.Scenario"),
         ("class Carry", "class Two(twin.Scenario): ...\nclass Carry", "Sorting and Two"),
         ("def success", "def sucess", "Did you mean `success`"),

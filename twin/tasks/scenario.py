@@ -88,7 +88,7 @@ class Scenario(ABC):
     """
 
     classes: ClassVar[Sequence[str]]
-    """What the user may imagine: two or more of left, right, feet and rest."""
+    """Two or more of left, right, hands, feet and rest; or any names, with `task.mapping`."""
     controller: ClassVar[type[Controller]]
     paradigm: ClassVar[Literal["cued", "continuous"]] = "cued"
     """cued: one decision after the cue. continuous: a stream of them during it."""

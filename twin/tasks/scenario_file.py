@@ -48,7 +48,7 @@ class Parts:
         self.task: Any = type(f"{scenario.__name__}Task", (ScenarioTask,), attributes)
         hints = get_type_hints(scenario, include_extras=True)
         own: dict[str, Any] = {
-            name: (hints[name], Field(default, description=f"{scenario.__name__}.{name}."))
+            name: (hints[name], Field(default, description=f"One of {scenario.__name__}'s own."))
             for name, default in own_settings(scenario).items()
         }
         task = create_model("TaskSettings", __base__=PARADIGMS[scenario.paradigm][1], **own)
@@ -78,15 +78,10 @@ def load(path: Path) -> dict[str, str]:
     text = read_text(path, _MOST_BYTES)
     digest = hashlib.sha256(text.encode()).hexdigest()[:16]
     name = f"twin_scenario_{hashlib.sha256(f'{path!a}{digest}'.encode()).hexdigest()[:16]}"
-    if not hasattr(sys.modules.get(name), "_parts"):
-        # Modules beside it can be imported, as under `python FILE.py`.
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        with blaming(str(path)):
-            exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
-            vars(module)["_parts"] = Parts(_only_scenario(module))
+    if name not in sys.modules:
+        _run(name, path, text)
+    if not hasattr(sys.modules[name], "_parts"):
+        raise TwinError('it runs itself as it loads. Put that under `if __name__ == "__main__":`.')
     task = sys.modules[name]._parts.task
     return {
         **{field: f"{name}:_parts.{field}" for field in _FIELDS},
@@ -96,6 +91,21 @@ def load(path: Path) -> dict[str, str]:
         "rule": "continuous" if task.scenario.paradigm == "continuous" else "",
         "metrics": " ".join(task.metrics([], task.all_classes)),
     }
+
+
+def _run(name: str, path: Path, text: str) -> None:
+    # Modules beside it can be imported, as under `python FILE.py`.
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        with blaming(str(path)):
+            exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            vars(module)["_parts"] = Parts(_only_scenario(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
 
 
 def _only_scenario(module: ModuleType) -> type[Scenario]:

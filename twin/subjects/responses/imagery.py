@@ -43,7 +43,7 @@ class ImageryResponse(Response):
         if imagined not in (None, *IMAGINABLE):
             raise TwinError(
                 f"The virtual subject cannot imagine {imagined!r}, only {', '.join(IMAGINABLE)}. "
-                "Choose among those, or use a person's EEG with eeg.files or eeg=lsl."
+                "Choose one with task.mapping, or use a person's EEG with eeg.files or eeg=lsl."
             )
         start = now + self.traits.reaction_time * self.varied(0.25)
         effort = self.varied(0.2) * (1 - 0.4 * self.fatigue.at(now))

@@ -24,8 +24,8 @@ _UNREADABLE_ODDS, _USUAL_DISTANCE = 0.2, 1.8
 _TRUE_LEAD = 0.4
 # In spreads, from one session to the next: each class's shift, and the drift that all share.
 _CLASS_SHIFT, _DRIFT = 0.35, 0.4
-# In nepers: how far a session's scores are from the size that they had in calibration.
-_RESCALING = 0.2
+# In nepers, against calibration: the user's form in a session, and the size of its scores.
+_FORM, _RESCALING = 0.25, 0.2
 _VOTED_SESSIONS, _RULED_SESSIONS = 2000, 32
 # A rehearsed trial, in samples at 1 Hz.
 _PAUSE, _CUE = 8, 4
@@ -100,6 +100,8 @@ def _class_means(distances: Floats, layout: Floats, count: int, rng: np.random.G
     shifts = rng.standard_normal((count // 2, *layout.shape))
     # Neighbours shift in opposite ways, so that few sessions give a steady mean.
     shifts = np.stack([shifts, -shifts], axis=1).reshape(count, *layout.shape)
+    form = np.exp(_FORM * np.outer(rng.standard_normal(count // 2), [1, -1])).ravel()
+    drawn = drawn * form / form.mean()
     return np.asarray(drawn[:, None, None] * layout + _CLASS_SHIFT * shifts)
 
 

@@ -44,10 +44,14 @@ class Expected:
         success = right.mean(axis=1) * pace.reliability
         tries = sessions.tries.mean()
         seconds = pace.pause + tries * pace.cue + (tries - 1) * pace.further_pause
-        low = min(np.quantile(success, 0.1, method="lower"), success.mean())
-        high = max(np.quantile(success, 0.9, method="higher"), success.mean())
+        # Each end is a result that a session can have, and the mean lies between them.
+        mean = success.mean()
+        low = min(np.quantile(success, 0.1, method="lower"), success[success <= mean + 1e-9].max())
+        high = max(
+            np.quantile(success, 0.9, method="higher"), success[success >= mean - 1e-9].min()
+        )
         return cls(
-            round(float(success.mean()), 3),
+            round(float(mean), 3),
             (round(float(low), 3), round(float(high), 3)),
             round(float((moved & ~right).mean()), 3),
             round(float(seconds + moved.mean() * pace.robot), 1),

@@ -21,8 +21,6 @@ _RIVALS = ("riemann", "csp_lda")
 # Seven tries take over a minute. More would tire the user, and seldom decide.
 _EVIDENCE = {"decision": "evidence", "decision.max_tries": 7}
 _CONFIDENCES = (0.97, 0.9)
-# The scenario's own decoder stays unless another leads it by this d'.
-_CLEAR_LEAD = 0.3
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,8 @@ class Search:
         self, own: Readout, others: Sequence[DecoderSettings], tried: int
     ) -> Iterator[Option]:
         rivals = [own, *(self._read(own.repertoire, each) for each in others)]
-        best = max(rivals, key=lambda each: each.distance + _CLEAR_LEAD * (each is own))
+        # The scenario's own decoder stays unless another leads it by a standard error.
+        best = max(rivals, key=lambda each: each.distance + own.error * (each is own))
         for each in rivals:
             if self._votes():
                 yield replace(self._voted(each, rivals, tried), favoured=each is best)

@@ -20,7 +20,7 @@ from twin.settings.model import Settings
 _RIVALS = ("riemann", "csp_lda")
 # Seven tries take over a minute. More would tire the user, and seldom decide.
 _EVIDENCE = {"decision": "evidence", "decision.max_tries": 7}
-_CONFIDENCES = (0.97, 0.9)
+_CONFIDENCES: tuple[dict[str, float], ...] = ({}, {"decision.confidence": 0.9})
 
 
 @dataclass(frozen=True)
@@ -126,10 +126,7 @@ class Search:
         if self._votes() and ("decision" in self.given or not self.asks_again):
             return []
         chosen = {k: v for k, v in self.given.items() if k.startswith("decision.")}
-        tried = [
-            _EVIDENCE | {"decision.confidence": each} | ({} if self._votes() else chosen)
-            for each in _CONFIDENCES
-        ]
+        tried = [_EVIDENCE | each | ({} if self._votes() else chosen) for each in _CONFIDENCES]
         return [
             (words, load_settings({"scenario": self.settings.scenario, **words}).decision)
             for index, words in enumerate(tried)

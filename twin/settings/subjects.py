@@ -51,7 +51,7 @@ class SubjectSettings(Section):
     p300: float | None = Field(None, ge=0, le=100)
     """The rested P300 at Pz, µV. The visual response scales with it."""
     ssvep: float | None = Field(None, ge=0, le=100)
-    """The response to a flicker of 17 Hz that the subject looks at, µV at Oz."""
+    """The response to a flicker of 15 Hz that the subject looks at, µV at Oz."""
     oddball: float | None = Field(None, ge=0, le=100)
     """The P300 to a flash of the attended item, µV at Pz. Flashes' other responses follow it."""
     blinks: float | None = Field(None, ge=0, le=120)

@@ -25,8 +25,8 @@ class Traits:
     readiness: float = 14.0
     tuning: float = 0.32
     p300: float = 9.0
-    ssvep: float = 2.4
-    oddball: float = 12.0
+    ssvep: float = 2.5
+    oddball: float = 12.5
     blinks: float = 11.0
     blink_size: float = 300.0
     gaze: float = 25.0
@@ -43,7 +43,7 @@ _POOR = replace(_TYPICAL, mu=4.0, beta=3.0, mu_hz=10.0, imagery=1.5, lapses=0.2,
 # Fatigue is off because it counts the time spent in imagery, and shows in the P300.
 _BLANK = replace(_TYPICAL, imagery=0.0, readiness=0.0, gaze=0.0, motion=0.0, fatigue=0.0)
 PRESETS = {
-    "good": replace(_GOOD, ssvep=2.7, oddball=14.0),
+    "good": replace(_GOOD, ssvep=2.8, oddball=14.0),
     "typical": _TYPICAL,
     "poor": replace(_POOR, ssvep=1.5, oddball=6.0),
     "blank": replace(_BLANK, ssvep=0.0, oddball=0.0),

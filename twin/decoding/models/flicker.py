@@ -7,6 +7,7 @@ are filter-bank CCA and the minimum energy combination, which give no probabilit
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg, signal
@@ -25,15 +26,19 @@ from twin.errors import TwinError
 
 _MOST_CHANNELS = 10
 # Each harmonic's expected power in a whole window, over the noise's, in every spatial direction.
-_EXPECTED = np.array([2.0, 1.6, 0.4])
+_EXPECTED = np.array([1.25, 1.25, 0.3])
 # The response may be so much stronger or weaker than that.
 _STRENGTHS = np.array([0.25, 0.5, 1, 2, 4])
-_WINDOW_SECONDS, _SHORTEST_SECONDS, _IDLE_SECONDS = 4.0, 0.5, 2.0
+_WINDOW_SECONDS, _SHORTEST_SECONDS, _IDLE_SECONDS = 4.0, 0.75, 2.0
 # The noise is remembered from about so many half-overlapping windows, and from so many Hz around.
-_MEMORY, _REMEMBERED_HZ = 16, 2.5
+_MEMORY, _REMEMBERED_HZ = 24, 1.5
 # The window's own share of it, through which an artifact discounts itself.
-_OWN_SHARE, _OWN_HZ = 0.2, 4.0
-_SHRINKAGE = 1e-3
+_OWN_SHARE, _OWN_HZ = 0.2, 2.5
+_SHRINKAGE = 1e-4
+# Rhythms come in bursts, so at rest large ratios are commoner than Gaussian noise would make them.
+_CAUTION = 0.65
+# The share of a window that fades in and out. Without it, alpha leaks into the lowest flicker.
+_TAPER = 0.25
 # What calibration expects: each harmonic's own pattern, that of all together, and any other.
 _OWN_PATTERN, _COMMON_PATTERN, _ANY_PATTERN = 0.45, 0.4, 0.15
 
@@ -121,11 +126,11 @@ class FlickerDecoder(EvokedDecoder):
         self._recent = np.hstack([self._recent, fresh])[:, -self._length :]
         if end >= self._next_memory:
             self._next_memory = end + self._length // 2
-            self._remember(self._recent)
+            self._remember(_tapered(self._recent))
         start = end - round(_IDLE_SECONDS * self.sfreq) if self._cue is None else self._since
         if (count := min(end - start, self._recent.shape[1])) < _SHORTEST_SECONDS * self.sfreq:
             return None
-        ratios = self._log_ratios(self._recent[:, -count:])
+        ratios = self._log_ratios(_tapered(self._recent[:, -count:]))
         if self._cue is None:
             return self._prediction(end - count, end, ratios)
         ratios, self._heard = ratios + self._banked, True
@@ -182,7 +187,7 @@ class FlickerDecoder(EvokedDecoder):
         gains = np.multiply.outer(_STRENGTHS * window.shape[1] / self._length, expected)
         by_strength = (abs(whitened[..., 0]) ** 2 * gains / (1 + gains) - np.log1p(gains)).sum(2)
         by_line = np.logaddexp.reduce(by_strength) - np.log(len(_STRENGTHS))
-        return np.bincount(self._owners, by_line)
+        return _CAUTION * np.bincount(self._owners, by_line)
 
     def _along_axes(self, whitener: Floats, whitened: np.ndarray) -> tuple[Floats, np.ndarray]:
         """The response's expected power along its principal axes, and the data along those."""
@@ -205,7 +210,7 @@ class TrainedFlickerDecoder(FlickerDecoder):
             for trial in trials_of(part, self._items):
                 wait = min(round(self.settings.delay * self.sfreq), trial.duration // 2)
                 window = data[:, trial.onset + wait : trial.onset + trial.duration]
-                window, item = window[:, : self._length], self._items.index(trial.label)
+                window, item = _tapered(window[:, : self._length]), self._items.index(trial.label)
                 around = shrunk(self._noise_in(window, _OWN_HZ, item), _SHRINKAGE)
                 found = self._coefficients(window)
                 excess = (found[..., None] * found.conj()[:, None]).real - around
@@ -239,6 +244,16 @@ class TrainedFlickerDecoder(FlickerDecoder):
             return super()._along_axes(whitener, whitened)
         powers, axes = np.linalg.eigh(whitener @ self.model["patterns"] @ whitener.swapaxes(1, 2))
         return powers.clip(0) + self.model["elsewhere"][:, None], axes.swapaxes(1, 2) @ whitened
+
+
+def _tapered(window: Floats) -> Floats:
+    return window * _taper(window.shape[1])
+
+
+@lru_cache(maxsize=64)
+def _taper(count: int) -> Floats:
+    shape = signal.windows.tukey(count + 2, _TAPER)[1:-1]
+    return np.asarray(shape / np.sqrt(np.mean(shape**2)))
 
 
 def _size(covariances: Floats) -> Floats:

@@ -17,8 +17,8 @@ from twin.subjects.responses.base import Block, Response
 _SITES, _SIZES = ("Oz", "PO7", "PO8"), np.array([1.0, 0.4, 0.4])
 _LATENCIES = np.array([0.1, 0.125, 0.125])
 _HARMONICS = np.arange(1, 4)
-_HARMONIC_SIZES = np.array([1.0, 0.6, 0.2])
-_BEST_HZ, _OCTAVES = 17.0, 0.9
+_HARMONIC_SIZES = np.array([1.0, 0.65, 0.2])
+_BEST_HZ, _OCTAVES = 15.0, 0.9
 _SEARCH_SECONDS, _RISE_SECONDS = 0.25, 0.6
 # An item this far from the gaze, as a share of the picture, leaks in half as much as a close one.
 _NEAR, _CLOSE_LEAK, _FAR_LEAK = 0.08, 0.5, 0.04
@@ -78,7 +78,8 @@ class FlickerResponse(Response):
         self.fatigue.set_working(bool(shown and shown.attended in shown.items), now)
         if shown:
             effort = self.varied(0.25) * (1 - 0.3 * self.fatigue.at(now))
-            lapsed = self.rng.uniform() < self.traits.lapses
+            # Looking is easier to keep up than imagining.
+            lapsed = self.rng.uniform() < self.traits.lapses / 2
             drives = np.minimum(visibility(shown), _FAR_LEAK if lapsed else 1)
             hertz = np.outer(shown.frequencies, _HARMONICS).ravel()
             sizes = self.traits.ssvep * effort * np.outer(drives, _HARMONIC_SIZES).ravel()

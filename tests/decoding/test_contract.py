@@ -10,6 +10,7 @@ from scipy import stats
 
 import twin
 from tests.support.decoding import NETWORK, OWN, PIPELINE, TWO, accuracy, fitted, imagery, movements
+from tests.support.evoked import EPOCHS, ITEMS, RATES, flashing, flickering
 from twin import registry
 from twin.analysis.evaluation import shuffle_labels
 from twin.analysis.playback import play
@@ -18,30 +19,37 @@ from twin.decoding.online import Interpreter
 from twin.decoding.storage import load_decoder, save_decoder
 from twin.decoding.trials import excerpt
 from twin.eeg.filters import Resampler
+from twin.eeg.recording import Marker
 from twin.errors import TwinError
 from twin.settings.loading import load_settings
 from twin.timing import Phase
 
 ENTRIES = {name: entry for name, entry in registry.entries("decoder").items() if "target" in entry}
-EVERY = [*ENTRIES, PIPELINE, NETWORK, OWN]
+EVERY = [*ENTRIES, PIPELINE, NETWORK, OWN, EPOCHS]
 NEED_TORCH = [NETWORK, *(name for name in ENTRIES if "[deep]" in ENTRIES[name]["summary"])]
 # By a decoder's first paradigm: its recordings, their classes, and a scenario whose rule scores it.
 PARADIGMS = {
     "imagery": (imagery, TWO, "pick_place"),
     "movement": (movements, (*TWO, "rest"), "anticipation"),
     "reach": (movements, TWO, "center_out"),
+    "ssvep": (flickering, RATES, ""),
+    "p300": (flashing, ITEMS, ""),
 }
 NEED_MORE_TRAINING = ("slow_cva", "mlp", "cnn", "shallow_cnn", "cnn_lstm")
 QUICK = {"hop": 0.5, "ica": False, "epochs": 12, "learning_rate": 0.05}
 
 
 def paradigm_of(name):
-    return ENTRIES.get(name, {}).get("paradigms", "imagery").split()[0]
+    return (
+        ENTRIES.get(name, {}).get("paradigms", "p300" if name == EPOCHS else "imagery").split()[0]
+    )
 
 
 def quickly(name, recording, classes=TWO, **keys):
     if name in NEED_TORCH:
         pytest.importorskip("torch")
+    if name == EPOCHS:
+        keys = {"epoch": 0.8, "band": "1,12", "channels": "all"} | keys
     known = type(load_settings({"decoder": name}).decoder).model_fields
     return fitted(name, recording, classes, **{k: QUICK[k] for k in QUICK if k in known} | keys)
 
@@ -68,7 +76,7 @@ def table(decoder, recording, chunk=None):
     """Every prediction's span and probabilities, with the cues told as in a run."""
     rule = build_rule(decision_of(""), decoder)
     interpreter = Interpreter(decoder, rule, recording.channels, recording.sfreq)
-    rows, at = [], 0
+    rows, at, flashes = [], 0, {flash.sample: [flash.item] for flash in recording.flashes}
     for event in recording.events[:3]:
         for end, during, then in (
             (event.onset, Phase.PAUSE, Phase.CUE),
@@ -76,8 +84,10 @@ def table(decoder, recording, chunk=None):
         ):
             while at < end:
                 until = min(end, at + chunk()) if chunk else end
+                until = min([until, *(sample for sample in flashes if sample > at)])
                 samples, at = recording.data[:, at:until], until
-                predictions, _ = interpreter.step(samples, True, then if at == end else during)
+                phase, lit = then if at == end else during, flashes.pop(at, ())
+                predictions, _ = interpreter.step(samples, True, phase, lit)
                 rows += [[each.start, each.end, *each.probabilities] for each in predictions]
     return np.array(rows)
 
@@ -139,11 +149,14 @@ def test_another_rate_spelling_order_and_offset_are_decoded_too(name, decoder, u
         sfreq=500.0,
         channels=tuple(f"EEG {channel.upper()}-Ref" for channel in unseen.channels[::-1]),
         events=tuple(events),
+        # Resampling delays the EEG by eight samples.
+        flashes=tuple(replace(f, sample=(f.sample + 8) * 500 // 128) for f in unseen.flashes),
     )
     if name not in NEED_MORE_TRAINING:
         assert accuracy(deepcopy(decoder), faster, data_for(paradigm_of(name))[3]) == 1
     start = replace(excerpt(faster, 0, 2500), events=())
     plain = replace(unseen, data=Resampler(500, 128, 6).process(start.data[::-1] - 3e5), events=())
+    plain = replace(plain, flashes=tuple(replace(f, sample=f.sample + 16) for f in unseen.flashes))
     ours, expected = (play(deepcopy(decoder), None, each).probabilities for each in (start, plain))
     assert np.ptp(expected, axis=0).max() > 0
     np.testing.assert_allclose(ours, expected, atol=1e-3)
@@ -151,6 +164,7 @@ def test_another_rate_spelling_order_and_offset_are_decoded_too(name, decoder, u
 
 @every_decoder
 def test_a_dead_amplifier_gives_finite_probabilities(decoder):
+    decoder.mark(Marker("flash", 0))
     predictions = decoder.update(np.zeros((len(decoder.channels), 600)))
     assert predictions
     assert all(np.isfinite(each.probabilities).all() for each in predictions)
@@ -159,7 +173,9 @@ def test_a_dead_amplifier_gives_finite_probabilities(decoder):
 @every_decoder
 def test_no_window_reaches_back_over_a_gap(decoder, unseen):
     decoder.update(unseen.data[: len(decoder.channels), :333])
+    decoder.mark(Marker("flash", 333))
     decoder.reset()
+    decoder.mark(Marker("flash", 0))
     predictions = decoder.update(unseen.data[: len(decoder.channels), :600])
     assert predictions
     assert all(0 <= each.start < each.end <= 600 for each in predictions)
@@ -176,9 +192,12 @@ def test_every_kind_of_rule_answers_with_it(decoder, unseen):
 @pytest.mark.parametrize("name", [name for name in EVERY if name != OWN])
 def test_what_cannot_be_fitted_is_named(name):
     training, _, classes, _ = data_for(paradigm_of(name))
-    events = tuple(event for event in training.events if event.label != "right")
-    with pytest.raises(TwinError, match=r"0 [a-z ]+ of 'right'"):
-        quickly(name, replace(training, events=events), classes)
+    lacking = "target" if classes == ITEMS else classes[1]
+    dropped = ITEMS[:3] if classes == ITEMS else [lacking]
+    events = tuple(event for event in training.events if event.label not in dropped)
+    if name != "flicker":  # It needs no trials.
+        with pytest.raises(TwinError, match=rf"0 [a-z ]+ of '{lacking}'"):
+            quickly(name, replace(training, events=events), classes)
     with pytest.raises(TwinError, match="flat"):
         quickly(name, replace(training, data=0 * training.data), classes)
 
@@ -214,6 +233,14 @@ AWKWARD = {
 def test_awkward_channels_are_decoded(name, kind):
     change = AWKWARD[kind]
     assert accuracy(quickly(name, change(TRAINING), hop=1), change(TEST)) >= 7 / 8
+
+
+@pytest.mark.parametrize("name", ["flicker", "flicker_trained", "erp_lda"])
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_awkward_channels_are_decoded_in_evoked_responses(name, kind):
+    training, test, classes, _ = data_for(paradigm_of(name))
+    change = AWKWARD[kind]
+    assert accuracy(quickly(name, change(training), classes), change(test)) >= 5 / 6
 
 
 @windowed_decoders

@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 
 import twin.paradigms
+from tests.support.evoked import choosing
 from twin import registry
 from twin.backends.rig import build_model
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.eeg.playback import Playback
 from twin.eeg.source import Chunk, EEGSource
+from twin.paradigms.evoked import Evoked
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.recording import record
 from twin.paradigms.trial import TaskHooks
@@ -25,7 +27,18 @@ from twin.timing import Phase
 MOST_STEPS = 4000
 
 
-@pytest.fixture(params=registry.entries("scenario"))
+# NAME/PARADIGM where a scenario has several. `choosing` has flicker and flashes, and no job.
+SCENARIOS = [
+    *(
+        f"{name}/{paradigm}".strip("/")
+        for name, entry in registry.entries("scenario").items()
+        for paradigm in entry.get("paradigms", "").split() or [""]
+    ),
+    *("choosing/ssvep", "choosing/p300"),
+]
+
+
+@pytest.fixture(params=SCENARIOS)
 def scenario(request):
     return request.param
 
@@ -73,13 +86,15 @@ class Judge(TaskHooks):
 
 @cache
 def parts(scenario, stage):
-    settings = load_settings({"scenario": scenario, "stage": stage})
-    return settings, registry.load("scenario", scenario, "task"), build_model(settings)
+    name, _, paradigm = scenario.partition("/")
+    with choosing():
+        settings = load_settings({"scenario": name, "stage": stage, "paradigm": paradigm or None})
+        return settings, registry.load("scenario", name, "task"), build_model(settings)
 
 
 def build(scenario, calibrating=False, stage="cued", recording=None, seed=0, finishes=True):
     settings, task_type, model = parts(scenario, stage)
-    source = Counter(task_type.all_classes, recording)
+    source = Counter(task_type.classes(settings), recording)
     block = Block.of(source, np.random.default_rng(seed), calibrating)
     paradigm = task_type(settings, block, model, Hands()).paradigm
     judge = Judge(paradigm, finishes)
@@ -121,7 +136,7 @@ def after_the_cue(*answers):
 def test_no_paradigm_escapes_this_suite():
     for module in pkgutil.iter_modules(twin.paradigms.__path__):
         importlib.import_module(f"twin.paradigms.{module.name}")
-    tested = {type(build(name)[0]) for name in registry.entries("scenario")}
+    tested = {type(build(name)[0]) for name in SCENARIOS}
     kinds = [Paradigm]
     for kind in kinds:
         kinds += [each for each in kind.__subclasses__() if each.__module__.startswith("twin.")]
@@ -156,7 +171,7 @@ def test_a_trial_has_its_three_phases_and_the_oracle_is_right(scenario):
 
 def test_the_phases_do_not_tell_the_class(scenario):
     timelines = set()
-    for name in parts(scenario, "cued")[1].all_classes:
+    for name in build(scenario)[1].classes:
         paradigm, source, _ = build(scenario)
         seen = trial(paradigm, source, lambda p, name=name: p.adopt_intent(name))
         assert paradigm.outcome["intended"] == name
@@ -190,7 +205,9 @@ def test_a_trial_ends_whatever_the_agent_and_the_robot_do(scenario, answers, fin
 def test_an_abandoned_trial_leaves_nothing_behind(scenario):
     paradigm, source, _ = build(scenario)
     length = sum(phase != Phase.ACT for phase, _ in trial(*build(scenario)[:2]))
-    trial(paradigm, source, lambda _: source.classes[0], steps=length - 2)
+    # A choice ends stimuli at once, so there it comes with the last step.
+    first = length - 3 if isinstance(paradigm, Evoked) else 0
+    trial(paradigm, source, lambda p: source.classes[0] if p.steps >= first else None, length - 2)
     assert paradigm.running
     assert phases(trial(paradigm, source, lambda _: None)) == [Phase.PAUSE, Phase.CUE, Phase.ACT]
     assert (paradigm.outcome["decoded"], paradigm.tries) == (None, 1)

@@ -53,7 +53,7 @@ class Interpreter:
             # The end of a short cue completes a window of its own.
             predictions = [*predictions, *self.decoder.update(samples[:, :0])]
         for item in flashes:
-            self.decoder.mark(Marker("flash", self.position, item))
+            self.decoder.mark(Marker("flash", self.position + self._resampler.lag, item))
         heard = predictions
         if withheld := [index for index, each in enumerate(predictions) if each.withheld]:
             # To the rule this is a gap: what it had gathered lapses, and a robot stands.

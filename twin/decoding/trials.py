@@ -115,7 +115,9 @@ def conform(
             Event(event.label, resampler.produced(event.onset), resampler.produced(event.duration))
             for event in part.events
         )
-        flashes = tuple(replace(f, sample=resampler.produced(f.sample)) for f in part.flashes)
+        flashes = tuple(
+            replace(f, sample=resampler.produced(f.sample) + resampler.lag) for f in part.flashes
+        )
         part = replace(part, sfreq=sfreq, channels=tuple(channels), events=events, flashes=flashes)
         parts.append(replace(part, data=resampler.process(data)))
     return parts

@@ -129,13 +129,18 @@ def _at_rate(recording: Recording, sfreq: float) -> Recording:
     ]
     new = np.cumsum([0, *(stretch.shape[1] for stretch in stretches)])
     ratio = sfreq / recording.sfreq
+    # The resampler's delay is nothing to a cue, and much to a flash.
+    lag = Resampler(recording.sfreq, sfreq, 1).lag * any(
+        e.label == TARGET for e in recording.events
+    )
     events = tuple(
-        Event(e.label, round(float(np.interp(e.onset, old, new))), int(e.duration * ratio))
+        Event(e.label, round(float(np.interp(e.onset, old, new))) + lag, int(e.duration * ratio))
         for e in recording.events
     )
     gaps = tuple(sorted({int(gap) for gap in new if 0 < gap < new[-1]}))
     flashes = tuple(
-        replace(f, sample=round(float(np.interp(f.sample, old, new)))) for f in recording.flashes
+        replace(f, sample=round(float(np.interp(f.sample, old, new))) + lag)
+        for f in recording.flashes
     )
     data = np.hstack(stretches)
     return replace(recording, data=data, sfreq=sfreq, events=events, gaps=gaps, flashes=flashes)

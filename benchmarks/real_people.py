@@ -36,14 +36,14 @@ class Person:
     pool: Path
     """The shipped model without this person."""
 
-    def files(self, runs: Sequence[int]) -> list[Path]:
-        return [self.folder / f"{self.folder.name}R{run:02}.edf" for run in runs]
+    def files(self, runs: Sequence[int]) -> list[str]:
+        return [str(self.folder / f"{self.folder.name}R{run:02}.edf") for run in runs]
 
     def accuracy(
         self, runs: Sequence[int], decoder: str, change: Change | None = None
     ) -> float | None:
         """As `twin evaluate` gives it. The decoder `uncalibrated` is calibration.trials=0."""
-        if not all(file.is_file() for file in self.files(runs)):
+        if not all(Path(file).is_file() for file in self.files(runs)):
             return None
         chosen = {"decoder": decoder} if decoder == "riemann" else {"decoder.pool": self.pool}
         labels = LIMBS if runs == FISTS_OR_FEET else SIDES

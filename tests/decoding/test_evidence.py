@@ -7,7 +7,7 @@ from tests.support.decoding import TWO, NearestPower
 from twin.decoding.factory import build_rule
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
-from twin.decoding.profile import Profile
+from twin.decoding.profile import Profile, Separation
 from twin.decoding.rules.continuous import RunningEvidence
 from twin.decoding.rules.evidence import Evidence
 from twin.settings.decoding import EvidenceSettings
@@ -84,6 +84,33 @@ def test_a_long_run_of_one_class_is_no_bias():
     """It takes the pauses' scores in calibration to tell the two apart."""
     session = Session(2.0, profile=replace(Profile.regular(2), pause=np.zeros(2)))
     assert session.shares(["left"] * 40 + ["right"] * 10)[0] >= 0.94
+
+
+def after_calibration(distance):
+    return replace(Profile.regular(2), pause=np.zeros(2), separation=Separation(0.3, distance, 15))
+
+
+def test_a_good_calibration_spares_the_first_trials_their_doubt():
+    """The probabilities are timid, as after few trials, but the classes lie well apart."""
+    shares = [
+        Session(2.0, scale=0.3, profile=profile, max_tries=7, confidence=0.97).shares(mixed(6))
+        for profile in (None, after_calibration(2.0))
+    ]
+    assert shares[1][0] == 1
+    assert shares[1][2] < shares[0][2] or shares[0][0] < 1
+
+
+def test_a_calibration_at_chance_keeps_the_robot_still():
+    session = Session(0, scale=0.3, profile=after_calibration(0.2), max_tries=7)
+    assert sum(session.shares(mixed(40))[:2]) <= 0.05
+
+
+def test_only_an_unset_confidence_relaxes_at_the_last_try():
+    options = {"scale": 0.3, "profile": after_calibration(1.2), "max_tries": 4}
+    unset, given = (Session(1.2, **options, **keys) for keys in ({}, {"confidence": 0.97}))
+    (right, wrong, _), (cautious, _, _) = (each.shares(mixed(60)) for each in (unset, given))
+    assert right > cautious + 0.15
+    assert wrong <= 0.05
 
 
 def test_more_windows_of_the_same_samples_are_no_more_evidence():

@@ -6,6 +6,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.decoding.interface import DecisionRule, Decoder, Prediction
+from twin.decoding.quality import ElectrodeWatch
 from twin.eeg.filters import Resampler
 from twin.eeg.montage import match_channels
 from twin.eeg.recording import Marker
@@ -24,12 +25,17 @@ class Interpreter:
         self.decoder, self.rule = decoder, rule
         self._rows = np.array(match_channels(decoder.channels, channels))
         self._resampler = Resampler(sfreq, decoder.sfreq, len(self._rows))
+        self._watch = None
+        if not decoder.checks_channels:
+            self._watch = ElectrodeWatch(decoder.channels, decoder.sfreq)
         self._cued = False
         self.reset()
 
     def reset(self) -> None:
         """Forget the stream. What the decoder has learnt of slow drift stays."""
         self._resampler.reset()
+        if self._watch:
+            self._watch.reset()
         self.decoder.reset()
         self.rule.reset()
         self.position = 0
@@ -45,6 +51,8 @@ class Interpreter:
         if not valid:
             self.reset()
         samples = self._resampler.process(samples.take(self._rows, axis=0))
+        for warning in self._watch.add(samples) if self._watch else ():
+            self.decoder.warn(warning)
         predictions = self.decoder.update(samples)
         self.position += samples.shape[1]
         if (phase == Phase.CUE) != self._cued:

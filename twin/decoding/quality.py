@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from twin.arrays import Floats
 from twin.decoding.geometry import shrunk
+from twin.eeg.filters import CausalFilter, band_pass
 
 Mask = NDArray[np.bool_]
 
@@ -23,6 +24,8 @@ _SHRINKAGE = 0.01
 _DENSE_CAP, _ENOUGH_PEERS = 8, 3
 # A fault is named once it has spoilt so many of the latest windows that do not overlap.
 _NAMED_AFTER, _MEMORY = 2.5, 0.9
+_WATCHED_SECONDS = 3.0
+_LEFT_OUT = "and is left out of decoding while that lasts"
 
 
 class ChannelCheck:
@@ -106,7 +109,8 @@ def fault_of(window: Floats, channel: int, good: Mask) -> str:
 class FaultLog:
     """Names a channel once, when its fault is more than a passing artifact."""
 
-    def __init__(self, channels: Sequence[str]) -> None:
+    def __init__(self, channels: Sequence[str], consequence: str = _LEFT_OUT) -> None:
+        self._consequence = consequence
         self._channels, self._spoilt = channels, np.zeros(len(channels))
         self._faults: list[Counter[str]] = [Counter() for _ in channels]
         self._named: set[int] = set()
@@ -115,7 +119,7 @@ class FaultLog:
     def add(self, window: Floats, good: Mask, share: float) -> list[str]:
         """The warnings that this window brings. `share` is how much of it is new."""
         self._spoilt = self._spoilt * _MEMORY**share + share * ~good
-        if not enough(good):
+        if not enough(good) and self._consequence == _LEFT_OUT:
             if self._has_withheld:
                 return []
             self._has_withheld = True
@@ -130,8 +134,32 @@ class FaultLog:
             if fault == "flat" or self._spoilt[index] >= _NAMED_AFTER:
                 self._named.add(index)
                 fault = fault if fault == "flat" else self._faults[index].most_common(1)[0][0]
-                warnings.append(
-                    f"{self._channels[index]} is {fault}, and is left out of decoding while that "
-                    "lasts. Check that electrode."
-                )
+                name = self._channels[index]
+                warnings.append(f"{name} is {fault}, {self._consequence}. Check that electrode.")
+        return warnings
+
+
+class ElectrodeWatch:
+    """Names the gross faults in a stream, for a decoder that cannot do without a channel."""
+
+    def __init__(self, channels: Sequence[str], sfreq: float) -> None:
+        self._log = FaultLog(channels, "and may steer this decoder (decoder=pooled leaves it out)")
+        self._filter = CausalFilter(band_pass((min(8.0, sfreq / 8), 30.0), sfreq))
+        self._size = max(2, round(_WATCHED_SECONDS * sfreq))
+        self.reset()
+
+    def reset(self) -> None:
+        self._filter.reset()
+        self._waiting: list[Floats] = []
+        self._count = 0
+
+    def add(self, samples: Floats) -> list[str]:
+        self._waiting.append(samples)
+        self._count += samples.shape[1]
+        warnings: list[str] = []
+        while self._count >= self._size:
+            block, rest = np.split(np.hstack(self._waiting), [self._size], axis=1)
+            self._waiting, self._count = [rest], rest.shape[1]
+            window = self._filter.process(block)
+            warnings += self._log.add(window, plausible(np.mean(window**2, axis=1)), 1.0)
         return warnings

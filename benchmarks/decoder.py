@@ -13,7 +13,7 @@ from twin.decoding.factory import build_decoder, build_rule
 from twin.decoding.online import Interpreter
 from twin.eeg.montage import CAPS
 from twin.eeg.recording import Event, Recording
-from twin.settings.decoding import DecisionSettings, RiemannSettings
+from twin.settings.decoding import DecisionSettings, PooledSettings
 from twin.timing import STEPS_PER_SECOND, Phase
 
 SFREQ, TRIALS = 160, 30
@@ -21,7 +21,7 @@ CLASSES = ("left", "right")
 
 
 def measure() -> list[Ratio]:
-    generator, cap, settings = np.random.default_rng(0), CAPS["physionet64"], RiemannSettings()
+    generator, cap, settings = np.random.default_rng(0), CAPS["physionet64"], PooledSettings()
     data = generator.normal(size=(len(cap), 8 * SFREQ * TRIALS))
     events = [Event(CLASSES[k % 2], (8 * k + 4) * SFREQ, 4 * SFREQ) for k in range(TRIALS)]
     decoder = build_decoder(settings)
@@ -48,11 +48,9 @@ def measure() -> list[Ratio]:
             lambda: np.linalg.eigh(matrix),
         )
     )
-    window = "`riemann`: filter and decode one window"
+    window = "`pooled`: filter and decode one window"
     return [
         Ratio(window, update, "pyRiemann's pipeline, unfiltered", library, "µs", at_most=0.5),
         Ratio(window, update, "its eigendecomposition alone", eigen, "µs", at_most=3),
-        Ratio(
-            "`riemann`: a 25 ms step, on average", step, "one window", update, "µs", at_most=0.25
-        ),
+        Ratio("`pooled`: a 25 ms step, on average", step, "one window", update, "µs", at_most=0.25),
     ]

@@ -236,7 +236,7 @@ def test_drift_between_real_runs_does_not_walk_the_robot(shared):
     """Feet come from runs of their own here, and rest leaves no pauses."""
     files = [f"{shared}/data/eegmmidb/S015/S015R{run:02}.edf" for run in (4, 6, 8, 10, 14, 12)]
     labels = "T0:rest,T1:left,T2:right;*R06=T0:rest,T2:feet;*R1[04]=T0:rest,T2:feet"
-    given = {"scenario": "teleop", "eeg.files": files, "eeg.labels": labels, "decoder.hop": 1}
+    given = {"scenario": "teleop", "eeg.files": files, "eeg.labels": labels}
     settings = load_settings(given)
     *training, test = load_recordings(settings.eeg)
     decoder = build_decoder(settings.decoder)

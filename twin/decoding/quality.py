@@ -39,7 +39,7 @@ class ChannelCheck:
         self.usual = usual
         self._shrunk = shrunk(usual, _SHRINKAGE)
         self._powers, self._precision = np.diag(usual), np.linalg.inv(self._shrunk)
-        self.limits = np.outer([_TOO_QUIET, _TOO_LOUD], np.ones(len(usual)))
+        self.limits: Floats = np.outer([_TOO_QUIET, _TOO_LOUD], np.ones(len(usual)))
         """The least power and the most unexplained power of each channel, against the usual."""
         if limits is not None:
             self.limits = limits

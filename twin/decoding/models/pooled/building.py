@@ -27,7 +27,7 @@ class _Person:
     name: str
     channels: tuple[str, ...]
     space: TangentSpace
-    patterns: dict[str, Floats]
+    patterns: Mapping[str, Floats]
 
     def on(self, channels: Sequence[str]) -> "_Person":
         rows = np.array(match_channels(channels, self.channels))

@@ -37,7 +37,7 @@ class PickPlaceTask(Task[PickPlaceTrial]):
     def arrange(self) -> None:
         self.scene.arrange(table.random_layout(self.model, self._layouts))
         self._before: SceneValues | None = None
-        self._stillness = Stillness()
+        self._stillness = Stillness(speed=self.settings.safety.speed)
 
     def watch(self, robot: RobotState) -> None:
         # By the end of the cue, a real table has been laid out too.

@@ -72,6 +72,11 @@ def test_the_wrong_choice_is_executed_and_fails(write):
     assert trial["decoded"] == trial["intended"] and not (trial["success"] or trial["executed"])
 
 
+def test_a_trial_waits_for_an_arm_that_is_slow_to_set_out(write):
+    late = SORTING.replace("if choice:", "yield from [[0, 0, 0, 0]] * 60\n        if choice:")
+    assert twin.run_scenario(write(late), **QUICK, robot="kuka_iiwa7").trials[0]["success"]
+
+
 @pytest.mark.parametrize("goal", [0.08, -0.08])
 def test_a_continuous_scenario_steers_from_what_the_user_sees(write, goal):
     result = twin.run_scenario(

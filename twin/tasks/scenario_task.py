@@ -25,8 +25,8 @@ PARADIGMS: dict[str, tuple[Callable[..., Paradigm[object]], type[TaskSettings]]]
     "cued": (Cued, CuedSettings),
     "continuous": (Continuous, ContinuousSettings),
 }
-# Away from home, an arm that stands still may only be closing its fingers.
-_STILL_ELSEWHERE_SECONDS = 3.0
+# Until it is back home, an arm that seems still may be setting out or closing its fingers.
+_LONG_STILL_SECONDS = 3.0
 
 
 class ScenarioTask(Task[Trial]):
@@ -62,7 +62,8 @@ class ScenarioTask(Task[Trial]):
     def begin_trial(self) -> None:
         self._take_layout()
         self.scene.arrange(self._starts)
-        self._stillness = (Stillness(), Stillness(_STILL_ELSEWHERE_SECONDS))
+        speed, self._left_home = self.settings.safety.speed, False
+        self._stillness = (Stillness(speed=speed), Stillness(_LONG_STILL_SECONDS, speed))
 
     def wanted(self) -> str | None:
         scene = self.scene.state() if self._surveyed else {}
@@ -79,8 +80,10 @@ class ScenarioTask(Task[Trial]):
 
     def finished(self, robot: RobotState) -> bool:
         still, long_still = (each.update(robot) for each in self._stillness)
+        home = is_home(robot, self.model)
+        self._left_home |= not home
         if self.paradigm.decided:
-            return long_still or (still and is_home(robot, self.model))
+            return long_still or (still and home and self._left_home)
         # An agent that only moves, and never chooses, is done once it has carried out some class.
         state, actions = self._state(self.scene.state()), set(self.paradigm.classes) - {"rest"}
         return still and any(self._own.success(name, state) for name in actions)

@@ -8,8 +8,9 @@ from twin.timing import to_steps
 
 
 class Stillness:
-    def __init__(self, seconds: float = 0.75) -> None:
-        self._needed, self._steps = to_steps(seconds), 0
+    def __init__(self, seconds: float = 0.75, speed: float = 1) -> None:
+        """An arm that `safety.speed` slows takes longer to show that it has started."""
+        self._needed, self._steps = to_steps(seconds / speed), 0
         self._pose: list[float] = []
 
     def update(self, robot: RobotState) -> bool:
@@ -17,6 +18,8 @@ class Stillness:
         # A servo's reading jitters by a tick or two, so what is measured counts for less.
         measured = [*(robot["tool"] / 5).tolist(), float(robot["gripper"][0]) / 100]
         pose = robot["tool_goal"].tolist() + measured
+        if "orientation_goal" in robot:
+            pose += robot["orientation_goal"].tolist()
         if self._pose and all(abs(a - b) < 0.001 for a, b in zip(pose, self._pose, strict=True)):
             self._steps += 1
         else:

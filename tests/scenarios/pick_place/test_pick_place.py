@@ -40,3 +40,11 @@ def test_real_eeg_moves_the_arm_as_decoded(shared, tmp_path):
     assert all(trial["executed"] for trial in result.trials)
     assert result.summary["eeg"]["synthetic"] is False
     assert "Real EEG" in (tmp_path / "report.html").read_text()
+
+
+def test_a_slowed_arm_is_not_taken_for_one_that_has_finished(tmp_path):
+    slow = HURRIED | {"safety.speed": 0.1, "task.time_limit": 2, "eeg.montage": "unicorn8"}
+    run = {"decoder": "oracle", "trials": 1, "report": False, "out": tmp_path}
+    [trial] = twin.run_scenario("pick_place", **slow, **run).trials
+    assert trial["intended"] != "rest"
+    assert trial["seconds"] - trial["decision_seconds"] > 1.9

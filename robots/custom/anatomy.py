@@ -166,7 +166,8 @@ def _limited(joint: Joint, finger: bool) -> Joint:
 
 def _frozen(joint: Joint) -> Joint:
     """Fixed at 0, or at the limit that is nearest to it."""
-    position, moved = min(max(0, joint.lower), joint.upper), np.eye(4)
+    position = min(max(0, joint.lower), joint.upper)
+    moved: Floats = np.eye(4)
     if joint.kind == "prismatic":
         moved[:3, 3] = position * joint.axis
     else:

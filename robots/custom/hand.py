@@ -96,9 +96,9 @@ class HandGauge:
         forward = _nearest_axis(
             self._corners(links).mean(0) - self._frame(self._wrist.child)[:3, 3]
         )
-        strokes = {name: self._stroke(name, forward) for name in leaders}
-        across = next(iter(strokes.values()))[2]
         pads = self._foremost(links, forward)
+        strokes = {name: self._stroke(name, forward, len(pads) == 1) for name in leaders}
+        across = next(iter(strokes.values()))[2]
 
         opened = self._set({name: stroke[0] for name, stroke in strokes.items()})
         apart, turned = self._corners(pads), self._frame(pads[0])[:3, :3]
@@ -124,7 +124,7 @@ class HandGauge:
             max(length - float(tool @ forward), 0),
             opened,
             closed,
-            min(len(pads), 2) * max(min(inner), _SLIGHT),
+            2 * max(min(inner), _SLIGHT),
             min(max(length - self._extent(palm, forward), _BETWEEN_FINGERS), _WIDEST),
             min(effort, *(joints[name].effort for name in leaders)),
             together - tool,
@@ -134,7 +134,7 @@ class HandGauge:
         lengths = {link: self._extent([link], forward) for link in links}
         return [link for link in links if lengths[link] > max(lengths.values()) - _SLIGHT]
 
-    def _stroke(self, leader: str, forward: Floats) -> tuple[float, float, Floats]:
+    def _stroke(self, leader: str, forward: Floats, alone: bool) -> tuple[float, float, Floats]:
         """A driven joint's open and closed positions, and the line along which its pad moves."""
         robot, joint = self._robot, self._robot.joints[leader]
         firsts = [robot.joints[f.name].child for f in self._anatomy.fingers if f.leader == leader]
@@ -160,10 +160,11 @@ class HandGauge:
         out = flat @ across
         side = out[rest] if abs(out[rest]) > 0.001 else out[np.abs(out).argmax()]
         out *= np.sign(side)
-        # It closes until it is at the middle, and opens the other way.
+        # It closes until it is at the middle, or on towards a fixed jaw, and opens the other way.
+        least = -_WIDEST if alone else -1e-6
         step = 1 if out[min(rest + 1, _SAMPLES - 1)] > out[max(rest - 1, 0)] else -1
         shut = rest
-        while 0 <= shut - step < _SAMPLES and -1e-6 < out[shut - step] < out[shut]:
+        while 0 <= shut - step < _SAMPLES and least < out[shut - step] < out[shut]:
             shut -= step
         wide = shut
         while 0 <= wide + step < _SAMPLES and out[wide] < out[wide + step]:

@@ -56,7 +56,7 @@ def resting_hands(model: ArmModel) -> Floats:
 
 
 def check_arm(model: ArmModel) -> None:
-    if model.tool_rotation(model.home)[2] @ model.hand_axes[:, 2] > -0.9:
+    if not model.points_down_at_home:
         raise TwinError("Its tool must point down at home, where a board lies just below it.")
     for goal in GOALS.values():
         model.solve(centre(model) + to_space(goal), model.home)

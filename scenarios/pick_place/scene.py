@@ -72,7 +72,7 @@ class TableScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         # An arm that reaches down from above is taller for its reach than one that reaches out.
-        if table.near_edge(self._model) > 0:
+        if table.near_edge(self._model) > 0 or self._model.points_down_at_home:
             return View((1.5, -1.25, self._top + 1.2), (0.3, 0.03, self._top + 0.3), 38)
         scale = self._model.reach[1]
         eye = (2.0 * scale, -1.25 * scale, self._top + 1.15 * scale)

@@ -104,6 +104,10 @@ class ArmModel(ABC):
         Without a `rotation`, the tool is held as the arm usually holds it.
         """
 
+    @property
+    def points_down_at_home(self) -> bool:
+        return bool(self.tool_rotation(self.home)[2] @ self.hand_axes[:, 2] < -0.9)
+
     def usual_rotation(self, tool: Floats) -> Floats:
         """How an arm of six joints or more holds its tool there, unless it is steered."""
         return DOWN

@@ -120,6 +120,17 @@ def test_the_disk_is_placed(name, edit, more, tmp_path):
     assert result.metrics["task_success"] == 1 and result.metrics["placement_error_mm"] < 3
 
 
+def test_one_jaw_closes_on_a_fixed_one(tmp_path):
+    def one_jaw(text):
+        text = text.replace('"mirror" type="prismatic"', '"mirror" type="fixed"')
+        return text.replace('"0 -0.04 0.04"', '"0 -0.025 0.04"').replace('"0.035"', '"0.06"')
+
+    given = arm_settings("six", tmp_path, one_jaw)
+    assert run_scenario("pick_place", trials=1, out=tmp_path / "run", **ORACLE | given).trials[0][
+        "success"
+    ]
+
+
 def test_an_arm_with_no_fingers_and_no_shapes_reaches_the_goals(tmp_path):
     bare = without(r"<collision>.*?</collision>|<visual>.*?</visual>")
     given = arm_settings("six", tmp_path, bare) | {"robot.fingers": "", "report": False}

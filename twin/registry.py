@@ -81,7 +81,7 @@ def entry(kind: str, name: str) -> dict[str, str]:
         )
     if name not in entries(kind) or (kind, name) == ("robot", "custom"):
         names = [known for known in entries(kind) if "/" not in known and known != "custom"]
-        raise unknown_name(kind, name, names)
+        raise unknown_name(kind, name, [*names, "FILE.urdf"] if kind == "robot" else names)
     return entries(kind)[name]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from robots.custom.settings import CustomArmSettings
 from robots.custom.urdf import Description, Joint, Link
+from twin.arrays import Floats
 from twin.control.chain import turn_about
 from twin.errors import TwinError
 

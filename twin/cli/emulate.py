@@ -13,6 +13,8 @@ from twin.settings.loading import load_settings
 
 def main(arguments: Arguments) -> int:
     robot = arguments.only_word(f"robot ({', '.join(registry.entries('driver'))})")
+    if registry.is_robot_file(robot):
+        registry.entry("driver", robot)  # Says that there is none.
     given = {"scenario": registry.entry("robot", robot)["scenario"], **arguments.settings}
     settings = load_settings(given | {"robot": robot})
     from twin.backends.emulation import Emulation

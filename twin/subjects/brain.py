@@ -63,6 +63,8 @@ class Brain:
     rhythms: Layer
     """Their signals, each with a power of 1."""
     erd: ErdProfile
+    alpha_layer: int | None = None
+    """Which of the background is the posterior alpha rhythm. A fitted brain has it mixed in."""
 
 
 def rhythm_layer(densities: Floats, traits: Traits, together: float) -> Layer:
@@ -98,7 +100,7 @@ def grow_brain(head: Head, traits: Traits, hertz: Floats, rng: np.random.Generat
         ),
     )
     rhythms = rhythm_layer(np.array(mu + beta), traits, together=0.15)
-    return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_ERD)
+    return Brain(background, np.tile(patches, 2) * sizes, rhythms, USUAL_ERD, len(background) - 1)
 
 
 def _folded(head: Head, sites: tuple[str, ...], width: float, rng: np.random.Generator) -> Floats:

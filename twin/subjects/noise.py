@@ -1,5 +1,6 @@
 """Endless noise with a given spectrum and pattern, made in blocks; and smooth courses in time."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -104,6 +105,7 @@ class Noise:
         streams = rng.spawn(len(layers))
         self._sources = [_Sources(one, sfreq, r) for one, r in zip(layers, streams, strict=True)]
         self._window = np.sin(np.pi * (np.arange(2 * self._length) + 0.5) / (2 * self._length))
+        self._spectra: deque[list[np.ndarray]] = deque(maxlen=2)
         self._tail = self._frame()[:, self._length :]
 
     def begin_run(self) -> None:
@@ -115,8 +117,17 @@ class Noise:
         block, self._tail = self._tail + frame[:, : self._length], frame[:, self._length :]
         return block
 
+    def share_of(self, layer: int) -> Floats:
+        """What one layer gave to the last block."""
+        before, last = (self._joined({layer: each[layer]}) for each in self._spectra)
+        return before[:, self._length :] + last[:, : self._length]
+
     def _frame(self) -> Floats:
+        self._spectra.append([sources.spectrum() for sources in self._sources])
+        return self._joined(dict(enumerate(self._spectra[-1])))
+
+    def _joined(self, by_layer: dict[int, np.ndarray]) -> Floats:
         spectrum = np.zeros((self._outputs, self._length + 1), np.complex64)
-        for sources in self._sources:
-            spectrum[:, sources.bins] += sources.spectrum()
+        for layer, values in by_layer.items():
+            spectrum[:, self._sources[layer].bins] += values
         return np.asarray(np.fft.irfft(spectrum) * self._window)

@@ -97,9 +97,15 @@ class SubjectEEG(EEGSource):
         self._block_end += self._length
         self._mixed = None
 
+    def _alpha(self) -> Floats:
+        layer = self._subject.brain.alpha_layer
+        return 0 * self._ongoing if layer is None else self._background.share_of(layer)
+
     def _mix(self) -> Floats:
         times = np.arange(self._block_end - self._length, self._block_end) / self.sfreq
-        block = Block(times, np.zeros(self._carriers.shape), self._ongoing.copy(), self._strain)
+        block = Block(
+            times, np.zeros(self._carriers.shape), self._ongoing.copy(), self._strain, self._alpha
+        )
         for response in self._responses.values():
             response.add_to(block)
         rhythms = self._carriers * np.exp(-_NEPERS_A_DB * block.erd)

@@ -25,7 +25,7 @@ class Traits:
     readiness: float = 14.0
     tuning: float = 0.32
     p300: float = 9.0
-    ssvep: float = 2.5
+    ssvep: float = 2.65
     oddball: float = 12.5
     blinks: float = 11.0
     blink_size: float = 300.0

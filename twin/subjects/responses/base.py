@@ -6,6 +6,7 @@ That is what lets the source draw a block ahead, and mix it again when the activ
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -29,6 +30,8 @@ class Block:
     """Channels × samples, µV. Add a source's pattern times its course."""
     muscle: Floats
     """Noise with an RMS of 1, for a response to shape."""
+    alpha: Callable[[], Floats]
+    """What the posterior alpha rhythm has given to `scalp`, for a response to block."""
 
 
 class Episode(Protocol):

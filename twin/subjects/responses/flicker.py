@@ -22,6 +22,8 @@ _BEST_HZ, _OCTAVES = 15.0, 0.9
 _SEARCH_SECONDS, _RISE_SECONDS = 0.25, 0.6
 # An item this far from the gaze, as a share of the picture, leaks in half as much as a close one.
 _NEAR, _CLOSE_LEAK, _FAR_LEAK = 0.08, 0.5, 0.04
+# Any flicker blocks so much of the alpha rhythm, which takes some seconds to come back.
+_ALPHA_BLOCKED = 0.65
 _ANATOMY = 16
 
 
@@ -87,6 +89,13 @@ class FlickerResponse(Response):
             self._current = _Following(hertz, self._patterns(hertz) * sizes, onset, start, waxing)
             self.episodes.append(self._current)
         return True
+
+    def add_to(self, block: Block) -> None:
+        super().add_to(block)
+        if spans := [(e.onset, e.end) for e in self.episodes if isinstance(e, _Following)]:
+            times = block.times
+            blocked = [ramp(times, on, 0.4) * (1 - ramp(times, off + 1, 3)) for on, off in spans]
+            block.scalp -= _ALPHA_BLOCKED * np.max(blocked, axis=0) * block.alpha()
 
     def _patterns(self, hertz: Floats) -> np.ndarray:
         patterns, latencies, gains = self._anatomy

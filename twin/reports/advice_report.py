@@ -13,7 +13,7 @@ _METHOD = (
     "Accuracy is that of single held-out trials, as twin evaluate gives it. From it come the "
     "likely distances between this person's classes, drawn towards those of most people, since "
     "the best of several options owes something to luck. The rule then decides in simulated "
-    "sessions whose scores lie that far apart and drift as real sessions do. The forecast is for "
+    "sessions whose scores lie that far apart, with drift and changes of form. The forecast is for "
     "the same cap on the same day, and knows nothing of learning or fatigue."
 )
 

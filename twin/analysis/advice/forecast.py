@@ -26,7 +26,7 @@ _TRUE_LEAD = 0.4
 _CLASS_SHIFT, _DRIFT = 0.35, 0.4
 # In nepers, against calibration: the user's form in a session, and the size of its scores.
 _FORM, _RESCALING = 0.25, 0.2
-_VOTED_SESSIONS, _RULED_SESSIONS = 2000, 32
+_VOTED_SESSIONS, _RULED_SESSIONS = 2000, 48
 # A rehearsed trial, in samples at 1 Hz.
 _PAUSE, _CUE = 8, 4
 

@@ -12,6 +12,7 @@ from twin.analysis.advice.forecast import Sessions, likely_distances, ruled_sess
 from twin.analysis.advice.options import Expected, Option, Pace
 from twin.analysis.advice.readout import Readout, read_out
 from twin.analysis.significance import SIGNIFICANT
+from twin.arrays import Floats
 from twin.decoding.profile import Profile
 from twin.settings.decoding import DecisionSettings, DecoderSettings, settings_class
 from twin.settings.loading import load_settings
@@ -20,7 +21,6 @@ from twin.settings.model import Settings
 _RIVALS = ("riemann", "csp_lda")
 # Seven tries take over a minute. More would tire the user, and seldom decide.
 _EVIDENCE = {"decision": "evidence", "decision.max_tries": 7}
-_CONFIDENCES: tuple[dict[str, float], ...] = ({}, {"decision.confidence": 0.9})
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,18 @@ class Search:
         for each in rivals:
             if self._votes():
                 yield replace(self._voted(each, rivals, tried), favoured=each is best)
-        if rules := self._rules():
-            distances, profiles = likely_distances(best, rivals, tried), best.profile()
-            for words, rule in rules:
-                self.progress(f"{_named(best.repertoire)}: {rule.name}")
-                sessions = ruled_sessions(
-                    distances, rule, best.repertoire.classes, profiles, self._rng()
-                )
-                yield self._option(best, words, sessions, tried)
+        if not self._votes() or (self.asks_again and "decision" not in self.given):
+            yield self._asking_again(best, likely_distances(best, rivals, tried), tried)
+
+    def _asking_again(self, readout: Readout, distances: Floats, tried: int) -> Option:
+        """With the user's own rule if they named one, and otherwise `evidence`."""
+        chosen = {k: v for k, v in self.given.items() if k.partition(".")[0] == "decision"}
+        words = _EVIDENCE | ({} if self._votes() else chosen)
+        rule = load_settings({"scenario": self.settings.scenario, **words}).decision
+        self.progress(f"{_named(readout.repertoire)}: {rule.name}")
+        classes, profiles = readout.repertoire.classes, readout.profile()
+        sessions = ruled_sessions(distances, rule, classes, profiles, self._rng())
+        return self._option(readout, words, sessions, tried)
 
     def _voted(self, readout: Readout, rivals: Sequence[Readout], tried: int) -> Option:
         layout = Profile.of_scores(readout.scores, readout.targets).layout
@@ -120,18 +124,6 @@ class Search:
 
     def _votes(self) -> bool:
         return self.settings.decision.name == "vote"
-
-    def _rules(self) -> list[tuple[dict[str, Any], DecisionSettings]]:
-        """Those that ask again, each with its words."""
-        if self._votes() and ("decision" in self.given or not self.asks_again):
-            return []
-        chosen = {k: v for k, v in self.given.items() if k.startswith("decision.")}
-        tried = [_EVIDENCE | each | ({} if self._votes() else chosen) for each in _CONFIDENCES]
-        return [
-            (words, load_settings({"scenario": self.settings.scenario, **words}).decision)
-            for index, words in enumerate(tried)
-            if words not in tried[:index]
-        ]
 
     def _rng(self) -> np.random.Generator:
         """Every option meets the same luck."""

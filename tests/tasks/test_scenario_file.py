@@ -13,6 +13,9 @@ import twin
 from tests.support.runs import HURRIED, SMALL, open_env, summary_in, words
 from twin import registry
 from twin.cli.main import main
+from twin.sweeps.plan import plan
+from twin.sweeps.store import Store
+from twin.sweeps.work import run_job
 
 QUICK = HURRIED | {"eeg.montage": "unicorn8", "decoder": "oracle", "report": False, "trials": 1}
 DOCS = Path(__file__).parents[2] / "docs" / "own-scenario.md"
@@ -179,3 +182,25 @@ def test_a_mistake_is_named_before_anybody_calibrates(write, old, new, message):
     ):
         env.start(0)
         env.begin_stage(calibrating=True)
+
+
+def test_a_sweep_runs_it_and_is_not_resumed_after_an_edit(write):
+    common = {"scenario": write(STEERING), "decoder": "oracle", "trials": "1"}
+    axes = {"task.goal": ["0.05"]}
+    [job] = jobs = plan(common, axes)
+    outcome = run_job(job)
+    Store(Path("sweep"), common, jobs).add(job, outcome)
+    assert outcome["metrics"]["error_mm"] < 20
+    assert not Store(Path("sweep"), common, plan(common, axes)).unfinished()
+    write(STEERING.replace("< 20", "< 2"))
+    assert "has changed" in run_job(job)["stop_reason"]
+    with pytest.raises(twin.TwinError, match="has changed"):
+        Store(Path("sweep"), common, plan(common, axes))
+
+
+@pytest.mark.realtime
+@pytest.mark.alone
+def test_the_emulators_processes_build_the_same_scene(write):
+    run = {"backend": "emulated", "decoder": "oracle", "trials": 1, "report": False}
+    result = twin.run_scenario(write(STEERING), **run, task={"goal": -0.08, "pause": 0.5})
+    assert result.status == "completed" and result.metrics["error_mm"] < 40

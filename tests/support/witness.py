@@ -6,12 +6,12 @@ from twin.backends import emulation, rig
 from twin.control.surroundings import HAND_RADIUS
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS
 
-# A servo's ticks and a process's stalls make the speed over a single step jump.
-WINDOW = 4
-
 
 class Witness:
     """`worst` holds the largest value of each measure so far."""
+
+    window = 4
+    """The steps over which speeds are taken, since a servo's reading moves in ticks."""
 
     def __init__(self, world, arm, scene, safety):
         self.world, self.arm, self.scene, self.safety = world, arm, scene, safety
@@ -61,11 +61,11 @@ class Witness:
         for shape, low, high in self.boxes:
             for point in self.touching(shape, (low + high) / 2):
                 self.note("keep_out_mm", -1000 * point[8])
-        if len(self.angles) > 2 * WINDOW:
-            seconds = WINDOW * PHYSICS_STEPS / PHYSICS_RATE
-            first, before = self.angles[-1 - 2 * WINDOW], self.angles[-1 - WINDOW]
+        if len(self.angles) > 2 * self.window:
+            seconds = self.window * PHYSICS_STEPS / PHYSICS_RATE
+            first, before = self.angles[-1 - 2 * self.window], self.angles[-1 - self.window]
             speeds = np.abs(angles - before) / model.joint_speeds
-            speed = np.linalg.norm(tool - self.tools[-1 - WINDOW]) / model.tool_speed
+            speed = np.linalg.norm(tool - self.tools[-1 - self.window]) / model.tool_speed
             self.note("speed", max(speeds.max(), speed) / seconds / safety.speed)
             change = np.abs(angles - 2 * before + first) / seconds**2
             self.note("acceleration", (change / model.joint_accelerations).max())
@@ -89,6 +89,8 @@ def populate_with_witness(world, model, settings, populate=rig.populate):
 
 
 def serve_robot(*arguments):
+    # After a stall an emulator takes its commands at once, and its physics then catches up.
+    Witness.window = 16
     emulation.populate = populate_with_witness
     emulation.serve_robot(*arguments)
 

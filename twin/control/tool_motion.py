@@ -86,7 +86,7 @@ class ToolMotion:
             if obstruction is None or obstruction.push is None:
                 return not follower.resting
             push = obstruction.push
-            push = push * (1 + _NEGLIGIBLE / max(np.linalg.norm(push), 1e-9))
+            push = push * (1 + _NEGLIGIBLE / max(float(np.linalg.norm(push)), 1e-9))
             wanted = self._model.tool_position(goal) + push
             onward, length = (wanted - tool) @ asked, np.linalg.norm(asked)
             if np.linalg.norm(wanted - tool) > length + 2 * _NEGLIGIBLE:

@@ -206,7 +206,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             "phase": np.int64(self.paradigm.phase),
             "time": np.array([steps * STEP_SECONDS], np.float32),
             "robot": robot,
-            **self.paradigm.observation(),
+            **self.task.observation(),
         }
         if self.settings.task.hide_intent:
             observation.pop("hand", None)

@@ -18,6 +18,7 @@ class TaskObservation(TypedDict, total=False):
 
     hand: Floats
     flash: NDArray[np.int8]
+    chosen: NDArray[np.int64]
 
 
 class Observation(TaskObservation):

@@ -72,7 +72,16 @@ class ArmController(Controller):
                 return  # The supervisor takes it home after the trial.
 
     def decision(self) -> Generator[Floats, None, str | None]:
-        """Stands still until the trial's first decision. Returns it, or None on giving up."""
+        """Stands still until the trial's first decision. Returns it, or None on giving up.
+
+        With menus, it stands until each has its option, and returns them as in cup/tray.
+        """
+        if "chosen" in self.observation:
+            menus = registry.load("scenario", self.settings.scenario, "menus")(self.settings)
+            while not (chosen := self.observation["chosen"][: len(menus)]).all():
+                yield STILL
+            names = [menu[number - 1] for menu, number in zip(menus, chosen, strict=True)]
+            return None if "cancel" in names else "/".join(names)
         while not (self.belief.choice or self.belief.decisions):
             yield STILL
         return self.belief.choice

@@ -10,8 +10,11 @@ import numpy as np
 from twin.arrays import Floats, Image
 from twin.control.robot import View
 
-Looks = tuple[Sequence[float], Sequence[float]]
-"""A thing's red, green and blue from 0 to 1, and its size along x, y and z in metres."""
+Looks = tuple[Sequence[float], Sequence[float] | Floats]
+"""A thing's red, green and blue from 0 to 1, and its size along x, y and z in metres.
+
+One that is far from a box has points of its surface, around its centre, for a size.
+"""
 
 # Light and shade scale all three colours alike, so they are compared as shares of the strongest.
 _COLOUR_TOLERANCE = 0.2
@@ -41,10 +44,17 @@ def locate(
     for index, (name, (_, size)) in enumerate(things.items()):
         mask = np.zeros(image.shape[:2], np.uint8)
         mask[rows[nearest == index], columns[nearest == index]] = 1
-        centre = _best_patch(mask, camera, np.array(size, float), table_height)
+        surface = np.array(size, float) * (_CORNERS if np.ndim(size) == 1 else 1)
+        centre = _best_patch(mask, camera, surface, table_height)
         if centre is not None:
             found[name] = centre
     return found
+
+
+def place_in_picture(point: Floats, view: View) -> tuple[float, float]:
+    """From the top left, as shares of the width and the height."""
+    x, y = _Pinhole(view).outline(point[None]).ravel() / view.size
+    return float(x), float(y)
 
 
 class _Pinhole:
@@ -69,7 +79,9 @@ class _Pinhole:
         return self._eye + ray * drop / ray[2] if drop * ray[2] > 0 else None
 
 
-def _best_patch(mask: Image, camera: _Pinhole, size: Floats, table_height: float) -> Floats | None:
+def _best_patch(
+    mask: Image, camera: _Pinhole, surface: Floats, table_height: float
+) -> Floats | None:
     """Of the patches that are about as large as the thing would look there, the largest."""
     # Where two colours meet, a thin line of a third appears.
     mask = np.asarray(cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)))
@@ -81,10 +93,10 @@ def _best_patch(mask: Image, camera: _Pinhole, size: Floats, table_height: float
         area, pixel = _area_and_centroid(cv2.convexHull(contour))
         if cut_off or area < _LEAST_PIXELS:
             continue
-        centre = camera.point_at(pixel, table_height + size[2] / 2)
+        centre = camera.point_at(pixel, table_height + surface[:, 2].max())
         if centre is None:
             continue
-        expected, middle = _area_and_centroid(camera.outline(centre + size * _CORNERS))
+        expected, middle = _area_and_centroid(camera.outline(centre + surface))
         if _FILLS[0] < area / max(expected, 1) < _FILLS[1]:
             # Nearer parts look larger, so a tall thing's centre is not its outline's.
             skewed = camera.point_at(middle, centre[2])

@@ -6,12 +6,13 @@ would grow with every new world.
 
 import math
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 Mesh = dict[str, object]
 """`vertices`, `indices` and `normals`."""
+_PADDING = 0.001
 
 
 @cache
@@ -28,6 +29,31 @@ def cylinder(radius: float, height: float, sides: int = 48) -> Mesh:
         indices += [0, i, i + 1, sides, sides + i + 1, sides + i]
     normals = [(0, 0, 1)] * sides + [(0, 0, -1)] * sides + [(x, y, 0) for x, y in rim] * 2
     return {"vertices": (top + bottom) * 2, "indices": indices, "normals": normals}
+
+
+@cache
+def turned(profile: tuple[tuple[float, float], ...], sides: int = 24) -> Mesh:
+    """Rings of (radius, z) around the z axis, in order from the bottom over the top."""
+    rim = [(math.cos(math.tau * i / sides), math.sin(math.tau * i / sides)) for i in range(sides)]
+    vertices: list[tuple[float, float, float]] = []
+    normals, indices = [], []
+    for lower, upper in pairwise(((0, profile[0][1]), *profile)):
+        out, up = np.array([upper[1] - lower[1], lower[0] - upper[0]]) / math.dist(lower, upper)
+        for i in range(sides):
+            here, beside = len(vertices) + i, len(vertices) + (i + 1) % sides
+            indices += [here, beside, beside + sides, here, beside + sides, here + sides]
+        vertices += [(radius * x, radius * y, z) for radius, z in (lower, upper) for x, y in rim]
+        normals += [(out * x, out * y, up) for x, y in rim] * 2
+    return {"vertices": vertices, "indices": indices, "normals": normals}
+
+
+@cache
+def hull(profile: tuple[tuple[float, float], ...]) -> Mesh:
+    """To collide with. PyBullet pads a hull by a millimetre, so it is made that much smaller."""
+    top = max(z for _, z in profile)
+    rings = [(max(radius - _PADDING, 0), z * (1 - _PADDING / top)) for radius, z in profile]
+    turns = [math.tau * i / 16 for i in range(16)]
+    return {"vertices": [(r * math.cos(a), r * math.sin(a), z) for r, z in rings for a in turns]}
 
 
 @cache

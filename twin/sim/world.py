@@ -105,6 +105,23 @@ class World:
             self.solids[body] = Solid((2 * radius, 2 * radius, height), tuple(centre), True), mass
         return body
 
+    def add_turned(
+        self,
+        profile: tuple[tuple[float, float], ...],
+        centre: Sequence[float],
+        colour: Colour,
+        mass: float = 0,
+        solid: bool = True,
+    ) -> int:
+        """Rings of (radius, z) about its centre. It collides as their convex hull."""
+        mesh = {"shapeType": self.bullet.GEOM_MESH}
+        hull = mesh | meshes.hull(profile) if solid else None
+        body = self._add(mesh | meshes.turned(profile), hull, centre, colour, mass)
+        if solid:
+            width, height = (2 * max(each) for each in zip(*profile, strict=True))
+            self.solids[body] = Solid((width, width, height), tuple(centre), True), mass
+        return body
+
     def surroundings(self) -> Surroundings:
         """What a supervisor may know: where the fixed things are, and how large the loose ones."""
         fixed, loose = [], []

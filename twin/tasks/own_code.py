@@ -13,10 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 from twin.control.arm_model import ArmModel
+from twin.eeg.stimuli import MOST_ITEMS, REST
 from twin.errors import TwinError, unknown_name
 from twin.settings.model import Settings
+from twin.tasks.menus import CANCEL, Menus
 from twin.tasks.scenario import Scenario, SceneState, Thing
 
+MOST_MENUS = 3
 _MOST_THINGS = 100
 _BASE_RADIUS = 0.08
 _Value = TypeVar("_Value")
@@ -58,14 +61,50 @@ def table_edges(model: ArmModel) -> tuple[tuple[float, float], float]:
     return (-0.25, far), 2 * far
 
 
+def are_names(values: object) -> bool:
+    return (
+        isinstance(values, list | tuple)
+        and all(isinstance(value, str) and value for value in values)
+        and len(set(values)) == len(values)
+    )
+
+
+def _built(kind: type[Scenario], settings: Settings) -> Scenario:
+    own = kind()
+    for name in own_settings(kind):
+        setattr(own, name, getattr(settings.task, name))
+    return own
+
+
+def menus_of(kind: type[Scenario], settings: Settings) -> Menus:
+    with blaming(inspect.getfile(kind)):
+        menus = _built(kind, settings).menus()
+        if not (
+            isinstance(menus, list | tuple)
+            and 1 <= len(menus) <= MOST_MENUS
+            and all(are_names(menu) and 2 <= len(menu) <= MOST_ITEMS for menu in menus)
+        ):
+            raise TwinError(
+                f"menus() must return 1 to {MOST_MENUS} lists, each of 2 to {MOST_ITEMS} different "
+                f'names, such as [["cup", "can"], ["tray", "cancel"]], not {menus!r}.'
+            )
+        for name in itertools.chain(*menus):
+            if name == REST or "/" in name:
+                raise TwinError(f"menus() has {name!r}. No option is called rest, or holds a /.")
+    return tuple(map(tuple, menus))
+
+
+def tasks_of(menus: Menus) -> list[str]:
+    """All that a user can mean."""
+    return ["/".join(each) for each in itertools.product(*menus) if CANCEL not in each] + [REST]
+
+
 class CheckedScenario:
     def __init__(self, kind: type[Scenario], model: ArmModel, settings: Settings) -> None:
         self._file, self._model = inspect.getfile(kind), model
         with blaming(self._file):
-            self._own = kind()
+            self._own = _built(kind, settings)
             self._own.model = model
-            for name in own_settings(kind):
-                setattr(self._own, name, getattr(settings.task, name))
         self.things = self._layout(np.random.default_rng(settings.seed))
         """What the scene is built from, in every process alike."""
 
@@ -132,9 +171,9 @@ def _check_places(things: Mapping[str, Thing], model: ArmModel) -> None:
 
 
 def _overlap(*pair: Thing) -> bool:
-    """Each is a rectangle with a rim: a box has no rim, and a cylinder is all rim."""
+    """Each is a rectangle with a rim: a box has no rim, and a round thing is all rim."""
     halves = sum(np.divide(thing.size[:2], 2) for thing in pair if thing.shape == "box")
-    rim = sum(thing.size[0] / 2 for thing in pair if thing.shape == "cylinder")
+    rim = sum(thing.size[0] / 2 for thing in pair if thing.shape != "box")
     gaps = np.abs(np.subtract(pair[0].at, pair[1].at)) - halves
     distance = np.linalg.norm(np.maximum(gaps, 0)) + min(gaps.max(), 0)
     return bool(distance < rim - 1e-6)

@@ -11,6 +11,7 @@ from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.controller import Controller
 from twin.errors import unknown_name
+from twin.tasks.shapes import PROFILES
 
 _UPRIGHT_DEGREES = 10
 _ON_THE_TABLE = 0.003
@@ -18,7 +19,7 @@ _ON_THE_TABLE = 0.003
 
 @dataclass(frozen=True)
 class Thing:
-    """A box or an upright cylinder that stands on the table. Lengths are in metres."""
+    """A box, or something round and upright, that stands on the table. Lengths are in metres."""
 
     at: Sequence[float]
     """Its middle's x (forward from the arm's base) and y (to the arm's left)."""
@@ -28,22 +29,24 @@ class Thing:
     """Red, green and blue, from 0 to 1. Vision finds a thing by a strong colour of its own."""
     kind: Literal["object", "goal", "fixed"] = "object"
     """An object can be moved, a goal is only a mark, and the arm keeps clear of a fixed thing."""
-    shape: Literal["box", "cylinder"] = "box"
+    shape: Literal["box", "cylinder", "ball", "bottle", "cup"] = "box"
     mass: float = 0.05
     """Of an object, in kg."""
 
     def __post_init__(self) -> None:
         if self.kind not in (kinds := ("object", "goal", "fixed")):
             raise unknown_name("kind of thing:", str(self.kind), kinds)
-        if self.shape not in (shapes := ("box", "cylinder")):
+        if self.shape not in (shapes := ("box", "cylinder", *PROFILES)):
             raise unknown_name("shape", str(self.shape), shapes)
         self._take("at", 2, -10, 10, "x and y in metres")
         self._take("size", 3, 1e-4, 5, "three lengths in metres")
         self._take("colour", 3, 0, 1, "red, green and blue from 0 to 1")
         if not 0.001 <= self.mass <= 100:
             raise ValueError(f"a thing's mass is from 0.001 to 100 kg, not {self.mass!r}")
-        if self.shape == "cylinder" and self.size[0] != self.size[1]:
-            raise ValueError(f"a cylinder's size is its diameter twice and its height: {self.size}")
+        if self.shape != "box" and self.size[0] != self.size[1]:
+            raise ValueError(
+                f"a {self.shape}'s size is its diameter twice and its height: {self.size}"
+            )
 
     def _take(self, name: str, count: int, least: float, most: float, meaning: str) -> None:
         given = getattr(self, name)
@@ -74,7 +77,7 @@ class SceneState:
         """Whether that object stands upright on the table, with its centre within the goal."""
         thing, mark = self._things[name], self._things[goal]
         apart = self.positions[name] - self.positions[goal]
-        norm = 2 if mark.shape == "cylinder" else np.inf
+        norm = np.inf if mark.shape == "box" else 2
         within = np.linalg.norm(2 * apart[:2] / mark.size[:2], norm) <= 1
         down = abs(apart[2] - (thing.size[2] - mark.size[2]) / 2) < _ON_THE_TABLE
         return bool(within and down and self._tilts_now[name] < _UPRIGHT_DEGREES)
@@ -90,8 +93,11 @@ class Scenario(ABC):
     classes: ClassVar[Sequence[str]]
     """Two or more of left, right, hands, feet and rest; or any names, with `task.mapping`."""
     controller: ClassVar[type[Controller]]
-    paradigm: ClassVar[Literal["cued", "continuous"]] = "cued"
-    """cued: one decision after the cue. continuous: a stream of them during it."""
+    paradigm: ClassVar[Literal["cued", "continuous", "menus"]] = "cued"
+    """cued: one decision after the cue. continuous: a stream of them during it.
+
+    menus: an option from each of `menus()`, in place of `classes`.
+    """
     needs: ClassVar[Literal["arm", "arm gripper"]] = "arm gripper"
     defaults: ClassVar[Mapping[str, object]] = {}
     """Settings by their keys, which the command line overrides."""
@@ -108,6 +114,13 @@ class Scenario(ABC):
     @abstractmethod
     def success(self, intent: str, state: SceneState) -> bool:
         """Whether the scene is as a user who meant this class would have it."""
+
+    def menus(self) -> Sequence[Sequence[str]]:
+        """What the user chooses from, in turn. A class is then an option of each, as in cup/tray.
+
+        An option names a thing, or else is a button. The button `cancel` ends the trial.
+        """
+        return ()
 
     def intent(self, state: SceneState) -> str | None:
         """The class that the simulated user needs now. With None, classes are drawn evenly."""

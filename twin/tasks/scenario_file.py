@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any, get_type_hints
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 from pydantic import Field, create_model
 
@@ -16,18 +16,27 @@ from twin.control.arm_model import ArmModel
 from twin.control.controller import Controller
 from twin.control.robot import Camera
 from twin.errors import TwinError, unknown_name
+from twin.paradigms.settings import EvokedSettings
 from twin.paradigms.trial import TimedTrial
-from twin.settings.model import Settings
+from twin.settings.model import Settings, TaskSettings
 from twin.sim.world import World
 from twin.tasks import tabletop
-from twin.tasks.own_code import CheckedScenario, blaming, own_settings
+from twin.tasks.menu_scoring import MenuTrial
+from twin.tasks.menu_task import MenuTask
+from twin.tasks.menus import Menus
+from twin.tasks.own_code import CheckedScenario, are_names, blaming, menus_of, own_settings
 from twin.tasks.scenario import Scenario
 from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
 from twin.textfiles import read_text
 
 _MOST_BYTES = 1_000_000
+_ANY_CLASSES = ("left", "right")
 _FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "vision", "controller")
 _API = [name for name in {*vars(Scenario), *Scenario.__annotations__} if name[0] != "_"]
+_KINDS: dict[str, tuple[type[ScenarioTask], type[TaskSettings]]] = {
+    **{name: (ScenarioTask, timing) for name, (_, timing) in PARADIGMS.items()},
+    "menus": (MenuTask, EvokedSettings),
+}
 
 
 class Parts:
@@ -37,21 +46,26 @@ class Parts:
         _check(scenario)
         self._scenario, self.controller = scenario, scenario.controller
         # The Gen3 takes about 30 s to fetch something from the side.
-        patience = {"task.time_limit": 90} if scenario.paradigm == "cued" else {}
-        self.defaults = {"robot": "kinova_gen3", **patience, **scenario.defaults}
+        patience = {} if scenario.paradigm == "continuous" else {"task.time_limit": 90}
+        rule = {"decision": "evidence"} if scenario.paradigm == "menus" else {}
+        self.defaults = {"robot": "kinova_gen3", **patience, **rule, **scenario.defaults}
         attributes = {
             "scenario": scenario,
-            "all_classes": tuple(scenario.classes),
+            "all_classes": tuple(getattr(scenario, "classes", ())),
             "averaged": tuple(scenario.metrics),
-            "has_costs": scenario.paradigm == "cued",
+            "has_costs": scenario.paradigm != "continuous",
         }
-        self.task: Any = type(f"{scenario.__name__}Task", (ScenarioTask,), attributes)
+        base, timing = _KINDS[scenario.paradigm]
+        self.task: Any = type(f"{scenario.__name__}Task", (base,), attributes)
         hints = get_type_hints(scenario, include_extras=True)
+        # A description in the user's own annotation comes later, and stands.
+        about = Field(description=f"One of {scenario.__name__}'s own.")
         own: dict[str, Any] = {
-            name: (hints[name], Field(default, description=f"One of {scenario.__name__}'s own."))
+            name: (Annotated[bare, about, *more], default)
             for name, default in own_settings(scenario).items()
+            for bare, *more in [_annotated(hints[name])]
         }
-        task = create_model("TaskSettings", __base__=PARADIGMS[scenario.paradigm][1], **own)
+        task = create_model("TaskSettings", __base__=timing, **own)
         self.settings = create_model(
             "Settings", __base__=Settings, task=(task, Field(default_factory=task))
         )
@@ -72,6 +86,13 @@ class Parts:
     def vision(self, image: Image, model: ArmModel, settings: Settings) -> dict[str, Floats]:
         return tabletop.find(image, model, CheckedScenario(self._scenario, model, settings).things)
 
+    def menus(self, settings: Settings) -> Menus:
+        return menus_of(self._scenario, settings)
+
+
+def _annotated(hint: object) -> tuple[Any, ...]:
+    return get_args(hint) if get_origin(hint) is Annotated else (hint,)
+
 
 def load(path: Path) -> dict[str, str]:
     """Run the file, unless this very text has been run, and give its entry for the registry."""
@@ -83,13 +104,20 @@ def load(path: Path) -> dict[str, str]:
     if not hasattr(sys.modules[name], "_parts"):
         raise TwinError('it runs itself as it loads. Put that under `if __name__ == "__main__":`.')
     task = sys.modules[name]._parts.task
+    choosing = {
+        "paradigm": "ssvep",
+        "paradigms": "ssvep p300 imagery",
+        "camera_on_screen": "yes",
+        "menus": f"{name}:_parts.menus",
+    }
     return {
         **{field: f"{name}:_parts.{field}" for field in _FIELDS},
         "digest": digest,
         "paradigm": "imagery",
         "needs": task.scenario.needs,
         "rule": "continuous" if task.scenario.paradigm == "continuous" else "",
-        "metrics": " ".join(task.metrics([], task.all_classes)),
+        "metrics": " ".join(task.metrics([], _ANY_CLASSES)),
+        **(choosing if task.scenario.paradigm == "menus" else {}),
     }
 
 
@@ -133,12 +161,14 @@ def _check(scenario: type[Scenario]) -> None:
         near = difflib.get_close_matches(key, _API, n=1, cutoff=0.85)
         if near and key[0] != "_" and near[0] not in vars(scenario):
             raise TwinError(f"{name} has `{key}`. Did you mean `{near[0]}`? If not, rename it.")
-    lacking = [key for key in ("classes", "controller") if not hasattr(scenario, key)]
+    has_menus = scenario.paradigm == "menus"
+    needed = ("controller",) if has_menus else ("classes", "controller")
+    lacking = [key for key in needed if not hasattr(scenario, key)]
     if lacking := lacking + sorted(scenario.__abstractmethods__):
         raise TwinError(f"{name} lacks `{lacking[0]}`, which every scenario must define.")
-    if not _are_names(scenario.classes) or len(scenario.classes) < 2:
+    if not has_menus and (not are_names(scenario.classes) or len(scenario.classes) < 2):
         raise TwinError(f'{name}.classes must be two or more names, such as ("left", "right").')
-    for key, known in (("paradigm", PARADIGMS), ("needs", ("arm", "arm gripper"))):
+    for key, known in (("paradigm", _KINDS), ("needs", ("arm", "arm gripper"))):
         if (value := str(getattr(scenario, key))) not in known:
             raise unknown_name(f"value for {name}.{key}:", value, known)
     controller = scenario.controller
@@ -146,28 +176,21 @@ def _check(scenario: type[Scenario]) -> None:
         raise TwinError(f"{name}.controller must be a subclass of twin.Controller, not called.")
     if inspect.isabstract(controller):
         raise TwinError(f"{controller.__name__} lacks `{min(controller.__abstractmethods__)}`.")
-    if not isinstance(scenario.defaults, Mapping) or not _are_names(list(scenario.defaults)):
+    if not isinstance(scenario.defaults, Mapping) or not are_names(list(scenario.defaults)):
         raise TwinError(f'{name}.defaults must be a dict of settings, such as {{"task.cue": 5}}.')
-    if taken := own.keys() & PARADIGMS[scenario.paradigm][1].model_fields.keys():
+    if taken := own.keys() & _KINDS[scenario.paradigm][1].model_fields.keys():
         raise TwinError(f"task.{min(taken)} is a setting already. Set it in {name}.defaults.")
     _check_metrics(scenario)
 
 
 def _check_metrics(scenario: type[Scenario]) -> None:
     name = scenario.__name__
-    if not _are_names(scenario.metrics):
+    if not are_names(scenario.metrics):
         raise TwinError(f'{name}.metrics must name methods, each once, such as ("error_mm",).')
-    taken = {"index", "note", "decisions", "n_decisions", *_API, *TimedTrial.__annotations__}
+    row = MenuTrial if scenario.paradigm == "menus" else TimedTrial
+    taken = {"index", "note", "decisions", "n_decisions", *_API, *row.__annotations__}
     for metric in scenario.metrics:
-        if metric in taken or metric in ScenarioTask.metrics([], scenario.classes):
+        if metric in taken or metric in _KINDS[scenario.paradigm][0].metrics([], _ANY_CLASSES):
             raise TwinError(f"{metric!r} is one of twin's own names. Rename that metric.")
         if not callable(getattr(scenario, metric, None)):
             raise TwinError(f"{name}.metrics names {metric!r}. Add {metric}(self, intent, state).")
-
-
-def _are_names(values: object) -> bool:
-    return (
-        isinstance(values, list | tuple)
-        and all(isinstance(value, str) and value for value in values)
-        and len(set(values)) == len(values)
-    )

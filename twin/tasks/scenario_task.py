@@ -44,13 +44,19 @@ class ScenarioTask(Task[Trial]):
         if block.calibrating:
             # So that a mistake shows before anybody sits through calibration.
             self._take_layout()
-            self._own.intent(self._state({}), self.all_classes)
-            for name in block.classes:
-                self._row(name, None, self._state({}))
+            self._rehearse(block)
         elif unfit := tabletop.hard_to_see(self._own.things):
             logging.getLogger(__name__).warning(
                 "Vision will not find %s. Give each a strong colour of its own.", ", ".join(unfit)
             )
+        return self._paradigm_for(block)
+
+    def _rehearse(self, block: Block) -> None:
+        self._own.intent(self._state({}), self.all_classes)
+        for name in block.classes:
+            self._row(name, None, self._state({}))
+
+    def _paradigm_for(self, block: Block) -> Paradigm[object]:
         return PARADIGMS[self.scenario.paradigm][0](self.settings, block)
 
     def _take_layout(self) -> None:
@@ -88,7 +94,7 @@ class ScenarioTask(Task[Trial]):
         state, actions = self._state(self.scene.state()), set(self.paradigm.classes) - {"rest"}
         return still and any(self._own.success(name, state) for name in actions)
 
-    def judge(self, robot: RobotState) -> Trial:
+    def judge(self, robot: RobotState) -> Trial | None:
         paradigm, state = self.paradigm, self._state(self.scene.survey())
         if isinstance(paradigm, Continuous):
             intended = commonest(second.intent for second in paradigm.scored)

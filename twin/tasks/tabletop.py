@@ -8,11 +8,13 @@ import numpy as np
 from twin.arrays import Floats, Image
 from twin.control.arm_model import ArmModel
 from twin.control.robot import Camera, View
+from twin.eeg.stimuli import Place
 from twin.sim.furniture import add_table
 from twin.sim.world import World
 from twin.tasks.own_code import table_edges
 from twin.tasks.scenario import Thing
 from twin.tasks.scene import PhysicsScene, Scene, SceneValues
+from twin.tasks.shapes import PROFILES, profile_of, surface_of
 
 # Of colours as shares of their strongest part: how far from grey, and from each other.
 _STRONG, _DISTINCT = 0.25, 0.2
@@ -44,8 +46,21 @@ def find(image: Image, model: ArmModel, things: Mapping[str, Thing]) -> dict[str
     from twin.control.vision import locate
 
     unfit = hard_to_see(things) + [name for name in things if things[name].kind == "fixed"]
-    looks = {name: (each.colour, each.size) for name, each in things.items() if name not in unfit}
+    looks = {name: (t.colour, _form(t)) for name, t in things.items() if name not in unfit}
     return locate(image, camera_view(model), model.table_height, looks)
+
+
+def _form(thing: Thing) -> Floats:
+    if thing.shape not in PROFILES:
+        return np.array(thing.size)
+    return surface_of(profile_of(thing.shape, *thing.size[1:]))
+
+
+def places(centres: Mapping[str, Floats], model: ArmModel) -> dict[str, Place]:
+    """Where the camera's picture shows them."""
+    from twin.control.vision import place_in_picture
+
+    return {name: place_in_picture(at, camera_view(model)) for name, at in centres.items()}
 
 
 class Tabletop(PhysicsScene):
@@ -64,6 +79,9 @@ class Tabletop(PhysicsScene):
         looks = (centre, (red, green, blue), thing.mass if thing.kind == "object" else 0)
         if thing.shape == "box":
             body = world.add_box(thing.size, *looks, solid=thing.kind != "goal")
+        elif thing.shape in PROFILES:
+            profile = profile_of(thing.shape, *thing.size[1:])
+            body = world.add_turned(profile, *looks, solid=thing.kind != "goal")
         else:
             radius, height = thing.size[0] / 2, thing.size[2]
             body = world.add_cylinder(radius, height, *looks, solid=thing.kind != "goal")

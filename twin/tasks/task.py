@@ -12,8 +12,9 @@ from twin.control.model import RobotModel
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.trial import Columns, Metrics, TaskHooks, Trial
 from twin.settings.model import Settings
-from twin.spaces import RobotState
+from twin.spaces import RobotState, TaskObservation
 from twin.tasks.costs import cost_metrics
+from twin.tasks.menus import Offer
 from twin.tasks.scene import Scene
 from twin.timing import STEP_SECONDS
 
@@ -27,7 +28,7 @@ class Task(TaskHooks, ABC, Generic[_Row]):
     default_trials: ClassVar[int]
     has_camera: ClassVar[bool] = True
     extra_spaces: ClassVar[dict[str, spaces.Space[Any]]] = {}
-    """Of what its paradigm adds to the observation, such as `hand`."""
+    """Of what it or its paradigm adds to the observation, such as `hand`."""
 
     has_costs: ClassVar[bool] = True
     """Its rows hold `paradigm.costs()`."""
@@ -62,6 +63,20 @@ class Task(TaskHooks, ABC, Generic[_Row]):
 
     @abstractmethod
     def judge(self, robot: RobotState) -> _Row | None: ...
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        """What the user may choose now, where the task lays a menu over the camera's picture."""
+        return ()
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        """What they have chosen from the menus of this trial."""
+        return ()
+
+    def observation(self) -> TaskObservation:
+        """What `extra_spaces` declares."""
+        return self.paradigm.observation()
 
     def present(self, frame: Image) -> Image:
         """The observation's image for a fresh frame, where the task delays or draws on it."""

@@ -9,8 +9,11 @@ from twin import registry
 
 @pytest.mark.parametrize("scenario", registry.entries("scenario"))
 def test_the_simulated_user_does_what_the_keys_say(scenario):
+    several = "paradigms" in registry.entry("scenario", scenario)
+    settings = {"stage": "uncued", "paradigm": "imagery" if several else None}
+
     def activities(intent):
-        with open_env(scenario, stage="uncued", eeg={"montage": "unicorn8"}) as env:
+        with open_env(scenario, **settings, eeg={"montage": "unicorn8"}) as env:
             env.steer_user(intent)
             read, seen = env.eeg.read, set()
 

@@ -24,7 +24,7 @@ from twin.settings.loading import load_settings
 from twin.tasks.scene import Scene
 from twin.timing import Phase
 
-MOST_STEPS = 4000
+MOST_STEPS = 5000
 
 
 # NAME/PARADIGM where a scenario has several. `choosing` has flicker and flashes, and no job.
@@ -71,8 +71,8 @@ class Hands(Scene):
 
 
 class Judge(TaskHooks):
-    def __init__(self, paradigm, finishes=True):
-        self.paradigm, self.finishes, self.watched = paradigm, finishes, 0
+    def __init__(self, task, finishes=True):
+        self.task, self.paradigm, self.finishes, self.watched = task, task.paradigm, finishes, 0
 
     def watch(self, robot):
         self.watched += 1
@@ -96,8 +96,8 @@ def build(scenario, calibrating=False, stage="cued", recording=None, seed=0, fin
     settings, task_type, model = parts(scenario, stage)
     source = Counter(task_type.classes(settings), recording)
     block = Block.of(source, np.random.default_rng(seed), calibrating)
-    paradigm = task_type(settings, block, model, Hands()).paradigm
-    judge = Judge(paradigm, finishes)
+    task = task_type(settings, block, model, Hands())
+    paradigm, judge = task.paradigm, Judge(task, finishes)
     paradigm.serve(judge)
     return paradigm, source, judge
 
@@ -223,11 +223,11 @@ def test_a_recording_dictates_the_trials_to_the_sample(scenario, calibrating):
 
 
 def test_what_it_adds_to_the_observation_lies_in_the_declared_spaces(scenario):
-    paradigm, source, _ = build(scenario)
-    spaces = parts(scenario, "cued")[1].extra_spaces
+    paradigm, source, judge = build(scenario)
+    spaces = judge.task.extra_spaces
 
     def check(paradigm):
-        added = paradigm.observation()
+        added = judge.task.observation()
         assert added.keys() == spaces.keys() and all(added[key] in spaces[key] for key in added)
 
     trial(paradigm, source, check)

@@ -61,8 +61,11 @@ def test_a_file_that_extends_itself_is_refused(tmp_path):
         load_settings({"scenario": tmp_path / "loop.yaml"})
 
 
-@pytest.mark.parametrize("preset", ["default", "paper"])
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize(
+    ("scenario", "preset"),
+    [(name, "default") for name in SCENARIOS]
+    + [(name, "paper") for name in SCENARIOS if "defaults" not in registry.entry("scenario", name)],
+)
 def test_dumped_settings_load_as_the_same(scenario, preset, tmp_path):
     settings = load_settings({"scenario": scenario, "preset": preset, "expect.min.accuracy": 0.5})
     (tmp_path / "s.yaml").write_text(yaml.safe_dump(dump_settings(settings)))

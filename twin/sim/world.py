@@ -4,7 +4,6 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from twin.bullet import Client
 from twin.control.surroundings import Solid, Surroundings
 from twin.sim import meshes
 from twin.timing import STEPS_PER_SECOND
@@ -24,6 +23,8 @@ Snapshot = list[tuple[Sequence[float], Sequence[float], list[float]]]
 
 class World:
     def __init__(self, gui: bool = False) -> None:
+        from twin.bullet import Client  # Late, so that settings are read without PyBullet.
+
         self.bullet = Client(gui)
         self.gui = gui
         self.revision = 0

@@ -11,6 +11,7 @@ p300:
   decoder: erp_lda
   eeg.montage: speller8
   calibration.trials: 27
+  decision.max_tries: 5
 
 p300_own:
   decoder: {band: [1, 12], channels: all, epoch: 0.8}

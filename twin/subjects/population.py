@@ -25,7 +25,7 @@ def draw_person(population: str, number: int) -> tuple[tuple[int, int], Traits]:
         person, traits = (3, number), _novice(rank, np.random.default_rng([3, number, 1]))
     # Evoked responses owe nothing to skill at imagery, or to practice.
     rng = np.random.default_rng([*person, 5])
-    ssvep, oddball = _around(rng, _TYPICAL.ssvep, 0.25), _around(rng, _TYPICAL.oddball, 0.4)
+    ssvep, oddball = _around(rng, _TYPICAL.ssvep, 0.25), _around(rng, 14.5, 0.3)
     return person, replace(traits, ssvep=ssvep, oddball=oddball)
 
 

@@ -26,7 +26,7 @@ class Traits:
     tuning: float = 0.32
     p300: float = 9.0
     ssvep: float = 2.65
-    oddball: float = 12.5
+    oddball: float = 13.0
     blinks: float = 11.0
     blink_size: float = 300.0
     gaze: float = 25.0

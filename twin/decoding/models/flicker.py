@@ -35,8 +35,6 @@ _MEMORY, _REMEMBERED_HZ = 24, 1.5
 # The window's own share of it, through which an artifact discounts itself.
 _OWN_SHARE, _OWN_HZ = 0.2, 2.5
 _SHRINKAGE = 1e-4
-# Rhythms come in bursts, so at rest large ratios are commoner than Gaussian noise would make them.
-_CAUTION = 0.65
 # The share of a window that fades in and out. Without it, alpha leaks into the lowest flicker.
 _TAPER = 0.25
 # What calibration expects: each harmonic's own pattern, that of all together, and any other.
@@ -47,6 +45,8 @@ class FlickerDecoder(EvokedDecoder):
     """It learns nothing from labels. Within a cue, a prediction rests on all of the cue so far."""
 
     settings: FlickerSettings
+    # Rhythms come in bursts, so at rest large ratios are commoner than in Gaussian noise.
+    _caution = 0.6
 
     def start(
         self,
@@ -187,7 +187,7 @@ class FlickerDecoder(EvokedDecoder):
         gains = np.multiply.outer(_STRENGTHS * window.shape[1] / self._length, expected)
         by_strength = (abs(whitened[..., 0]) ** 2 * gains / (1 + gains) - np.log1p(gains)).sum(2)
         by_line = np.logaddexp.reduce(by_strength) - np.log(len(_STRENGTHS))
-        return _CAUTION * np.bincount(self._owners, by_line)
+        return self._caution * np.bincount(self._owners, by_line)
 
     def _along_axes(self, whitener: Floats, whitened: np.ndarray) -> tuple[Floats, np.ndarray]:
         """The response's expected power along its principal axes, and the data along those."""
@@ -196,6 +196,8 @@ class FlickerDecoder(EvokedDecoder):
 
 class TrainedFlickerDecoder(FlickerDecoder):
     """Also knows how strongly this person answers at each harmonic, and where on the scalp."""
+
+    _caution = 0.5
 
     def _check_trials(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
         EvokedDecoder._check_trials(self, recordings, items_of(classes))

@@ -65,7 +65,7 @@ class FlashResponse(Response):
         tired, rng = self.fatigue.at(now), self.rng
         seen = visibility(shown)[shown.items.index(shown.lit)]
         # A neighbour's flash catches the attention now and then, and a target's may be missed.
-        noticed = rng.uniform() < (1 - self.traits.lapses if seen == 1 else seen**2)
+        noticed = rng.uniform() < (1 - self.traits.lapses / 2 if seen == 1 else seen**2)
         size = noticed * self._effort * self.varied(0.3) * (1 - 0.5 * tired)
         size *= -math.expm1((self._last_target - now) / _RECOVERY_SECONDS)
         if noticed:

@@ -142,7 +142,7 @@ def assess(
     paradigm: str | None = None,
 ) -> Assessment:
     """Every decoder on the same folds. `permutations` refits give exact p-values."""
-    classes = _classes(recordings)
+    classes = enough_classes(recordings)
     folds = make_folds(recordings, classes)
 
     def validate(played: Sequence[Recording], decoder: DecoderSettings) -> Validation:
@@ -172,7 +172,7 @@ def assess(
     return Assessment(classes, synthetic, names, tuple(scores), eyes, calibrated, paradigm)
 
 
-def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
+def enough_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
     classes = tuple(classes_of(recordings))
     labels = labels_of(recordings, classes)
     if len(classes) < 2 or min(map(labels.count, classes)) < _LEAST_TRIALS:

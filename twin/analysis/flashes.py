@@ -85,7 +85,7 @@ def play_selections(
     return trials
 
 
-def _fitted(settings: DecoderSettings, fold: Fold) -> Decoder:
+def fitted_on_flashes(settings: DecoderSettings, fold: Fold) -> Decoder:
     decoder = build_decoder(settings)
     if not decoder.fits_any_items:
         raise TwinError(
@@ -112,7 +112,9 @@ def _shuffled_auc(
         return replace(recording, events=tuple(events))
 
     folds = flash_folds([shuffled(each) for each in recordings])
-    return _mean_auc([score_flashes(_fitted(settings, fold), fold.held_out[0]) for fold in folds])
+    return _mean_auc(
+        [score_flashes(fitted_on_flashes(settings, fold), fold.held_out[0]) for fold in folds]
+    )
 
 
 def assess_flashes(
@@ -135,7 +137,7 @@ def assess_flashes(
         progress(settings.name)
         outcomes, scored, channels = [], [], dict[str, None]()
         for number, fold in enumerate(folds):
-            decoder, held = _fitted(settings, fold), fold.held_out[0]
+            decoder, held = fitted_on_flashes(settings, fold), fold.held_out[0]
             channels |= dict.fromkeys(decoder.channels)
             scored.append(score_flashes(decoder, held))
             if grouped:

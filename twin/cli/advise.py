@@ -17,7 +17,8 @@ from rich.console import Console
 from twin import registry
 from twin.cli.arguments import Arguments
 from twin.cli.findings import out_folder
-from twin.cli.text import plain_console, print_table, printable
+from twin.cli.text import plain_console, print_table, printable, working
+from twin.eeg.stimuli import EVOKED
 from twin.errors import TwinError
 from twin.runs.folder import REPORT, refuse_overwriting
 from twin.saving import replace_text
@@ -33,21 +34,22 @@ SCENARIO_FILE = "scenario.yaml"
 # These speak of the recordings or of this command, and not of the session to come.
 _NOT_PASSED_ON = ("eeg", "out", "report")
 # These decide how long the robot takes.
-_PACING = ("scenario", "preset", "robot", "safety", "controller", "task")
+_PACING = ("scenario", "paradigm", "preset", "robot", "safety", "controller", "task")
 _PACING_TRIALS = 3
 _SHOWN_OPTIONS = 6
 _log = logging.getLogger(__name__)
 
 
 def main(arguments: Arguments) -> int:
-    overrides = {"scenario": "pick_place", **arguments.settings}
+    evoked = str(arguments.settings.get("paradigm")).strip().lower() in EVOKED
+    overrides = {"scenario": "select" if evoked else "pick_place", **arguments.settings}
     settings = load_with_files(overrides, arguments.words)
     folder = out_folder(settings, "advise")
     _check(settings, folder)
     given = user_settings(overrides)
     if pool := getattr(settings.decoder, "pool", None):
         given["decoder.pool"] = pool  # As an absolute path.
-    advice = _advise(settings, given)
+    advice = (_advise_evoked if settings.paradigm in EVOKED else _advise)(settings, given)
 
     from twin.reports.advice_report import advice_page
 
@@ -70,12 +72,13 @@ def main(arguments: Arguments) -> int:
 def _check(settings: Settings, folder: Path) -> None:
     if not settings.eeg.files:
         raise TwinError("Give one person's recordings: twin advise FILE...")
-    if settings.decoder.load or not settings.calibration.trials:
+    evoked = settings.paradigm in EVOKED
+    if settings.decoder.load or not (settings.calibration.trials or settings.paradigm == "ssvep"):
         raise TwinError(
             "advise fits its own decoders on the recordings. Leave out decoder.load and "
             "calibration.trials=0."
         )
-    if not isinstance(settings.decoder, WindowSettings):
+    if not evoked and not isinstance(settings.decoder, WindowSettings):
         raise TwinError(
             f"advise knows decoders of cued imagery or movement, and {settings.decoder.name} is "
             "none. Try scenario=pick_place with its own decoder, or see `twin list analyses`."
@@ -99,7 +102,7 @@ def _advise(settings: Settings, given: Mapping[str, Any]) -> "Advice":
     from twin.eeg.files import load_recordings
 
     entry = registry.entry("scenario", settings.scenario)
-    commands = registry.load("scenario", settings.scenario, "task").all_classes
+    commands = registry.load("scenario", settings.scenario, "task").classes(settings)
     timed = "seconds_per_task" in entry["metrics"].split()
     recordings = load_recordings(settings.eeg)
     chosen = settings.task.mapping
@@ -119,6 +122,18 @@ def _advise(settings: Settings, given: Mapping[str, Any]) -> "Advice":
         best = options[0].readout
         assessment = assess(best.repertoire.recordings, [best.decoder], search.vote, settings.seed)
     return Advice(settings.scenario, commands, not timed, options, assessment)
+
+
+def _advise_evoked(settings: Settings, given: Mapping[str, Any]) -> "Advice":
+    from twin.analysis.advice.evoked import advise_evoked
+    from twin.eeg.files import load_recordings
+
+    recordings = load_recordings(settings.eeg, paradigm=settings.paradigm)
+    passed_on = {k: v for k, v in given.items() if k.partition(".")[0] not in _NOT_PASSED_ON}
+    timed = "seconds_per_task" in registry.entry("scenario", settings.scenario)["metrics"].split()
+    with working("Advising") as tell:
+        pace = _pace(settings, given, timed)
+        return advise_evoked(recordings, settings, passed_on, pace, lambda d: tell(f"Trying {d}"))
 
 
 def _pace(settings: Settings, given: Mapping[str, Any], timed: bool) -> "Pace":

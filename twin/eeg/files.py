@@ -17,7 +17,7 @@ from twin.eeg.marked_bad import is_bad_stretch, without_channels, without_stretc
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
-from twin.eeg.stimuli import REST, frequency_of
+from twin.eeg.stimuli import REST, frequency_of, plainly_named
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
 
@@ -58,6 +58,8 @@ def load_recordings(
     _check_events_exist(recordings, mappings)
     if paradigm == "p300":
         recordings = [with_groups(recording) for recording in recordings]
+    elif paradigm == "ssvep":
+        mappings = [{event: plainly_named(n) for event, n in each.items()} for each in mappings]
     mappings = [m or _own_labels(r, paradigm) for m, r in zip(mappings, recordings, strict=True)]
     recordings = without_channels(recordings, flatten_bads)
     return make_alike([_with_classes(*pair) for pair in zip(recordings, mappings, strict=True)])

@@ -33,6 +33,11 @@ def frequency_of(name: str) -> float | None:
     return float(found[1]) if found and float(found[1]) >= 1 else None
 
 
+def plainly_named(name: str) -> str:
+    """13 for 13.0 or 13hz. Any other class stays as it is."""
+    return f"{hertz:g}" if (hertz := frequency_of(name)) else name
+
+
 @dataclass(frozen=True)
 class Stimuli(ActivityPart):
     items: tuple[str, ...]

@@ -25,6 +25,7 @@ from twin.eeg.stimuli import (
     frequency_of,
     items_of,
     numbered,
+    plainly_named,
 )
 from twin.errors import TwinError
 from twin.paradigms.cued import Cued
@@ -40,7 +41,7 @@ CHOOSE = "choose"
 # Above the alpha rhythm and below half of 60 frames a second. No two share a harmonic.
 FREQUENCIES = ("13", "17", "21", "15", "19", "23", "16", "18")
 # A P300 needs about a second to recover, so a round of few items is filled with empty turns.
-_FEWEST_TURNS = 6
+FEWEST_TURNS = 6
 _ORACLE_SECONDS = 1.0
 
 
@@ -65,7 +66,9 @@ def evoked_classes(settings: Settings, items: int) -> tuple[str, ...]:
 
 def labelled_frequencies(settings: Settings) -> list[str]:
     entries = (e.values() if isinstance(e, dict) else [e] for e in settings.eeg.labels.values())
-    return list(dict.fromkeys(name for each in entries for name in each if frequency_of(name)))
+    return list(
+        dict.fromkeys(plainly_named(n) for each in entries for n in each if frequency_of(n))
+    )
 
 
 def evoked_paradigm(settings: Settings, block: Block) -> "Evoked":
@@ -165,7 +168,7 @@ class Flashing(Evoked):
 
     @property
     def _turns(self) -> int:
-        return max(len(self.items), _FEWEST_TURNS)
+        return max(len(self.items), FEWEST_TURNS)
 
     @property
     def _seconds(self) -> float:

@@ -8,13 +8,19 @@ from twin.analysis.advice.verdict import Advice
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of, plain
 
-COLUMNS = ("Mental tasks", "Decoder", "Rule", "Accuracy", "Success", "Wrong", "Seconds")
+COLUMNS = ("Classes", "Decoder", "Rule", "Accuracy", "Success", "Wrong", "Seconds")
 _METHOD = (
     "Accuracy is that of single held-out trials, as twin evaluate gives it. From it come the "
     "likely distances between this person's classes, drawn towards those of most people, since "
     "the best of several options owes something to luck. The rule then decides in simulated "
     "sessions whose scores lie that far apart, with drift and changes of form. The forecast is for "
     "the same cap on the same day, and knows nothing of learning or fatigue."
+)
+_EVOKED_METHOD = (
+    "Accuracy is that of whole held-out trials, as twin evaluate gives it. Simulated sessions draw "
+    "each try from those trials, in proportions and at a strength that vary between sessions, and "
+    "the rule decides as it would live. A task is an object, and then one of three. The forecast "
+    "is for the same cap and the same stimuli on the same day."
 )
 
 
@@ -68,7 +74,7 @@ def advice_page(advice: Advice, command: str) -> Page:
                 tables=[Table((), rows)],
             ),
             Chapter("Every option", "", [picture], [Table(COLUMNS, option_rows(advice))]),
-            Chapter("How it was forecast", _METHOD),
+            Chapter("How it was forecast", _EVOKED_METHOD if advice.assessment.evoked else _METHOD),
         ],
     )
 

@@ -79,7 +79,7 @@ def ruled_sessions(
     intended = _intents(_RULED_SESSIONS, len(classes), rng)
     decoded, tries = np.empty(intended.shape, int), np.empty(intended.shape, int)
     for session, means in enumerate(_class_means(distances, actual.layout, len(intended), rng)):
-        rule = build_rule(decision, _StandIn(classes, known))
+        rule = build_rule(decision, StandIn(classes, known))
         size = rng.lognormal(0, _RESCALING) * to_scores
         drift = _DRIFT * rng.standard_normal(len(classes)) @ size
         pause = np.zeros(len(classes)) if actual.pause is None else actual.pause
@@ -131,7 +131,7 @@ class _Rehearsal:
         return self._rule.update([window], then, self._now)
 
 
-class _StandIn(Decoder):
+class StandIn(Decoder):
     """All that a rule asks of a decoder."""
 
     sfreq = 1.0

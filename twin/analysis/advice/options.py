@@ -9,6 +9,7 @@ import numpy as np
 from twin.analysis.advice.candidates import REST
 from twin.analysis.advice.forecast import GAVE_UP, Sessions
 from twin.analysis.advice.readout import Readout
+from twin.arrays import Floats
 
 USABLE_SUCCESS, MOST_WRONG_MOVES = 0.7, 0.2
 # In task success: what one more command is worth, what it costs to move on rest, and a second.
@@ -44,6 +45,13 @@ class Expected:
         success = right.mean(axis=1) * pace.reliability
         tries = sessions.tries.mean()
         seconds = pace.pause + tries * pace.cue + (tries - 1) * pace.further_pause
+        return cls.from_sessions(
+            success, (moved & ~right).mean(), seconds + moved.mean() * pace.robot
+        )
+
+    @classmethod
+    def from_sessions(cls, success: Floats, wrong_moves: float, seconds: float) -> "Expected":
+        """`success` has each session's."""
         # Each end is a result that a session can have, and the mean lies between them.
         mean = success.mean()
         low = min(np.quantile(success, 0.1, method="lower"), success[success <= mean + 1e-9].max())
@@ -53,8 +61,8 @@ class Expected:
         return cls(
             round(float(mean), 3),
             (round(float(low), 3), round(float(high), 3)),
-            round(float((moved & ~right).mean()), 3),
-            round(float(seconds + moved.mean() * pace.robot), 1),
+            round(float(wrong_moves), 3),
+            round(float(seconds), 1),
         )
 
 
@@ -89,9 +97,13 @@ class Option:
         else:
             outlook = f"so expect a wrong move in {expected.wrong_moves:.0%} of tasks"
         return (
-            f"The decoder told {' from '.join(self.readout.repertoire.classes)} in "
+            f"The decoder told {self._told_apart} in "
             f"{validation.accuracy:.0%} of {len(validation.outcomes)} held-out trials, {outlook}."
         )
+
+    @property
+    def _told_apart(self) -> str:
+        return " from ".join(self.readout.repertoire.classes)
 
     @property
     def rank(self) -> tuple[bool, bool, float]:

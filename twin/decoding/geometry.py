@@ -10,20 +10,20 @@ _LEAST_VARIANCE = 1e-10
 
 def covariance(window: Floats, shrinkage: float) -> Floats:
     """Of band-passed ... × channels × samples, drawn towards a multiple of the identity."""
-    size, samples = window.shape[-2:]
-    result: Floats = window @ window.swapaxes(-1, -2) * ((1 - shrinkage) / (samples - 1))
-    diagonal = np.einsum("...ii->...i", result)
-    diagonal += (
-        diagonal.sum(-1, keepdims=True) * (shrinkage / (1 - shrinkage) / size) + _LEAST_VARIANCE
-    )
-    return result
+    scale = (1 - shrinkage) / (window.shape[-1] - 1)
+    return _with_ridge(window @ window.swapaxes(-1, -2) * scale, shrinkage)
 
 
 def shrunk(covariances: Floats, shrinkage: float) -> Floats:
     """Drawn towards a multiple of the identity, as `covariance` does."""
-    size = covariances.shape[-1]
-    ridge = np.trace(covariances, axis1=-2, axis2=-1) * (shrinkage / size) + _LEAST_VARIANCE
-    return np.asarray((1 - shrinkage) * covariances + np.multiply.outer(ridge, np.eye(size)))
+    return _with_ridge(covariances * (1 - shrinkage), shrinkage)
+
+
+def _with_ridge(scaled: Floats, shrinkage: float) -> Floats:
+    diagonal = np.einsum("...ii->...i", scaled)
+    share = shrinkage / (1 - shrinkage) / scaled.shape[-1]
+    diagonal += diagonal.sum(-1, keepdims=True) * share + _LEAST_VARIANCE
+    return scaled
 
 
 def log_map(covariances: Floats, whitener: Floats) -> Floats:

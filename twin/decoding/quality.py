@@ -56,26 +56,25 @@ class ChannelCheck:
         # One at a time, as a fault also spoils the prediction of its neighbours.
         while good.any():
             power, unexplained = self._ratios(covariance, good)
-            quiet, loud = self.limits[:, good]
-            excess = quiet / power if (power < quiet).any() else unexplained / loud
-            if excess.max() <= 1:
+            quiet, loud = self.limits if len(power) == len(good) else self.limits[:, good]
+            if (excess := quiet / power).max() <= 1 and (excess := unexplained / loud).max() <= 1:
                 break
             good[np.flatnonzero(good)[excess.argmax()]] = False
         return good
 
     def _ratios(self, covariance: Floats, good: Mask) -> tuple[Floats, Floats]:
-        precision = self._precision
-        if not good.all():
+        precision, usual = self._precision, self._powers
+        if np.count_nonzero(good) < len(good):
             precision = np.linalg.inv(self._shrunk[np.ix_(good, good)])
-            covariance = covariance[np.ix_(good, good)]
-        power = covariance.diagonal() / self._powers[good] + 1e-30
+            covariance, usual = covariance[np.ix_(good, good)], usual[good]
+        power = covariance.diagonal() / usual + 1e-30
         unexplained = ((precision @ covariance) * precision).sum(axis=1) / precision.diagonal()
-        level = np.sort(power)[(len(power) - 1) // 2]
+        level = sorted(power.tolist())[(len(power) - 1) // 2]
         if len(power) == 2:  # Neither has a majority behind it, so the less changed one counts.
             level = power[np.abs(np.log(power)).argmin()]
         noise = level
         if len(power) >= _DENSE_CAP:
-            noise = max(level, np.sort(unexplained)[len(power) // 4])
+            noise = max(level, sorted(unexplained.tolist())[len(power) // 4])
         level, noise = (min(max(x, 1 / _COMMON_CHANGE), _COMMON_CHANGE) for x in (level, noise))
         return power / level, unexplained / noise
 
@@ -91,7 +90,7 @@ def plausible(powers: Floats) -> Mask:
 
 def enough(good: Mask) -> bool:
     """Whether a decision may rest on these channels."""
-    return bool(2 * good.sum() > len(good))
+    return bool(2 * np.count_nonzero(good) > len(good))
 
 
 def fault_of(window: Floats, channel: int, good: Mask) -> str:
@@ -118,7 +117,10 @@ class FaultLog:
 
     def add(self, window: Floats, good: Mask, share: float) -> list[str]:
         """The warnings that this window brings. `share` is how much of it is new."""
-        self._spoilt = self._spoilt * _MEMORY**share + share * ~good
+        self._spoilt *= _MEMORY**share
+        if np.count_nonzero(good) == len(good):
+            return []
+        self._spoilt[~good] += share
         if not enough(good) and self._consequence == _LEFT_OUT:
             if self._has_withheld:
                 return []

@@ -301,7 +301,8 @@ class PooledDecoder(WindowedDecoder):
 
     def _length(self, tangent: Floats) -> float:
         """In the usual distances of a calibration trial from the mean."""
-        return float(np.linalg.norm(tangent * self.model["emphasis"]) / self._scatter)
+        weighted = (tangent * self.model["emphasis"]).ravel()
+        return math.sqrt(weighted @ weighted) / self._scatter
 
     def _observe_cue(self) -> None:
         heard, self._heard = self._heard, []

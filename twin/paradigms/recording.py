@@ -10,6 +10,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.eeg.recording import Event, Marker, Recording
 from twin.eeg.source import Activity, EEGSource
+from twin.errors import TwinError
 from twin.spaces import RobotState, TaskObservation
 
 
@@ -51,6 +52,8 @@ def record(
 
     A run gives `conduct`, which takes the paradigm through one trial on the environment's clock.
     """
+    if trials < 1:
+        raise TwinError("This needs labelled trials, so calibration.trials cannot be 0 here.")
     conduct = conduct or partial(unattended, paradigm, source)
     chunks: list[Floats] = []
     events: list[Event] = []

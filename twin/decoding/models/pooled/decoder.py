@@ -92,10 +92,12 @@ class PooledDecoder(WindowedDecoder):
         matrices[:, *np.triu_indices(size)] = weights * self._features(np.ones((size, size)))
         return matrices.reshape(len(weights), -1)
 
-    def _patterns(self) -> tuple[dict[str, Floats], Floats]:
+    def _patterns(self, calibrating: bool) -> tuple[dict[str, Floats], Floats]:
         """The pool's features by name and by class, about the mean of the classes it knows."""
         assert self._pool
         found = self._pool.patterns_for(self.channels, bool(self.model["delay"]))
+        if calibrating:  # A few people's pattern is better than none, but no help beside one's own.
+            found = {name: found[name] for name in self._pool.common_classes if name in found}
         nothing = self._features(0 * self.model["emphasis"])
         features = {name: self._features(pattern) for name, pattern in found.items()}
         centre = np.mean([features[k] for k in self.classes if k in features] or [nothing], axis=0)
@@ -108,7 +110,8 @@ class PooledDecoder(WindowedDecoder):
         windows = [self._features(each) for each in trials.windows]
         means = np.array([each.mean(axis=0) for each in windows])
         mirror = Mirror.of(self.channels, len(self.model["emphasis"]), self.classes)
-        informed = partial(InformedScatter, patterns=self._patterns()[1], mirror=mirror)
+        patterns = self._patterns(calibrating=True)[1]
+        informed = partial(InformedScatter, patterns=patterns, mirror=mirror)
         classifier = fit_discriminant(windows, trials.targets, informed)
         assert classifier.held_out is not None
         profile = Profile.of_scores(classifier.held_out, trials.targets)
@@ -157,7 +160,7 @@ class PooledDecoder(WindowedDecoder):
         self.channels = self._choose_channels(tuple(channels))
         self.model = self._timing(max(2, round(self.settings.window * sfreq)))
         self._prepare()
-        named, patterns = self._patterns()
+        named, patterns = self._patterns(calibrating=False)
         if problem := self._why_not_without_trials(named, patterns):
             raise TwinError(f"calibration.trials=0 cannot work here: {problem}")
         weights = patterns / _USUAL_SPREAD**2

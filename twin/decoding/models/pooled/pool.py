@@ -53,6 +53,12 @@ class Pool:
         arrays = self.references[kept], self.patterns[kept]
         return Pool(people, self.classes, self.channels, *arrays, self.credit)
 
+    @property
+    def common_classes(self) -> list[str]:
+        """Those that most of its people have."""
+        shares = self.patterns.any(axis=(2, 3)).sum(axis=0) / max(1, len(self.people))
+        return [name for name, share in zip(self.classes, shares, strict=True) if share > 0.5]
+
     def patterns_for(self, channels: Sequence[str], delayed: bool) -> dict[str, Floats]:
         """Each class's tangent matrix on another cap, give or take one that all share."""
         theirs, ours = self._counterparts(channels)

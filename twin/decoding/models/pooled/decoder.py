@@ -211,7 +211,7 @@ class PooledDecoder(WindowedDecoder):
 
     def reset(self) -> None:
         super().reset()
-        self._followed_until = self._checked_until = 0
+        self._followed_until = self._checked_until = self._heard_until = 0
         self._heard: list[Prediction] = []
 
     def set_cue(self, showing: bool) -> None:
@@ -279,7 +279,7 @@ class PooledDecoder(WindowedDecoder):
             self._followed_until = end
             self._follow(tangent, (end - start) / self.sfreq)
         uncued = self._cued is None and start > _UNCUED_SECONDS * self.sfreq
-        if uncued or (self._cued and start >= self._origin):
+        if start >= self._heard_until and (uncued or (self._cued and start >= self._origin)):
             self._heard.append(prediction)
             if end - self._heard[0].start >= _OBSERVATION_SECONDS * self.sfreq:
                 self._observe_cue()
@@ -310,6 +310,7 @@ class PooledDecoder(WindowedDecoder):
     def _observe_cue(self) -> None:
         heard, self._heard = self._heard, []
         if heard:
+            self._heard_until = heard[-1].end
             self._observe(np.mean([self.scores(each) for each in heard], axis=0), pause=False)
 
     def _observe_pause(self, window: Floats) -> None:

@@ -89,6 +89,6 @@ def test_a_real_person_is_decoded(shared):
     *training, test = load_recordings(
         EEGSettings(files=files, labels={"T1": "left", "T2": "right"})
     )
-    decoder = build_decoder(DecoderSettings(name="riemann"))
+    decoder = build_decoder(DecoderSettings())
     decoder.fit(training, TWO)
     assert accuracy(decoder, test) >= 0.8

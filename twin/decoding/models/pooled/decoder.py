@@ -127,8 +127,8 @@ class PooledDecoder(WindowedDecoder):
             "limits": trials.check.limits,
         }
         if len(trials.pauses) >= _LEAST_PAUSES:
-            pause = self._features(trials.pauses.mean(axis=0))
-            self.model["pause_scores"] = classifier.weights @ pause + classifier.bias
+            pauses = classifier.scores(self._features(trials.pauses))
+            self.model |= {"pause_scores": pauses.mean(axis=0), "pauses": pauses}
 
     def _trials(self, parts: list[Recording]) -> Trials:
         self._prepare()
@@ -201,7 +201,9 @@ class PooledDecoder(WindowedDecoder):
         self._space = TangentSpace(model["reference"]) if "reference" in model else None
         self._check = ChannelCheck(model["usual"], model["limits"]) if "usual" in model else None
         self._faults = FaultLog(self.channels)
-        self._bias = BiasEstimator(self.profile) if self.profile.separation else None
+        self._bias: BiasEstimator | None = None
+        if self.profile.separation:
+            self._bias = BiasEstimator(self.profile, model.get("pauses"))
         self._path = np.zeros_like(model["emphasis"])
         self._origin_scores = model["bias"]
         self._scatter: float = model.get("scatter", 0.0)
@@ -233,11 +235,6 @@ class PooledDecoder(WindowedDecoder):
         prediction = Prediction(start, end, softmax(corrected), scores)
         self._adapt(prediction, tangent)
         return prediction
-
-    def elect(self, predictions: Sequence[Prediction]) -> str | None:
-        """By the mean of the scores, which is steadier than a count of overlapping windows."""
-        total = np.sum([each.log_probabilities for each in predictions], axis=0)
-        return self.classes[int(total.argmax())]
 
     def scores(self, prediction: Prediction) -> Floats:
         assert prediction.margins is not None

@@ -20,8 +20,9 @@ _SCALES, _SCALE_ODDS = np.array([1.0, 4.0]), np.array([0.8, 0.2])
 _BALANCED, _LEAST_SHARE = 0.5, 0.01
 # Student's t, so that an artifact moves nothing far.
 _TAILS = 10
-# A pause is shorter than a cue, and holds the aftermath of the last one.
-_PAUSE_NOISE = 2.0
+# A pause is shorter than a cue, and holds the aftermath of the last one. This guess at its
+# variance counts as so many of calibration's pauses.
+_PAUSE_NOISE, _PAUSE_DOUBT = 2.0, 4
 _ITERATIONS = 5
 
 
@@ -34,13 +35,18 @@ class BiasEstimator:
     that no class touches: where nothing else has changed, a large bias is unlikely.
     """
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, pauses: Floats | None = None) -> None:
+        """`pauses` holds the scores of those in calibration."""
         assert profile.separation
         classes, (spread, distance, _) = len(profile.layout), profile.separation
         self._to_spreads = (np.eye(classes) - 1 / classes) @ profile.whitener * (2**0.5 / spread)
         self._to_scores = np.linalg.pinv(self._to_spreads, rcond=1e-9)
         self._means = max(distance, 0.3) * profile.layout
         self._pause = None if profile.pause is None else profile.pause @ self._to_spreads
+        self._pause_noise = _PAUSE_NOISE
+        if pauses is not None:
+            seen = (pauses @ self._to_spreads).var(axis=0, ddof=1).sum() / (classes - 1)
+            self._pause_noise += (seen - _PAUSE_NOISE) * len(pauses) / (len(pauses) + _PAUSE_DOUBT)
         mixes, odds = _mixes(classes)
         self._log_mixes = np.log(np.repeat(mixes, len(_SCALES), axis=0))
         self._log_odds = np.log(np.outer(odds, _SCALE_ODDS).ravel())
@@ -78,7 +84,7 @@ class BiasEstimator:
             fits, trust = _student(offsets - biases[:, None, None], 1.0)
             fits += self._log_mixes[:, None]
             totals = np.logaddexp.reduce(fits, axis=2)
-            pause_fits, pause_trust = _student(pauses - biases[:, None], _PAUSE_NOISE)
+            pause_fits, pause_trust = _student(pauses - biases[:, None], self._pause_noise)
             weights = np.exp(fits - totals[..., None]) * trust * fading[:, None]
             pause_weights = pause_trust * pause_fading
             evidence = totals @ fading + pause_fits @ pause_fading

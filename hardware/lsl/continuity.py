@@ -13,6 +13,10 @@ JITTER_SECONDS = 0.1
 """A larger jump in the timestamps is a gap. Many programs stamp bursts as they arrive."""
 COUNTED_JITTER_SECONDS = 0.4
 """The same for a stream whose counter shows its losses."""
+OTHER_CLOCK_SECONDS = 30.0
+"""No buffer on the way holds samples for so long, so stamps that start further off are no delay."""
+_DRIFT = 0.002
+"""How much slower than this computer's a sender's own clock may run."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,36 @@ class Run:
     after_gap: bool
 
 
+class SenderClock:
+    """Brings the stamps of a sender that keeps its own time onto LSL's clock.
+
+    Its quickest delivery counts as no delay, so a later backlog or stall still shows.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._is_own: bool | None = None
+        self._offset, self._then = np.inf, 0.0
+
+    def offset(self, newest: float, now: float) -> float:
+        if self._is_own is None:
+            self._is_own = not -BACKLOG_SECONDS < now - newest < OTHER_CLOCK_SECONDS
+            if self._is_own:
+                logging.getLogger(__name__).warning(
+                    "The stream %r has timestamps from a clock of its own, %.0f s off LSL's. Its "
+                    "samples are timed by their arrival, so a constant delay goes unseen.",
+                    *(self._name, abs(now - newest)),
+                )
+        if not self._is_own:
+            return 0.0
+        self._offset = min(self._offset + _DRIFT * (now - self._then), now - newest)
+        self._then = now
+        return self._offset
+
+
 class Continuity:
-    def __init__(self, layout: Layout, now: float) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, now: float, clock: SenderClock | None = None) -> None:
+        self._layout, self._clock = layout, clock or SenderClock(layout.name)
         self._scales = np.array(layout.microvolts)[:, None]
         self._warned: set[str] = set()
         self._last_stamp = self._last_count = np.nan
@@ -40,6 +71,8 @@ class Continuity:
             samples = rows[:, layout.columns].T * self._scales
         if not len(stamps):
             return Run(samples, stamps, False)
+        jumps = self._jumps(rows, stamps)
+        stamps = stamps + self._clock.offset(float(stamps[-1]), now)
         finite = np.isfinite(samples)
         whole = finite.all(axis=0)
         if whole.any():
@@ -53,9 +86,10 @@ class Continuity:
         stale[: -round(2 * BACKLOG_SECONDS * layout.sfreq) - 1] = True
         if stale[-1]:
             self._warn(
-                "is %s s behind; check its computer and the network", f"{now - stamps[-1]:.1f}"
+                "is %s s behind by its timestamps; check its computer, its clock and the network",
+                f"{now - stamps[-1]:.1f}",
             )
-        starts = [np.flatnonzero(~whole | stale) + 1, np.flatnonzero(self._jumps(rows, stamps))]
+        starts = [np.flatnonzero(~whole | stale) + 1, np.flatnonzero(jumps)]
         breaks = np.concatenate(starts)
         first = int(breaks.max(initial=0))
         broken = self._broken or bool(breaks.size)

@@ -7,6 +7,7 @@ from typing import Any
 
 from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM
+from twin.eeg.devices import carries_eeg, describe_stream
 from twin.errors import TwinError
 
 LOOK_SECONDS = 1.25
@@ -39,14 +40,18 @@ def find_streams(wanted: Sequence[str]) -> list[Any]:
     return chosen
 
 
-def is_unicorn(stream: Any) -> bool:
-    """The shape of g.tec's combined stream, which says nothing else about itself."""
-    return (stream.type(), stream.channel_count(), stream.nominal_srate()) == ("Data", 17, 250)
+def about(stream: Any) -> str:
+    """What tells a stream's device, besides its labels."""
+    facts = stream.name(), stream.type(), stream.source_id()
+    return describe_stream(*facts, stream.channel_count(), stream.nominal_srate())
 
 
 def _matching(word: str, found: list[Any]) -> list[Any]:
     if not word:
-        return [stream for stream in found if stream.type().upper() == "EEG" or is_unicorn(stream)]
+        typed = [stream for stream in found if stream.type().upper() == "EEG"]
+        known = [stream for stream in found if carries_eeg(stream.type(), about(stream))]
+        # Other amplifiers' programs use the type ExG for muscles.
+        return [s for s in known if s.type().upper() != "EXG" or not typed]
     return (
         [stream for stream in found if stream.name() == word]
         or [stream for stream in found if stream.source_id() == word]

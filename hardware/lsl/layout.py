@@ -9,15 +9,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from hardware.lsl.finding import is_unicorn
+from hardware.lsl.finding import about
 from twin.arrays import Floats
-from twin.eeg.montage import CAPS, channel_key, is_eeg_label, standard_name
+from twin.eeg.dense_caps import at_sites, is_numbered
+from twin.eeg.devices import recognise
+from twin.eeg.montage import channel_key, is_eeg_label, standard_name
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
 from twin.units import microvolts_per
 
-_UNICORN_COUNTER = 15
-_EEG_TYPES = ("", "eeg", "exg", "data", "signal", "unknown")
 _SKIPPED = "-"
 _PLAUSIBLE = (0.1, 300)
 """µV by which EEG usually changes from one sample to the next."""
@@ -36,10 +36,12 @@ class Layout:
     counter: int | None = None
     """The column that numbers the samples."""
     synthetic: bool = False
+    unit_assumed: bool = False
+    """Whether the unit is only the one that its device usually sends."""
 
 
 class _Description:
-    def __init__(self, info: Any) -> None:
+    def __init__(self, info: Any, settings: EEGSettings) -> None:
         self.info, self.name, self.count = info, info.name(), info.channel_count()
         try:
             root = ElementTree.fromstring(info.as_xml())
@@ -48,16 +50,29 @@ class _Description:
         entries = root.findall("desc/channels/channel")
         if len(entries) != self.count:  # There is no telling which entry is for which column.
             entries = [ElementTree.Element("channel")] * self.count
-        self.labels = [_text(entry, "label") or _text(entry, "name") for entry in entries]
-        self.types = [_text(entry, "type").lower() for entry in entries]
+        labels = [_text(entry, "label") or _text(entry, "name") for entry in entries]
+        found = recognise(labels, about(info), [_text(entry, "type") for entry in entries])
+        self.device, self.eeg = found.device, list(found.eeg)
+        self.own_labels = list(found.labels)
+        self.labels = list(found.labels)
+        own = [self.labels[column] for column in self.eeg]
+        wanted = set(map(channel_key, settings.channels))
+        if len(settings.channels) not in (self.count, len(own)) or wanted <= set(
+            map(channel_key, own)
+        ):
+            sites = at_sites(own, settings.montage, f"The stream {self.name!r}")
+            for column, site in zip(self.eeg, sites, strict=True):
+                self.labels[column] = site
+            self.names_electrodes = any(map(standard_name, sites))
+        else:  # A numbered cap's C3 names no electrode.
+            self.names_electrodes = any(map(standard_name, own)) and not is_numbered(own)
         self.units = [_text(entry, "unit") for entry in entries]
         self.synthetic = _text(root, "desc/synthetic").lower() == "true"
-        self.names_electrodes = any(map(standard_name, self.labels))
 
 
 def layouts_of(infos: Sequence[Any], settings: EEGSettings) -> list[Layout]:
     """The layout of each stream, given its full `StreamInfo`."""
-    streams = [_Description(info) for info in infos]
+    streams = [_Description(info, settings) for info in infos]
     if unnamed := [stream for stream in streams if not stream.names_electrodes]:
         _name_columns(unnamed, settings.channels)
     elif settings.channels:
@@ -72,11 +87,19 @@ def layouts_of(infos: Sequence[Any], settings: EEGSettings) -> list[Layout]:
     return layouts
 
 
-def with_unit_settled(layout: Layout, rows: Floats, given: float) -> Layout:
-    """Where eeg.unit and the stream disagree, the stream holds unless these samples belie it."""
+def with_unit_settled(layout: Layout, rows: Floats, given: float | None) -> Layout:
+    """The stream's unit holds, even against eeg.unit, unless these samples belie it."""
     changes = np.abs(np.diff(rows[:, layout.columns].astype(float), axis=0)) * layout.microvolts
     changes = changes[changes > 0]
-    if changes.size and not _PLAUSIBLE[0] <= np.median(changes) <= _PLAUSIBLE[1]:
+    step = float(np.median(changes)) if changes.size else _PLAUSIBLE[0]
+    if not given:
+        if step < _PLAUSIBLE[0] / 2:  # Too much may be only hum on loose electrodes.
+            raise TwinError(
+                f"The stream {layout.name!r} does not state its unit, and its values are too small "
+                "for the µV that its device usually sends. Set eeg.unit to V or mV."
+            )
+        return layout
+    if not _PLAUSIBLE[0] <= step <= _PLAUSIBLE[1]:
         return replace(layout, microvolts=(given,) * len(layout.columns))
     _log.warning("The stream %r states its own unit, so eeg.unit is not used.", layout.name)
     return layout
@@ -97,12 +120,31 @@ def _name_columns(streams: list[_Description], names: Sequence[str]) -> None:
             )
         shares = [each] * len(streams)
     for stream, share in zip(streams, shares, strict=True):
-        stream.labels = [*names[:share], *[_SKIPPED] * (stream.count - share)]
-        stream.types = [""] * stream.count
-        names = names[share:]
+        own, names = names[:share], names[share:]
+        columns = list(range(share))
+        # A counter or clock that comes first is passed over, unless every column is named.
+        misplaced = any(_is_kept(name) and at not in stream.eeg for at, name in enumerate(own))
+        if misplaced and share <= len(stream.eeg):
+            columns = stream.eeg[:share]
+        elif misplaced and share < stream.count:
+            raise TwinError(
+                f"eeg.channels has {share} names for {stream.name!r}, which has only "
+                f"{len(stream.eeg)} EEG channels. Give a name for each, in order."
+            )
+        for column, name in zip(columns, own, strict=True):
+            stream.labels[column] = name
+        stream.eeg = [column for column in columns if _is_kept(stream.labels[column])]
+
+
+def _is_kept(name: str) -> bool:
+    return name != _SKIPPED and is_eeg_label(name)
 
 
 def _keep_only(streams: list[_Description], names: Sequence[str]) -> None:
+    if not all(standard_name(name) for name in names if name != _SKIPPED):
+        pairs = [pair for s in streams for pair in zip(s.own_labels, s.labels, strict=True)]
+        sites = {channel_key(own): site for own, site in pairs}
+        names = [sites.get(channel_key(name), name) for name in names]
     labels = [label for stream in streams for label in stream.labels]
     known, wanted = set(map(channel_key, labels)), set(map(channel_key, names))
     if missing := [name for name in names if name != _SKIPPED and channel_key(name) not in known]:
@@ -111,50 +153,49 @@ def _keep_only(streams: list[_Description], names: Sequence[str]) -> None:
             "It names its own electrodes: choose among them, or leave eeg.channels out."
         )
     for stream in streams:
-        stream.types = [
-            kind if channel_key(label) in wanted else _SKIPPED
-            for label, kind in zip(stream.labels, stream.types, strict=True)
-        ]
+        stream.eeg = [at for at in stream.eeg if channel_key(stream.labels[at]) in wanted]
 
 
 def _layout(stream: _Description, settings: EEGSettings) -> Layout:
     if stream.info.channel_format() == 3:  # cf_string
         raise TwinError(f"The stream {stream.name!r} carries text, not EEG. Check eeg.stream.")
-    if not any(stream.labels):
-        usual = f" A Unicorn's are eeg.channels={','.join(CAPS['unicorn8'])} with eeg.unit=uV."
+    if stream.eeg and not any(stream.labels[column] for column in stream.eeg):
         raise TwinError(
             f"The stream {stream.name!r} does not name its {stream.count} channels. Name the "
-            f"electrodes in order with eeg.channels.{usual if is_unicorn(stream.info) else ''}"
+            f"electrodes in order with eeg.channels. {stream.device.advice}".strip()
         )
     sfreq = stream.info.nominal_srate() or settings.sfreq
     if not sfreq:
         raise TwinError(f"The stream {stream.name!r} does not state its rate. Set eeg.sfreq.")
     if settings.sfreq and settings.sfreq != sfreq:
         _log.warning("The stream %r states %g Hz, so eeg.sfreq is not used.", stream.name, sfreq)
-    columns = [
-        column
-        for column, (label, kind) in enumerate(zip(stream.labels, stream.types, strict=True))
-        if label not in ("", _SKIPPED) and kind in _EEG_TYPES and is_eeg_label(label)
-    ]
+    columns = [column for column in stream.eeg if stream.labels[column]]
     if not columns:
         raise TwinError(
             f"The stream {stream.name!r} has no EEG among {', '.join(stream.labels)}. "
             "Check eeg.stream and eeg.channels."
         )
-    counters = [i for i, label in enumerate(stream.labels) if "counter" in label.lower()]
+    counters = [
+        column
+        for column, labels in enumerate(zip(stream.own_labels, stream.labels, strict=True))
+        if any("counter" in label.lower() for label in labels) and column not in columns
+    ]
+    unstated = not all(_microvolts(stream.units[column]) for column in columns)
     return Layout(
         stream.name,
         float(sfreq),
         tuple(standard_name(stream.labels[i]) or stream.labels[i] for i in columns),
         tuple(columns),
         _scales(stream, columns, settings.unit),
-        next(iter(counters), _UNICORN_COUNTER if is_unicorn(stream.info) else None),
+        next(iter(counters), None),
         stream.synthetic,
+        unit_assumed=unstated and not settings.unit,
     )
 
 
 def _scales(stream: _Description, columns: list[int], unit: str | None) -> tuple[float, ...]:
-    given = microvolts_per(unit) if unit else None
+    unstated = all(stream.units[column].lower() in ("", "unknown", "n/a") for column in columns)
+    given = microvolts_per(unit or (stream.device.unit if unstated else ""))
     scales = [_microvolts(stream.units[column]) or given or 0.0 for column in columns]
     if not all(scales):
         stated = stream.units[columns[scales.index(0)]]

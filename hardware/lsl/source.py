@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hardware.lsl.continuity import Continuity
+from hardware.lsl.continuity import Continuity, SenderClock
 from hardware.lsl.finding import PATIENCE_SECONDS, find_streams
 from hardware.lsl.joining import Joiner
 from hardware.lsl.layout import layouts_of, with_unit_settled
@@ -46,8 +46,7 @@ class LslEEG(EEGSource):
                 for inlet in self._inlets:
                     inlet.open_stream(PATIENCE_SECONDS)
                     inlet.time_correction(PATIENCE_SECONDS)  # Or the first pull would block.
-                if given := microvolts_per(settings.eeg.unit or ""):
-                    self._settle_units(given)
+                self._settle_units(microvolts_per(settings.eeg.unit or ""))
         except BaseException:
             self.close()
             raise
@@ -55,6 +54,7 @@ class LslEEG(EEGSource):
         self.sfreq = min(layout.sfreq for layout in self._layouts)
         self.synthetic = any(layout.synthetic for layout in self._layouts)
         self._gaps = 0
+        self._clocks = [SenderClock(layout.name) for layout in self._layouts]
         self._listen_afresh()
 
     def reset(self, seed: np.random.SeedSequence) -> None:
@@ -83,9 +83,9 @@ class LslEEG(EEGSource):
         self._inlets.clear()
         self._markers = None
 
-    def _settle_units(self, given: float) -> None:
+    def _settle_units(self, given: float | None) -> None:
         for index, layout in enumerate(self._layouts):
-            if set(layout.microvolts) != {given}:
+            if layout.unit_assumed or (given and set(layout.microvolts) != {given}):
                 rows, _ = self._inlets[index].pull_chunk(2.0, 32, as_numpy=True)
                 self._layouts[index] = with_unit_settled(layout, rows, given)
 
@@ -93,7 +93,10 @@ class LslEEG(EEGSource):
         for inlet in self._inlets:
             inlet.flush()
         now = self._pylsl.local_clock()
-        self._checks = [Continuity(layout, now) for layout in self._layouts]
+        self._checks = [
+            Continuity(layout, now, clock)
+            for layout, clock in zip(self._layouts, self._clocks, strict=True)
+        ]
         self._joiner = Joiner(self._layouts) if len(self._layouts) > 1 else None
 
     def _pull(self, index: int) -> tuple[Floats, Floats]:

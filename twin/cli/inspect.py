@@ -21,7 +21,8 @@ _log = logging.getLogger(__name__)
 def main(arguments: Arguments) -> int:
     settings = load_with_files(arguments.settings, arguments.words).eeg
     entry = Arguments(words=arguments.words or list(settings.files)).only_word("recording")
-    recordings = [read_recording(path, settings) for path in find_files(entry)]
+    paths = find_files(entry)
+    recordings = [read_recording(path, settings, own_labels=len(paths) == 1) for path in paths]
     for each in recordings:
         if each.bads:
             _log.warning("%s marks %s as bad.", each.name, ", ".join(each.bads))

@@ -1,11 +1,12 @@
 """From eeg.files and eeg.labels to recordings that agree in channels, rate and classes."""
 
 import logging
+import os
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from twin.eeg.marked_bad import is_bad_stretch, without_channels, without_stretc
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
 from twin.eeg.recording import Event, Recording
+from twin.eeg.repeats import first_repeat
 from twin.eeg.stimuli import REST, frequency_of, plainly_named
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
@@ -24,8 +26,6 @@ from twin.settings.eeg import EEGSettings
 _PHYSIONET_LABELS = {"T1": "left", "T2": "right"}
 _SHORTEST_TRIAL = 0.25
 """Seconds. A briefer duration is that of the marker, not of the trial."""
-_ROUNDING = 0.1
-"""µV by which two exports of one recording may differ, on average."""
 _log = logging.getLogger(__name__)
 
 
@@ -40,6 +40,8 @@ def load_recordings(
         raise TwinError("There is no recording to read. Give one with eeg.files=PATH.")
     found = [(entry, path) for entry in settings.files for path in find_files(entry)]
     paths = [path for _, path in found]
+    for entry, path in found:
+        _refuse_missing(entry, path, settings.files)
     for pattern, mapping in settings.labels.items():
         if isinstance(mapping, dict) and not any(names_file(pattern, path) for path in paths):
             names = ", ".join(path.name for path in paths)
@@ -152,7 +154,7 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
     classes = {label: class_of(label, mapping) for label in {e.label for e in recording.events}}
     events: dict[int, Event] = {}
     spoilt = [e for e in recording.events if is_bad_stretch(e) and not classes[e.label]]
-    outside = 0
+    outside, ends = 0, {*recording.gaps, recording.data.shape[1]}
     for event in recording.events:
         if (name := classes[event.label]) is None:
             continue
@@ -160,7 +162,8 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             outside += 1
             continue
         # A Graz event lasts as long as the arrow is shown, and the imagery goes on after it.
-        brief = event.duration < _SHORTEST_TRIAL * recording.sfreq or event.label in GRAZ_CODES
+        is_arrow = event.label in GRAZ_CODES and event.onset + event.duration not in ends
+        brief = event.duration < _SHORTEST_TRIAL * recording.sfreq or is_arrow
         kept = events.setdefault(
             event.onset, Event(name, event.onset, 0 if brief else event.duration)
         )
@@ -169,6 +172,12 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
                 f"{recording.name} has both {kept.label} and {name} at "
                 f"{event.onset / recording.sfreq:.2f} s. Name only one of them in eeg.labels."
             )
+    if outside and not events:
+        raise TwinError(
+            f"All {outside} trials of {recording.name} are timed outside its EEG. Its markers and "
+            "its EEG were stamped by different clocks, or are not of one session. Have both "
+            "senders use LSL's clock, or give the file that the EEG's own program saved."
+        )
     if outside:
         _log.warning("%s has %d trial(s) with no EEG; they are left out.", recording.name, outside)
     if not events:
@@ -177,6 +186,13 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
             f"{recording.name} has {problem}. Its events: {_listed([recording])}. "
             "Say which is which, such as eeg.labels=T1:left,T2:right."
         )
+    for key in mapping:
+        alike = sorted(label for label in classes if class_of(label, {key: "any"}))
+        if len({event_key(label) for label in alike}) > 1 and not set(alike) <= set(mapping):
+            _log.warning(
+                "%s: %r in eeg.labels matches %s. For only one of them, give its full name.",
+                *(recording.name, key, " and ".join(map(repr, alike[:4]))),
+            )
     others = sorted({label for label in classes if not classes[label]} - {e.label for e in spoilt})
     if not mapping and others:
         _log.warning(
@@ -217,12 +233,18 @@ def _listed(recordings: list[Recording]) -> str:
 
 
 def _refuse_repeats(recordings: list[Recording], paths: list[Path]) -> None:
-    """A copy, a shortened copy and another format of one recording all count."""
-    for (one, first), (other, second) in combinations(zip(recordings, paths, strict=True), 2):
-        length = min(one.data.shape[1], other.data.shape[1])
-        a, b = (recording.data[:, : length : length // 200 + 1] for recording in (one, other))
-        if a.shape == b.shape and np.abs(a - b).mean() <= _ROUNDING:
-            raise TwinError(
-                f"{first} and {second} are the same recording, so its test trials would be "
-                "trained on. Give it once; a single file is split into two parts."
-            )
+    if repeat := first_repeat(recordings):
+        raise TwinError(
+            f"{paths[repeat[0]]} and {paths[repeat[1]]} are the same recording, in whole or in "
+            "part, so its test trials would be trained on. Give it once; a single file is split "
+            "into two parts."
+        )
+
+
+def _refuse_missing(entry: str, path: Path, entries: Sequence[str]) -> None:
+    """A comma in a path parts it in two, unless the whole of it is there."""
+    if len(entries) > 1 and not os.path.lexists(path):
+        raise TwinError(
+            f"There is no file {entry}. Check the path. eeg.files was split at its commas into "
+            f"{', '.join(map(repr, entries))}; a YAML list keeps a path with a comma whole."
+        )

@@ -4,10 +4,12 @@ import glob
 import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from twin.eeg.readers import READERS, bids, format_of, main_file
+from twin.eeg.readers import bids
+from twin.eeg.readers.event_tables import is_event_table
+from twin.eeg.readers.formats import AMBIGUOUS, COMMON, FOLDERS, RARER, TEXT, format_of, main_file
 from twin.errors import TwinError
 
 _log = logging.getLogger(__name__)
@@ -20,16 +22,23 @@ def find_files(entry: str, physionet_runs: Iterable[int] = (4, 8, 12)) -> list[P
     path = Path(entry).expanduser()
     # Unlike Path's, these functions take a name that is too long for one that is absent.
     if os.path.isdir(path):  # noqa: PTH112
-        return _in_folder(path)
+        return [path] if path.suffix.lower() in FOLDERS else _in_folder(path)
     if os.path.exists(path) or not re.search(r"[*?[]", entry):  # noqa: PTH110
         return [path]
     matches = sorted(map(Path, glob.glob(str(path), recursive=True)), key=_natural)  # noqa: PTH207
-    files = [main_file(match) for match in matches if match.is_file()]
-    files = [file for file in files if format_of(file) and not _is_bids_table(file)]
+    files = _recordings_among(matches, [(*COMMON, *RARER, *TEXT), AMBIGUOUS])
     files = files or [file for match in matches if match.is_dir() for file in _in_folder(match)]
     if not files:
         raise TwinError(f"No recording matches {entry}. Check the path.")
     return list(dict.fromkeys(files))
+
+
+def _recordings_among(paths: Iterable[Path], ranks: Iterable[Collection[str]]) -> list[Path]:
+    """Those with the likeliest endings that any has."""
+    whole = [main_file(path) for path in paths if path.is_file() or path.suffix.lower() in FOLDERS]
+    files = [p for p in dict.fromkeys(whole) if not _is_bids_table(p) and not is_event_table(p)]
+    ranked = ([path for path in files if format_of(path) in endings] for endings in ranks)
+    return next(filter(None, ranked), [])
 
 
 def _in_folder(folder: Path) -> list[Path]:
@@ -40,8 +49,8 @@ def _in_folder(folder: Path) -> list[Path]:
             *(folder, len(people), folder / min(people)),
         )
     if not files:
-        files = [p for p in folder.iterdir() if format_of(p) and not p.name.startswith(".")]
-        files = [path for path in files if READERS[format_of(path) or ""] != "text"] or files
+        visible = [path for path in folder.iterdir() if not path.name.startswith(".")]
+        files = _recordings_among(visible, [COMMON, RARER, TEXT, AMBIGUOUS])
     if not files:
         raise TwinError(f"{folder} holds no recording, and is no BIDS folder. Give a file.")
     return sorted(files, key=_natural)

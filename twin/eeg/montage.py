@@ -40,13 +40,15 @@ _DECORATED = re.compile(
 # Parts of words that no EEG label has, then whole words.
 _OTHER_SIGNAL = re.compile(
     r"eog|emg|ecg|ekg|accel|gyro|magnet|batter|counter|trig|marker|status|annotation|timestamp"
-    r"|valid|impedance|quality|pleth|photo|analog|digital|unused|unnamed|interpolated"
+    r"|valid|impedance|quality|pleth|photo|analog|digital|unused|unnamed|interpolat"
+    r"|saturat|headband|sampling|optics|heart"
 )
 _OTHER_WORDS = """acc accx accy accz gyr mag bat cnt count dt aux stim sti trg dig event events
     label labels class target cue time times sample samples index idx package packet seq sequence
     resp respiration gsr eda ppg temp temperature spo sao hr erg ref reference reref gnd ground
     misc other mkidx mk cq eq mot pow rssi not trial epoch run session subject id date x y z
-    veo heo loc roc eye chin sync ax ay az gx gy gz rawcq hsi delta theta alpha beta gamma"""
+    veo heo loc roc eye chin sync ax ay az gx gy gz rawcq hsi delta theta alpha beta gamma drl cms
+    drlref rate clock buffer flag link mellow concentration elements ts unix frame"""
 
 
 def standard_name(label: str) -> str | None:
@@ -56,12 +58,20 @@ def standard_name(label: str) -> str | None:
 
 
 def match_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
-    """Where each wanted channel stands among the available ones, in whatever spelling."""
+    """Where each wanted channel stands among the available ones, in whatever spelling.
+
+    The electrodes of a numbered cap also answer to the cap's own labels, such as D19.
+    """
     places: dict[str, int] = {}
     for index, label in enumerate(available):
         places.setdefault(channel_key(label), index)
     exact = {label: index for index, label in reversed(list(enumerate(available)))}
     missing = [label for label in wanted if channel_key(label) not in places]
+    if missing:
+        from twin.eeg.dense_caps import by_cap_labels
+
+        if (sites := by_cap_labels(wanted, available)) and set(sites) <= set(available):
+            return [exact[site] for site in sites]
     if missing:
         raise TwinError(
             f"The EEG lacks {', '.join(missing)}. It has {', '.join(available) or 'no channels'}. "
@@ -80,7 +90,7 @@ def cap_channels(montage: str) -> tuple[str, ...]:
     """The electrodes of one of CAPS, or of a montage that MNE ships."""
     if montage.lower() in CAPS:
         return CAPS[montage.lower()]
-    names = _montage_positions(montage)
+    names = montage_positions(montage)
     # MNE's 10-20 montages list four electrodes twice, under the old name and the new.
     return tuple(name for name in names if _OLD_NAMES.get(name.lower()) not in names)
 
@@ -90,10 +100,10 @@ def positions(channels: Sequence[str], montage: str | None = None) -> Floats:
 
     `montage` places the names of an MNE montage that are not 10-05 ones, such as E17.
     """
-    own = _montage_positions(montage) if montage and montage.lower() not in CAPS else {}
+    own = montage_positions(montage) if montage and montage.lower() not in CAPS else {}
     if all(standard_name(name) for name in own):
         own = {}
-    standard = _montage_positions("standard_1005")
+    standard = montage_positions("standard_1005")
     unknown = np.full(3, np.nan)
     rows = [own.get(name, standard.get(standard_name(name) or "", unknown)) for name in channels]
     return np.array(rows, dtype=float).reshape(-1, 3)
@@ -108,7 +118,7 @@ def is_eeg_label(label: str) -> bool:
     if _OTHER_SIGNAL.search(text) or re.fullmatch(r"exg ?\d+", text):
         return False
     # "EEG 7-Ref" is measured against the reference, and is not the reference itself.
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=\w)-ref\b", "", text))
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=\w)-(?:ref|cms)\b", "", text))
     return set(words).isdisjoint(_OTHER_WORDS.split())
 
 
@@ -131,7 +141,8 @@ def _standard_names() -> dict[str, str]:
 
 
 @cache
-def _montage_positions(montage: str) -> dict[str, Floats]:
+def montage_positions(montage: str) -> dict[str, Floats]:
+    """The electrodes of one of MNE's montages, in its head frame."""
     import mne
 
     known = {name.lower(): name for name in mne.channels.get_builtin_montages()}

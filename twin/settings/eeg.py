@@ -1,5 +1,7 @@
 """Where the EEG comes from."""
 
+import glob
+import os
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -8,12 +10,17 @@ from twin.settings.labels import parse_labels
 from twin.settings.section import Listed, Section
 from twin.units import microvolts_per
 
+_MOST_COMMAS = 5
+
 
 class EEGSettings(Section):
     name: str = "synthetic"
     """The source: synthetic, replay or lsl. The real backend defaults to lsl."""
     montage: str = "motor32"
-    """The virtual subject's electrodes: a cap that `twin list` shows, or an MNE montage."""
+    """The virtual subject's electrodes: a cap that `twin list` shows, or an MNE montage.
+
+    For a recording or stream with numbered electrodes, the BioSemi or EGI montage that it used.
+    """
     sfreq: float | None = Field(None, gt=0, le=100_000)
     """Samples a second, for files and streams that don't say, and for the virtual subject."""
     channels: Listed[str] = ()
@@ -34,9 +41,30 @@ class EEGSettings(Section):
     def _parse_labels(cls, value: Any) -> Any:
         return parse_labels(value)
 
+    @field_validator("files", mode="before")
+    @classmethod
+    def _keep_paths_whole(cls, value: Any) -> Any:
+        return _split_between_paths(value) if isinstance(value, str) and "," in value else value
+
     @field_validator("unit")
     @classmethod
     def _check_unit(cls, unit: str | None) -> str | None:
         if unit is not None and microvolts_per(unit) is None:
             raise ValueError("It should be V, mV, uV or nV")
         return unit
+
+
+def _split_between_paths(text: str) -> list[str]:
+    """At the commas, except those inside a path that exists."""
+
+    def exists(path: str) -> bool:
+        path = os.path.expanduser(path)  # noqa: PTH111
+        return os.path.lexists(path) or any(glob.iglob(path))  # noqa: PTH207
+
+    parts, paths = text.strip("[] ").split(","), []
+    while parts:
+        counts = range(min(len(parts), _MOST_COMMAS + 1), 1, -1)
+        count = next((n for n in counts if exists(",".join(parts[:n]).strip())), 1)
+        paths.append(",".join(parts[:count]).strip())
+        del parts[:count]
+    return list(filter(None, paths))

@@ -62,7 +62,7 @@ def test_settings_rename_numbered_channels_and_only_choose_among_named_ones():
     ("infos", "settings", "message"),
     [
         ([unicorn()], {}, "17 channels.*eeg.channels=Fz,C3"),
-        ([unicorn()], {"channels": "C3,C4"}, "Set eeg.unit"),
+        ([described("C3", unit="unknown")], {}, "Set eeg.unit"),
         ([unicorn(), unicorn()], {"channels": "C3,C4,Cz"}, "3 names"),
         ([described("C3", "C4")], {"channels": "C3,Cz"}, "names Cz, but the stream has C3, C4"),
         ([described("C3", unit="counts")], {}, "'counts'.*eeg.unit"),

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 _COMMENT = re.compile(r'[ "]*(?:%|//|#(?!N/A|[A-Z/0]+[!?]))')  # But #DIV/0! is a cell.
+_SPACED_COMMAS = re.compile(r"\d+(?:, -?\d+,\d+){2,}(?:, [-\d:.]+(?:,\d+)?)*")
 # By decimal mark, a number with the other mark between its thousands.
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -23,12 +24,15 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     """A line at a time, so that a stray quotation mark cannot swallow the rest of the file."""
     for line in lines:
         if '"' in line:
-            yield next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            yield next(csv.reader([line.strip(" ")], delimiter=delimiter[0], skipinitialspace=True))
         else:
             yield line.split(None if delimiter == " " else delimiter)
 
 
 def find_delimiter(sample: list[str]) -> str:
+    # The OpenBCI GUI writes "0, -12,50, 3,25" where the comma is the decimal mark.
+    if sum(bool(_SPACED_COMMAS.fullmatch(line)) for line in sample) > 0.9 * len(sample):
+        return ", "
     shares = {}
     for delimiter in "\t;|, ":
         rows = [row for row in split(sample, delimiter) if len(row) > 1 and count_numbers(row)]

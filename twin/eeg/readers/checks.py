@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from twin.arrays import Floats
+from twin.eeg.dense_caps import at_sites
 from twin.eeg.montage import channel_key, is_eeg_label, standard_name
 from twin.eeg.readers.contents import Contents, runs_of
 from twin.eeg.recording import Event, Recording
@@ -23,14 +24,14 @@ _LONGEST_BRIDGE = 0.1
 _log = logging.getLogger(__name__)
 
 
-def checked(contents: Contents, path: Path, settings: EEGSettings) -> Recording:
+def checked(contents: Contents, path: Path, settings: EEGSettings, own_labels: bool) -> Recording:
     if not contents.data.shape[1]:
         raise TwinError(f"{path} holds no samples. Copy or export the recording again.")
     if not 0 < contents.sfreq < np.inf:
         raise TwinError(f"{path} gives its rate as {contents.sfreq:g} Hz. Export it again.")
     if settings.sfreq and not np.isclose(settings.sfreq, contents.sfreq, rtol=1e-3):
         _log.warning("%s says it is at %g Hz, so eeg.sfreq is not used.", path.name, contents.sfreq)
-    _name_channels(contents, path, settings.channels)
+    _name_channels(contents, path, settings, own_labels)
     if contents.channels:
         _mend_missing_values(contents, path)
         _convert_to_microvolts(contents, path, settings.unit)
@@ -57,11 +58,16 @@ def checked(contents: Contents, path: Path, settings: EEGSettings) -> Recording:
     )
 
 
-def _name_channels(contents: Contents, path: Path, given: tuple[str, ...]) -> None:
+def _name_channels(contents: Contents, path: Path, settings: EEGSettings, own_labels: bool) -> None:
+    given = settings.channels
     own = [name or f"Ch{index + 1}" for index, name in enumerate(contents.channels)]
-    contents.channels = own
-    keys = [channel_key(name) for name in own]
     wanted = [channel_key(name) for name in given if is_eeg_label(name)]
+    keys = [channel_key(name) for name in own]
+    renames = len(given) == len(own) and not set(wanted) <= set(keys)
+    sites = own if renames else at_sites(own, settings.montage, path.name)
+    contents.channels = own if own_labels else sites
+    if sites != own and (all(map(standard_name, wanted)) or not set(wanted) <= set(keys)):
+        keys = [channel_key(name) for name in sites]
     if wanted and set(wanted) <= set(keys):
         contents.keep_channels([keys.index(key) for key in wanted])
     elif given and len(given) == len(own):
@@ -79,7 +85,7 @@ def _name_channels(contents: Contents, path: Path, given: tuple[str, ...]) -> No
         )
     elif not own:
         _log.warning("%s has no EEG channels, only other signals.", path.name)
-    elif not any(map(standard_name, own)):
+    elif not any(map(standard_name, sites)):
         _log.warning(
             "%s does not say where its %d electrodes were. Name them in order with eeg.channels.",
             *(path.name, len(own)),

@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from twin.arrays import Floats
-from twin.eeg.readers import cells
+from twin.eeg.readers import cells, muselab
 from twin.eeg.readers.cells import count_numbers, is_comment, is_number
+from twin.eeg.readers.timing import CLOCK, is_time_name
 from twin.errors import TwinError
+from twin.settings.labels import event_name
 from twin.textfiles import read_text
 from twin.units import microvolts_per
 
@@ -22,6 +25,8 @@ MAX_COLUMNS = 2_000
 _MAX_LINE = 100_000
 # A block is read by column, which is a third slower once its cells outgrow the processor's cache.
 _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 4_000, 25
+_LISTED_LABELS = re.compile(r"\btitle:.*\blabels:([^,;\t\n\"]+)", re.IGNORECASE)
+"""Emotiv's older programs name the columns in their title line."""
 _log = logging.getLogger(__name__)
 
 
@@ -34,6 +39,11 @@ class Column:
     """By row, the cells that hold text."""
     unit: str = ""
 
+    def cell(self, row: int) -> str:
+        if row in self.words:
+            return self.words[row]
+        return event_name(self.numbers[row]) if np.isfinite(self.numbers[row]) else ""
+
 
 @dataclass
 class Table:
@@ -42,6 +52,24 @@ class Table:
     """Whatever stands above the numbers."""
     joins: list[int]
     """The rows before which the header is repeated, as when files are joined."""
+    notes: list[tuple[int, str]]
+    """Text that stands outside the columns, with the row that it is before or beside."""
+
+    def split_off(self, rows: np.ndarray) -> tuple[np.ndarray, dict[Column, Column]]:
+        """Removes these rows. Returns the row that each stood before, and each column's part."""
+        if not rows.any():
+            return np.empty(0, dtype=int), {}
+        place = np.concatenate([[0], np.cumsum(~rows)])
+        parts = {}
+        for column in self.columns:
+            words = column.words.items()
+            moved = {int(row - place[row]): word for row, word in words if rows[row]}
+            parts[column] = Column(column.name, column.numbers[rows], moved)
+            column.words = {int(place[row]): word for row, word in words if not rows[row]}
+            column.numbers = column.numbers[~rows]
+        self.joins = [int(place[row]) for row in self.joins]
+        self.notes = [(int(place[row]), text) for row, text in self.notes]
+        return place[:-1][rows], parts
 
 
 def read_table(path: Path) -> Table:
@@ -49,7 +77,7 @@ def read_table(path: Path) -> Table:
     if max(map(len, lines), default=0) > _MAX_LINE:
         raise _too_wide(path)
     try:
-        return _Parser(lines, path).table()
+        return _Parser(muselab.as_table(lines), path).table()
     except csv.Error as error:
         raise TwinError(f"Cannot read {path} as a table: {error}.") from None
 
@@ -59,6 +87,8 @@ class _Parser:
 
     def __init__(self, lines: list[str], path: Path) -> None:
         self._lines, self._path = lines, path
+        self._joins: list[int] = []
+        self._notes: list[tuple[int, str]] = []
         body = [line for line in lines if not is_comment(line)]
         sample = body[len(body) // 2 :: len(body) // 120 + 1]
         if any(line.count(mark) > 2 * MAX_COLUMNS for line in sample for mark in ",;\t"):
@@ -83,10 +113,14 @@ class _Parser:
     def table(self) -> Table:
         first = next((i for i, line in enumerate(self._lines) if self._starts_data(line)), 0)
         names, units, header = self._header(self._lines[:first])
+        preamble = "\n".join(self._lines[:first])
+        if not header and (listed := _LISTED_LABELS.search(preamble)):
+            names = listed[1].split()
         self._width = max(self._width, len(names))
+        while header and self._lines[first - 1] != header and self._is_marker(first - 1):
+            first -= 1
         body = [line for line in self._lines[first:] if not is_comment(line)]
-        joins: list[int] = []
-        rows = self._rows(self._without_odd_end(body), header, joins)
+        rows = self._rows(self._without_odd_end(body), header)
         numbers = np.empty((self._width, len(body)))
         words: list[dict[int, str]] = [{} for _ in range(self._width)]
         count, block_rows = 0, max(_BLOCK_CELLS // self._width, _FEWEST_BLOCK_ROWS)
@@ -100,18 +134,27 @@ class _Parser:
         columns = map(Column, names + blanks, numbers[:, :count], words, units + blanks)
         return Table(
             [c for c in columns if c.name or c.words or not np.isnan(c.numbers).all()],
-            "\n".join(self._lines[:first]),
-            joins,
+            preamble,
+            self._joins,
+            self._notes,
         )
 
     def _cells(self, line: str) -> list[str]:
         return [cell.strip().strip("'\"") for cell in next(cells.split([line], self._delimiter))]
 
+    def _is_marker(self, index: int) -> bool:
+        """Whether a line between the header and the first sample is a marker's own row."""
+        filled = [cell for cell in self._cells(self._lines[index]) if cell]
+        return len(filled) <= 2 < self._width and not _are_units(filled)
+
     def _starts_data(self, line: str) -> bool:
         row = self._cells(line)
         # pandas numbers the columns that have no names.
-        numbered = any(row == [str(start + i) for i in range(len(row))] for start in (0, 1))
-        if is_comment(line) or (numbered and len(row) > 2 and line is self._lines[0]):
+        own = row[1:] if row[:1] == [""] else row
+        numbered = any(own == [str(start + i) for i in range(len(own))] for start in (0, 1))
+        if is_comment(line) or (numbered and len(own) > 2 and line is self._lines[0]):
+            return False
+        if row and is_time_name(row[0]):  # Even if the channels' names are numbers.
             return False
         if len(row) <= self._last_number or not count_numbers(row):
             return False
@@ -133,7 +176,9 @@ class _Parser:
             prose = is_comment(line) and (len(row) != self._width or "=" in line)
             if prose or len(filled) < max(self._usual_numbers - 1, min(self._width, 2)):
                 continue
-            if count_numbers(row) > len(filled) / 2:
+            if _LISTED_LABELS.search(line):
+                break
+            if count_numbers(row) > len(filled) / 2 and not is_time_name(row[0]):
                 break
             if len(row) == self._width - 1 == self._last_number:
                 row.insert(0, "")  # R leaves out the name of the row numbers.
@@ -149,7 +194,7 @@ class _Parser:
         """Less a last row that is cut off, or that holds a spreadsheet's totals."""
         rows = [self._cells(line) for line in lines[-40:]]
         earlier = [row for row in rows[:-1] if len(row) > self._last_number]
-        if not earlier or not count_numbers(last := rows[-1]):
+        if not earlier or not count_numbers(last := rows[-1]) or self._note_in(last):
             return lines
         width = min(map(len, earlier))
         cut = len(last) < width or (
@@ -160,18 +205,22 @@ class _Parser:
         _log.warning("The last row of %s is cut off or no sample; it is left out.", self._path.name)
         return lines[:-1]
 
-    def _rows(self, lines: list[str], header: str, joins: list[int]) -> Iterator[list[str]]:
+    def _rows(self, lines: list[str], header: str) -> Iterator[list[str]]:
         count, broken, first_broken = 0, 0, ""
+        above: list[str] = []
         for line, row in zip(lines, cells.split(lines, self._delimiter), strict=True):
             if line == header:
-                joins.append(count)
+                self._joins.append(count)
                 continue
-            no_number = not any(map(is_number, row))
-            if no_number and sum(map(bool, map(str.strip, row))) <= min(2, self._width - 1):
-                continue  # A title or a note, not a sample.
-            if len(row) <= self._last_number or any(map(str.strip, row[self._width :])):
+            short = len(row) <= self._last_number
+            if (short or not any(map(is_number, row))) and (note := self._note_in(row)):
+                self._notes.append((count, note))
+                continue
+            if len(row) > self._width and (extra := self._extra_cells(row, above)):
+                self._notes += [(count, cell) for cell in extra]
+            elif short or any(map(str.strip, row[self._width :])):
                 broken, first_broken, row = broken + 1, first_broken or line, []
-            count += 1
+            count, above = count + 1, row or above
             yield row if len(row) == self._width else (row + [""] * self._width)[: self._width]
         if broken:
             _log.warning(
@@ -181,6 +230,35 @@ class _Parser:
                 self._width,
                 first_broken,
             )
+
+    def _note_in(self, row: list[str]) -> str:
+        """The text of a line that is a title, a remark or a marker, and belongs to no column."""
+        filled = [cell.strip() for cell in row if cell.strip()]
+        if len(row) > self._last_number and any(map(str.strip, row[2:])):
+            return ""
+        if len(filled) > 1 and (is_number(filled[0]) or CLOCK.search(filled[0])):
+            filled = filled[1:]  # Its time.
+        elif len(row) > self._last_number and len(filled) > min(2, self._width - 1):
+            return ""
+        words = [c for c in filled if not is_number(c) and c.lower() not in cells.NO_VALUE]
+        if not words or len(filled) > 2 or words[0] != filled[0] or CLOCK.search(words[0]):
+            return ""
+        return "/".join(filled) if re.search(r"[^\W\d_eE]", words[0]) else ""
+
+    def _extra_cells(self, row: list[str], above: list[str]) -> list[str]:
+        """Markers that follow a whole row. A row that is only misaligned has none."""
+
+        def shape(row: list[str]) -> list[tuple[bool, bool]]:
+            return [(is_number(c), "." in c or "," in c) for c in row[: self._last_number + 1]]
+
+        extra = [cell.strip() for cell in row[self._width :] if cell.strip()]
+        codes = [cell for cell in extra if is_number(cell)]
+        whole = count_numbers(row[: self._width]) == self._usual_numbers
+        if len(extra) > 3 or not whole or not all(code.isdigit() for code in codes):
+            return []
+        if codes and (shape(row) != shape(above or row) or not any(dot for _, dot in shape(row))):
+            return []
+        return extra
 
 
 def _are_units(row: list[str]) -> bool:

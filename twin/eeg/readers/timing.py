@@ -1,12 +1,17 @@
 """Rates and lost samples, from timestamps and counters."""
 
 import logging
+import re
 from itertools import pairwise
 
 import numpy as np
 
 from twin.arrays import Floats
+from twin.eeg.devices import Look
 
+CLOCK = re.compile(r"(?<![\d:])(?:(\d\d?):|(?=\d\d:\d\d[.,]))(\d\d):(\d\d(?:[.,]\d+)?)")
+"""A time of day, perhaps without its hours."""
+_TIME_NAME = re.compile(r"time|^(?:t|ts|s|ms|secs?|seconds)(?:$|[\s_(\[])|_ts$", re.IGNORECASE)
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
 )
@@ -63,6 +68,35 @@ def nominal_rate(times: Floats) -> float | None:
         return None
     rate = 1 / float(steps[np.abs(steps / usual_step - 1) < 0.5].mean())
     return float(round(rate)) if abs(rate - round(rate)) < 5e-4 * rate else round(rate, 3)
+
+
+def samples_at(stamps: Floats, times: Floats, sfreq: float) -> np.ndarray:
+    """The sample at each stamp; -1 for one from before the EEG or from inside a gap."""
+    onsets = np.searchsorted(times, stamps - 0.5 / sfreq)
+    onsets[times[onsets.clip(max=len(times) - 1)] - stamps > max(0.5, 1 / sfreq)] = -1
+    return onsets
+
+
+def replaced_where_far(
+    places: np.ndarray, stamps: Floats, times: Floats, sfreq: float
+) -> np.ndarray:
+    """Rows keep their place among the samples, unless their own stamp puts them elsewhere."""
+    last = len(times) - 1
+    early = stamps < times[(places - 1).clip(0, last)] - 0.25
+    far = early | (stamps > times[places.clip(0, last)] + 0.25)
+    far &= (stamps >= times[0]) & (stamps <= times[-1])
+    return np.where(far, samples_at(stamps, np.maximum.accumulate(times), sfreq), places)
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.search(name))
+
+
+def look_of(values: Floats) -> Look:
+    known = values[np.isfinite(values)]
+    if len(known) and np.median(known) > 1e9 and known[-1] >= known[0]:
+        return "time"
+    return "counter" if is_counter(known) else "other" if np.any(known % 1) else "whole"
 
 
 def is_counter(values: Floats) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 import pyxdf
 
 from twin.arrays import Floats
-from twin.eeg.montage import is_eeg_label
+from twin.eeg.devices import carries_eeg, describe_stream, recognise
+from twin.eeg.labels import class_of, labels_for
 from twin.eeg.readers import timing
-from twin.eeg.readers.contents import TRIGGER_NAME, Contents, check_size, runs_of, trigger_events
+from twin.eeg.readers.contents import Contents, check_size, runs_of
+from twin.eeg.readers.events import Source, channel_events, merged, zero_is_named
 from twin.eeg.recording import Event
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
@@ -21,7 +24,8 @@ from twin.units import microvolts_per
 Stream = dict[str, Any]
 
 _MARKER_TYPE = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
-_UNICORN_CHANNELS = 17
+_SHORTEST_HOLD = 4
+"""Samples. A stream that repeats its values for longer sends a state, and not markers."""
 _log = logging.getLogger(__name__)
 
 
@@ -36,34 +40,41 @@ def read(path: Path, settings: EEGSettings) -> Contents:
     gaps = timing.timestamp_gaps(times, sfreq)
     timing.warn_of_other_rate(times, gaps, sfreq, path.name)
 
-    description = _child(stream["info"], "desc")
-    described = _child(description, "channels").get("channel") or []
-    if len(described) != values.shape[1]:
-        described = [{}] * values.shape[1]
-    names = [_text(channel, "label") or _text(channel, "name") for channel in described]
+    described = _channels(stream)
+    names = [_label(channel) for channel in described]
     if not any(names) and len(settings.channels) == len(names):
         names = list(settings.channels)
-    picks = [
-        index
-        for index, channel in enumerate(described)
-        if is_eeg_label(names[index]) and is_eeg_label(_text(channel, "type"))
-    ]
-    if not any(names) and len(names) == _UNICORN_CHANNELS and timing.is_counter(values[:, 15]):
-        picks = picks[:8]
+    looks = [] if any(names) else [timing.look_of(row[:5000].astype(float)) for row in values.T]
+    found = recognise(names, _about(stream), [_text(each, "type") for each in described], looks)
+    picks = list(found.eeg)
     contents = Contents(
         np.ascontiguousarray(values.T[picks], dtype=float),
         sfreq,
-        [names[index] for index in picks],
+        [found.labels[index] for index in picks],
         [microvolts_per(_text(described[index], "unit")) for index in picks],
         gaps=gaps,
-        synthetic=_text(description, "synthetic").lower() == "true",
+        synthetic=_text(_child(stream["info"], "desc"), "synthetic").lower() == "true",
     )
-    for index, name in enumerate(names):
-        if TRIGGER_NAME.fullmatch(name):
-            contents.events += trigger_events(values[:, index].astype(float), sfreq)
+    mapping = labels_for(path, settings.labels)
+    # A channel may be known for a marker by its type alone.
+    labels = [
+        "Marker" if _MARKER_TYPE.match(_text(each, "type")) and not found.device.markers else label
+        for each, label in zip(described, found.labels, strict=True)
+    ]
+    labels = [
+        o if found.device.holds_events(o) else n for o, n in zip(found.labels, labels, strict=True)
+    ]
+    channels = list(zip(labels, values.T, strict=True))
+    sources = channel_events(channels, found.device, sfreq, zero_is_named(mapping))
     times = np.maximum.accumulate(timing.smoothed(times, gaps))
-    for markers in _marker_streams([other for other in streams if other is not stream]):
-        contents.events += _events(markers, times, sfreq)
+    by_name: dict[str, list[Event]] = {}  # A sender that was restarted has several streams.
+    lesser: list[Source] = []
+    for markers in _marker_streams([other for other in streams if other is not stream], mapping):
+        _warn_of_other_clock(markers, times, path)
+        (_, first), *extra = _marker_channels(markers, times, sfreq)
+        by_name.setdefault(_text(markers["info"], "name"), []).extend(first)
+        lesser += extra
+    contents.events = merged([*sources, *by_name.items()], lesser)
     return contents
 
 
@@ -97,8 +108,9 @@ def _eeg_stream(streams: list[Stream], path: Path, wanted: tuple[str, ...]) -> S
     signals = [s for s in streams if len(s["time_stamps"]) and not _holds_text(s)]
     named = [s for s in signals if known_as(s) & {name.lower() for name in wanted}]
     typed = [s for s in signals if _text(s["info"], "type").lower() in ("eeg", "exg")]
-    unicorns = [s for s in signals if s["time_series"].shape[1] == _UNICORN_CHANNELS]
-    found = named or typed or [s for s in unicorns if "data" in known_as(s)]
+    found = (
+        named or typed or [s for s in signals if carries_eeg(_text(s["info"], "type"), _about(s))]
+    )
     if len(found) == 1:
         if wanted and not named:
             _log.warning("%s has no stream %s; its EEG stream is used.", path.name, wanted[0])
@@ -114,23 +126,88 @@ def _eeg_stream(streams: list[Stream], path: Path, wanted: tuple[str, ...]) -> S
     )
 
 
-def _marker_streams(streams: list[Stream]) -> list[Stream]:
-    """Other streams of text are logs and echoes, unless they are all there is."""
+def _marker_streams(streams: list[Stream], mapping: Mapping[str, str]) -> list[Stream]:
+    """Other streams of text are logs and echoes, unless they are all there is or name classes."""
+
+    def classes_in(stream: Stream) -> set[str | None]:
+        labels = {event_name(row[0]) for row in stream["time_series"]}
+        return {class_of(label, mapping) for label in labels} - {None}
+
     streams = [stream for stream in streams if len(stream["time_stamps"])]
     typed = [stream for stream in streams if _MARKER_TYPE.search(_text(stream["info"], "type"))]
-    return typed or [stream for stream in streams if _holds_text(stream)]
+    others = [
+        stream
+        for stream in streams
+        if not any(stream is each for each in typed)
+        if _holds_text(stream) or _MARKER_TYPE.search(_text(stream["info"], "name"))
+        if _holds_text(stream) or not np.any(stream["time_series"][:, 0] % 1)
+    ]
+    if not typed or not others:
+        return typed or others
+    known = set[str | None]().union(*map(classes_in, typed))
+    return typed + [stream for stream in others if classes_in(stream) - known]
 
 
-def _events(markers: Stream, times: Floats, sfreq: float) -> list[Event]:
-    series, stamps = markers["time_series"], markers["time_stamps"]
-    chosen = list(range(len(stamps)))
-    if _rate(markers) and not _holds_text(markers):
-        chosen = [start for start, _ in runs_of(series[:, 0]) if series[start, 0]]
-    onsets = np.searchsorted(times, stamps - 0.5 / sfreq)
-    # A marker from before the EEG began, or from inside a gap, belongs to no sample.
-    onsets[times[onsets.clip(max=len(times) - 1)] - stamps > max(0.5, 1 / sfreq)] = -1
-    events = [Event(event_name(series[index][0]), int(onsets[index])) for index in chosen]
-    return [event for event in events if event.label]
+def _marker_channels(markers: Stream, times: Floats, sfreq: float) -> list[Source]:
+    """The events in each channel of a marker stream, less channels that time or count them."""
+    stamps, rate = markers["time_stamps"], _rate(markers)
+    onsets = timing.samples_at(stamps, times, sfreq).tolist()
+    # Many a stream states a rate, and yet sends only when something happens.
+    regular = rate and len(stamps) > 1 and len(stamps) > rate * (stamps[-1] - stamps[0]) / 2
+    sources: list[Source] = []
+    for index, channel in enumerate(_channels(markers)):
+        if _holds_text(markers):
+            cells = np.array([row[index] for row in markers["time_series"]], dtype=object)
+        else:
+            cells = markers["time_series"][:, index]
+        runs = runs_of(cells)
+        chosen = range(len(cells))
+        idle = np.isin(cells, ("", "0")) if _holds_text(markers) else np.nan_to_num(cells) == 0
+        if regular and (idle.mean() > 0.5 or len(cells) > _SHORTEST_HOLD * len(runs)):
+            chosen = [start for start, _ in runs if not idle[start]]
+        elif rate and not _holds_text(markers):
+            chosen = np.flatnonzero(~idle).tolist()
+        events = [Event(event_name(cells[row]), onsets[row]) for row in chosen]
+        events = [event for event in events if event.label not in ("", "nan")]
+        name = _label(channel) or f"Ch{index + 1}"
+        if len(_channels(markers)) == 1 or not _times_or_counts(name, events):
+            sources.append((name, events))
+    return sources or [("", [])]
+
+
+def _times_or_counts(name: str, events: list[Event]) -> bool:
+    try:
+        values = np.array([float(event.label) for event in events])
+    except ValueError:
+        return False
+    rising = len(values) > 8 and bool(np.all(np.diff(values) > 0))
+    return timing.is_time_name(name) or rising or bool(np.any(values > 1e9))
+
+
+def _warn_of_other_clock(markers: Stream, times: Floats, path: Path) -> None:
+    stamps = markers["time_stamps"]
+    if stamps.min() > times[-1] + 1 or stamps.max() < times[0] - 1:
+        _log.warning(
+            "%s: the markers of %r are stamped %.0f to %.0f s, and the EEG %.0f to %.0f s. If they "
+            "were recorded together, one of the senders does not use LSL's clock.",
+            *(path.name, _text(markers["info"], "name")),
+            *(stamps.min(), stamps.max(), times[0], times[-1]),
+        )
+
+
+def _channels(stream: Stream) -> list[dict[str, Any]]:
+    count = len(stream["time_series"][0])
+    described = _child(_child(stream["info"], "desc"), "channels").get("channel") or []
+    return list(described) if len(described) == count else [{}] * count
+
+
+def _label(channel: dict[str, Any]) -> str:
+    return _text(channel, "label") or _text(channel, "name")
+
+
+def _about(stream: Stream) -> str:
+    name, kind, source = (_text(stream["info"], key) for key in ("name", "type", "source_id"))
+    return describe_stream(name, kind, source, len(stream["time_series"][0]), _rate(stream))
 
 
 def _holds_text(stream: Stream) -> bool:

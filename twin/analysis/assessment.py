@@ -64,6 +64,7 @@ class Assessment:
     calibrated: bool = True
     """If not, each fold is a file, and no decoder had a trial of this person."""
     paradigm: str | None = None
+    one_class_files: tuple[str, ...] = ()
 
     @property
     def evoked(self) -> bool:
@@ -169,7 +170,14 @@ def assess(
         eyes = Score("eyes only", validation, permutation_p(validation.outcomes, seed))
     synthetic = any(recording.synthetic for recording in recordings)
     names = tuple(each.name for each in (folds if calibrated else recordings))
-    return Assessment(classes, synthetic, names, tuple(scores), eyes, calibrated, paradigm)
+    one_class = tuple(
+        each.name or f"file {number}"
+        for number, each in enumerate(recordings, 1)
+        if len(set(labels_of([each], classes))) == 1
+    )
+    return Assessment(
+        classes, synthetic, names, tuple(scores), eyes, calibrated, paradigm, one_class
+    )
 
 
 def enough_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:

@@ -80,8 +80,12 @@ def _traces(recording: Recording, pairs: list[list[str]]) -> Floats:
 
 
 def _whitened(traces: Floats, size: int) -> np.ndarray:
-    limit = 3 * np.median(np.abs(traces), axis=1, keepdims=True)  # Or one artefact would decide.
-    return _phases(np.fft.rfft(traces.clip(-limit, limit), size)).astype(np.complex64)
+    """Clipped before and after, or one artefact or the edges of a strong rhythm would decide."""
+    for _ in range(2):
+        limit = 3 * np.median(np.abs(traces), axis=1, keepdims=True)
+        spectrum = _phases(np.fft.rfft(traces.clip(-limit, limit), size))
+        traces = np.fft.irfft(spectrum, size)[:, : traces.shape[1]]
+    return spectrum.astype(np.complex64)
 
 
 def _in_phase(one: Floats, other: Floats) -> bool:

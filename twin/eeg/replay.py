@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -88,6 +89,7 @@ class Replay(EEGSource):
 
             self._draws = TrialDraws(self._test, self.classes)
             self.longest_cue = self._draws.seconds
+        self._check_test_classes()
         self.reset(np.random.SeedSequence(0))
 
     def warn_of_tries(self, tries: int) -> None:
@@ -148,6 +150,16 @@ class Replay(EEGSource):
             "trials_drawn": len(self._draws.drawn),
             "distinct_trials_drawn": len(set(self._draws.drawn)),
         }
+
+    def _check_test_classes(self) -> None:
+        counts = Counter(trial.label for trial in self._test.events)
+        if counts and (lacking := [name for name in self.classes if name not in counts]):
+            self.chance = max(counts.values()) / counts.total()
+            self.warnings = [
+                f"The test part of {self._test.name} has only {' and '.join(counts)} trials, and "
+                f"none of {' or '.join(lacking)}. Always giving one answer would score "
+                f"{self.chance:.0%}, so that is chance. Put a file with every class last."
+            ]
 
     def _check_calibration(self) -> None:
         found = {trial.label for recording in self._calibration for trial in recording.events}

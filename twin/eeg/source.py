@@ -127,6 +127,10 @@ class EEGSource(ABC):
     """What a source of stored EEG will play."""
     longest_cue: float = float("inf")
     """Seconds for which one intent can be kept up: a drawn trial has its recorded length."""
+    warnings: Sequence[str] = ()
+    """What a reader of the results should know about this EEG."""
+    chance: float | None = None
+    """What a constant answer scores, where the test trials lack some of the classes."""
 
     @abstractmethod
     def reset(self, seed: np.random.SeedSequence) -> None:

@@ -75,6 +75,8 @@ class Runner(RunView):
                 "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "
                 "better than chance: calibrate on that person."
             )
+        for message in self.eeg.warnings:
+            self.warn(message)
 
     def warn(self, message: str) -> None:
         logger.warning(message)
@@ -290,6 +292,8 @@ class Runner(RunView):
         settings, eeg = self.settings, self.eeg
         task = self.env.task_type
         metrics = task.metrics(self.trials, eeg.classes) | task.safety_metrics(self._attempts)
+        if eeg.chance and "chance" in metrics:
+            metrics["chance"] = eeg.chance
         return {
             "format_version": folder.FORMAT_VERSION,
             "scenario": settings.scenario,

@@ -13,6 +13,7 @@ from twin.analysis.evoked.settings import USUAL_RUNS, P300Settings
 from twin.arrays import Floats
 from twin.decoding.trials import common_channels
 from twin.eeg.recording import Recording
+from twin.eeg.repeats import first_repeat
 from twin.errors import TwinError
 
 FORMAT_VERSION = 1
@@ -88,7 +89,7 @@ def analyse(recordings: Sequence[Recording], settings: P300Settings) -> P300:
     """Every event of these recordings is a stimulus."""
     channels = choose_channels(settings.channels, common_channels(recordings))
     epochs = [cut_epochs(recording, channels, settings) for recording in recordings]
-    _refuse_repeats(epochs, recordings)
+    _refuse_repeats(recordings)
     sessions = [[_usable(run) for run in runs] for runs in _sessions(epochs, settings)]
     replicates = sessions
     if len(sessions) == 1:
@@ -125,16 +126,9 @@ def _usable(epochs: Floats) -> Floats:
     return epochs[np.isfinite(epochs[:, 0, 0])]
 
 
-def _refuse_repeats(files: list[Floats], recordings: Sequence[Recording]) -> None:
-    firsts = [_usable(epochs)[:3] for epochs in files]
-    for later, epochs in enumerate(firsts):
-        for earlier, others in enumerate(firsts[:later]):
-            if (
-                epochs.size
-                and epochs.shape == others.shape
-                and np.allclose(epochs, others, atol=0.05)
-            ):
-                raise TwinError(
-                    f"{recordings[earlier].name} and {recordings[later].name} hold the same EEG, "
-                    "which would make chance look significant. Give it once."
-                )
+def _refuse_repeats(recordings: Sequence[Recording]) -> None:
+    if repeat := first_repeat(recordings):
+        raise TwinError(
+            f"{recordings[repeat[0]].name} and {recordings[repeat[1]].name} hold the same EEG, "
+            "which would make chance look significant. Give it once."
+        )

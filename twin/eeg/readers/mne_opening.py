@@ -90,6 +90,7 @@ def _bci2000(path: Path) -> Any:
     raw = mne.io.read_raw_bci2k(path, preload=True)
     with path.open("rb") as file:
         length = re.search(rb"HeaderLen=\s*(\d+)", file.read(200))
+        file.seek(0)
         header = file.read(min(int(length[1]), _MAX_HEADER_BYTES) if length else 0).decode("latin1")
     count = raw.get_channel_types().count("eeg")
 

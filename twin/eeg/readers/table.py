@@ -213,7 +213,8 @@ class _Parser:
                 self._joins.append(count)
                 continue
             short = len(row) <= self._last_number
-            if (short or not any(map(is_number, row))) and (note := self._note_in(row)):
+            sparse = short or not any(map(is_number, row)) or (row[2:] and not row[2])
+            if sparse and (note := self._note_in(row)):
                 self._notes.append((count, note))
                 continue
             if len(row) > self._width and (extra := self._extra_cells(row, above)):

@@ -28,6 +28,12 @@ def area_under_curve(scores: Floats, hits: np.ndarray) -> float:
     return float((stats.rankdata(scores)[hits].sum() / targets - (targets + 1) / 2) / others)
 
 
+def guessing_p(outcomes: Sequence[Outcome], items: int) -> float:
+    """Folds hold too few selections to shuffle, and a decoder of flashes has no favourite item."""
+    hits = sum(each.intended == each.decoded for each in outcomes)
+    return float(stats.binom.sf(hits - 1, len(outcomes), 1 / items))
+
+
 def flash_folds(recordings: Sequence[Recording]) -> list[Fold]:
     """Each file in turn, or each fifth of a single one, cut between selections if it has them."""
     if len(recordings) > 1:
@@ -133,6 +139,7 @@ def assess_flashes(
         )
     folds, scores = flash_folds(recordings), []
     grouped = all(selections_of(fold.held_out[0]) for fold in folds)
+    sizes = [len(each) for r in recordings for s in selections_of(r) for each in s.sets]
     for settings in decoders:
         progress(settings.name)
         outcomes, scored, channels = [], [], dict[str, None]()
@@ -147,7 +154,8 @@ def assess_flashes(
                 pairs = zip(*(column.tolist() for column in scored[-1]), strict=True)
                 names = ((FLASH_CLASSES[hit], FLASH_CLASSES[share > 0.5]) for share, hit in pairs)
                 outcomes += [Outcome(number, *pair) for pair in names]
-        auc, p_value = _mean_auc(scored), permutation_p(outcomes, seed)
+        auc = _mean_auc(scored)
+        p_value = guessing_p(outcomes, min(sizes)) if grouped else permutation_p(outcomes, seed)
         if permutations:
             rng = np.random.default_rng(seed)
             reached = sum(
@@ -157,7 +165,6 @@ def assess_flashes(
         scores.append(
             Score(settings.name, Validation(tuple(outcomes), tuple(channels)), p_value, auc)
         )
-    sizes = [len(each) for r in recordings for s in selections_of(r) for each in s.sets]
     return Assessment(
         numbered(max(sizes)) if grouped else FLASH_CLASSES,
         any(recording.synthetic for recording in recordings),

@@ -71,6 +71,8 @@ def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
             decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
         return decoder, False
     decoder, synthetic = load_decoder(chosen.load, chosen.name)
+    if decoder.weighs_against_rest or env.settings.paradigm in EVOKED:
+        check_suits(decoder.settings.name, env.settings.scenario, env.settings.paradigm)
     match_channels(decoder.channels, env.eeg.channels)
     marked = {channel_key(name) for each in env.eeg.recordings for name in each.bads}
     needed = [name for name in decoder.channels if channel_key(name) in marked]
@@ -80,8 +82,6 @@ def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
             "bad. Calibrate a new one; decoder=pooled can do without a channel."
         )
     tasks = mental_tasks(env)
-    if decoder.weighs_against_rest or env.settings.paradigm in EVOKED:
-        check_suits(decoder.settings.name, env.settings.scenario, env.settings.paradigm)
     if decoder.fits_any_items:
         decoder.classes = tasks
     if decoder.weighs_against_rest and decoder.classes != tasks:

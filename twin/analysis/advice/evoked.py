@@ -14,7 +14,7 @@ from twin.analysis.advice.readout import Readout
 from twin.analysis.advice.verdict import Advice
 from twin.analysis.assessment import Assessment, Score, enough_classes
 from twin.analysis.evaluation import Outcome, Validation, make_folds
-from twin.analysis.flashes import fitted_on_flashes, flash_folds, play_selections
+from twin.analysis.flashes import fitted_on_flashes, flash_folds, guessing_p, play_selections
 from twin.analysis.playback import play
 from twin.analysis.significance import SIGNIFICANT, permutation_p
 from twin.decoding.factory import build_decoder, check_suits
@@ -29,7 +29,7 @@ from twin.settings.model import Settings
 from twin.timing import STEP_SECONDS, to_steps
 
 _DECODERS = {"ssvep": ("flicker", "flicker_trained"), "p300": ("erp_lda",)}
-_CONFIDENCES = (0.995, 0.9995)
+_CONFIDENCES = (0.99, 0.999)
 # Choices a minute at rest that are put up with, and what each further one costs in task success.
 _MOST_UNWANTED, _UNWANTED_COST = 0.2, 0.5
 # In task success: what calibrating must gain to be worth its minutes.
@@ -184,8 +184,6 @@ def _read(
         )
         heard += [Heard.of(trial, decoder, classes) for trial in fitting]
     repertoire = Repertoire(dict(zip(classes, classes, strict=True)), tuple(recordings))
-    validation, p_value = (
-        Validation(tuple(outcomes), tuple(channels)),
-        permutation_p(outcomes, seed),
-    )
+    validation = Validation(tuple(outcomes), tuple(channels))
+    p_value = guessing_p(outcomes, len(classes)) if flashes else permutation_p(outcomes, seed)
     return Readout(repertoire, settings, validation, p_value, 0.0, 0.0, np.empty(0)), heard

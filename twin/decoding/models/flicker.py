@@ -34,6 +34,8 @@ _WINDOW_SECONDS, _SHORTEST_SECONDS, _IDLE_SECONDS = 4.0, 0.75, 2.0
 _MEMORY, _REMEMBERED_HZ = 24, 1.5
 # The window's own share of it, through which an artifact discounts itself.
 _OWN_SHARE, _OWN_HZ = 0.2, 2.5
+# Noise that is so many times the remembered one is a burst.
+_LOUD = 1.5
 _SHRINKAGE = 1e-4
 # The share of a window that fades in and out. Without it, alpha leaks into the lowest flicker.
 _TAPER = 0.25
@@ -109,9 +111,10 @@ class FlickerDecoder(EvokedDecoder):
 
     def mark(self, marker: Marker) -> None:
         if marker.kind == "cue_off" and self._cue is not None and self._arrived > self._cue:
-            if not self._heard and self._arrived > self._taken:
+            if not self._heard:
                 self._since = self._cue  # A cue too short to wait for the gaze.
-            if self._arrived > self._taken and (last := self._predict_due(self._arrived)):
+            unheard = not self._heard or self._arrived > self._taken
+            if unheard and (last := self._predict_due(self._arrived)):
                 self._unsent.append(last)
         super().mark(marker)
         if marker.kind != "flash":
@@ -164,12 +167,16 @@ class FlickerDecoder(EvokedDecoder):
         excess = (powers - len(self.channels)) * self._expected
         return int(np.bincount(self._owners, excess).argmax())
 
+    def _loudness(self, noise: Floats) -> Floats:
+        """At each line, over the remembered noise."""
+        if not self._remembered:
+            return np.ones(len(noise))
+        return np.asarray(np.einsum("lcd,ldc->l", self._precision, noise) / len(self.channels))
+
     def _remember(self, window: Floats) -> None:
         noise = self._noise_in(window, _REMEMBERED_HZ, self._strongest(self._coefficients(window)))
-        if self._remembered:
-            # One burst of muscle must not deafen the next half minute.
-            size = np.einsum("lcd,ldc->l", self._precision, noise) / len(self.channels)
-            noise /= np.maximum(size / 3, 1)[:, None, None]
+        # One burst must not deafen the next minute.
+        noise /= np.maximum(self._loudness(noise) / (2 * _LOUD), 1)[:, None, None]
         if np.einsum("lcc", noise).min() > 1e-8:
             self._remembered += 1
             self._noise += (noise - self._noise) / min(self._remembered, _MEMORY)
@@ -181,7 +188,9 @@ class FlickerDecoder(EvokedDecoder):
             max(_OWN_SHARE, 1 / (1 + self._remembered)),
         )
         own = self._noise_in(window, _OWN_HZ, self._strongest(coefficients))
-        noise = shrunk(share * own + (1 - share) * self._noise, _SHRINKAGE)
+        # A burst of muscle raises every frequency, so no peak in it is a surprise.
+        louder = max(1.0, float(np.median(self._loudness(own))) / _LOUD)
+        noise = shrunk(share * own + (1 - share) * louder * self._noise, _SHRINKAGE)
         whitener = np.linalg.inv(np.linalg.cholesky(noise))
         expected, whitened = self._along_axes(whitener, whitener @ coefficients[..., None])
         gains = np.multiply.outer(_STRENGTHS * window.shape[1] / self._length, expected)

@@ -94,7 +94,7 @@ class ErpSettings(DecoderSettings):
 
 
 class StoppingSettings(EvidenceSettings):
-    confidence: float = Field(default=0.995, gt=0.5, lt=1)
+    confidence: float = Field(default=0.99, gt=0.5, lt=1)
     """The robot acts only when one item is at least this likely."""
     max_tries: int = Field(default=8, ge=1, le=1000)
     """How often the stimuli are shown before the user is taken to be at rest."""

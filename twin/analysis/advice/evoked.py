@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -55,7 +54,7 @@ class EvokedOption(Option):
             worth - _CALIBRATION_COST * bool(self.settings["calibration.trials"]),
         )
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, object]:
         unwanted = None if self.unwanted is None else round(self.unwanted, 2)
         return super().facts() | {"unwanted_actions_per_minute": unwanted}
 
@@ -81,7 +80,7 @@ class EvokedAdvice(Advice):
 def advise_evoked(
     recordings: Sequence[Recording],
     settings: Settings,
-    given: Mapping[str, Any],
+    given: Mapping[str, object],
     pace: Pace,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Advice:
@@ -128,7 +127,7 @@ def advise_evoked(
 
 def _flicker_timing(
     recordings: Sequence[Recording],
-) -> tuple[tuple[str, ...], dict[str, Any], float]:
+) -> tuple[tuple[str, ...], dict[str, object], float]:
     """The classes, the settings that repeat the recorded stimuli, and the seconds of a try."""
     classes = tuple(sorted(enough_classes(recordings), key=lambda n: frequency_of(n) or math.inf))
     cue = Repertoire(dict(zip(classes, classes, strict=True)), tuple(recordings)).cue_seconds
@@ -141,7 +140,9 @@ def _flicker_timing(
     return classes, {"task.frequencies": ",".join(items_of(classes)), "task.flicker": cue}, cue
 
 
-def _flash_timing(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], dict[str, Any], float]:
+def _flash_timing(
+    recordings: Sequence[Recording],
+) -> tuple[tuple[str, ...], dict[str, object], float]:
     found = [(s, each.sfreq) for each in recordings for s in selections_of(each)]
     if not all(selections_of(fold.held_out[0]) for fold in flash_folds(recordings)):
         raise TwinError(

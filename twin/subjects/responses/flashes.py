@@ -71,6 +71,6 @@ class FlashResponse(Response):
         if noticed:
             self._last_target = now
         latency += 0.06 * tired + 0.025 * self.traits.variability * rng.standard_normal()
-        sizes = np.array([0.3 + 0.7 * seen, size, size])
+        sizes = np.array([0.1 + 0.9 * seen, size, size])
         self.episodes.append(_FlashPotential(patterns * sizes, min(max(latency, 0.2), 0.45), now))
         return True

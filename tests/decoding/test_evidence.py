@@ -105,6 +105,10 @@ def test_a_calibration_at_chance_keeps_the_robot_still():
     assert sum(session.shares(mixed(40))[:2]) <= 0.05
 
 
+def test_a_calibration_at_chance_spares_the_user_most_tries():
+    assert Session(0, scale=0.3, profile=after_calibration(0.2)).shares(mixed(20))[2] < 6
+
+
 def test_only_an_unset_confidence_relaxes_at_the_last_try():
     options = {"scale": 0.3, "profile": after_calibration(1.2), "max_tries": 4}
     unset, given = (Session(1.2, **options, **keys) for keys in ({}, {"confidence": 0.97}))

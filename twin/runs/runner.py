@@ -75,6 +75,11 @@ class Runner(RunView):
                 "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "
                 "better than chance: calibrate on that person."
             )
+        if self.physical and not (self.must_calibrate or chosen.load):
+            self.warn(
+                "Without calibration nothing shows that this person can be decoded, so the robot "
+                "may move at random. Try them with a simulated robot first."
+            )
         for message in self.eeg.warnings:
             self.warn(message)
 

@@ -15,6 +15,8 @@ from twin.timing import Phase
 
 # It gives up early when the tries that are left have less than this chance of deciding.
 _HOPELESS, _FEWEST_TRIES = 0.02, 3
+# Nor is someone who probably cannot be read put through so many more.
+_LIKELY_UNREADABLE, _LONG_WAIT = 0.6, 5
 # Of a pause, the last seconds count, but not those in which a rhythm rebounds from the last cue.
 _PAUSE_SECONDS, _REBOUND_SECONDS = 6.2, 1.2
 
@@ -70,17 +72,20 @@ class Evidence(PerCue[EvidenceSettings]):
     def _decide(self, windows: list[Prediction], position: int) -> str:
         self._tries += 1
         self._calm_from = position + _REBOUND_SECONDS * self._decoder.sfreq
-        last, left = self._settings.last_confidence, self._settings.max_tries - self._tries
-        confidence = self._settings.usual_confidence if left else last
+        left = self._settings.max_tries - self._tries
+        confidence = self._settings.usual_confidence if left else self._settings.last_confidence
         if self._weigh(windows):
             self.evidence = self._filter.probabilities
             if self.evidence.max() >= confidence:
                 return self._conclude(self._decoder.classes[int(self.evidence.argmax())])
-        if not left or (
-            self._tries >= _FEWEST_TRIES and self._filter.could_reach(last, left) < _HOPELESS
-        ):
+        if not left or (self._tries >= _FEWEST_TRIES and self._is_hopeless(left)):
             return self._conclude(GIVE_UP)
         return TRY_AGAIN
+
+    def _is_hopeless(self, left: int) -> bool:
+        if left >= _LONG_WAIT and self._filter.unreadable > _LIKELY_UNREADABLE:
+            return True
+        return self._filter.could_reach(self._settings.last_confidence, left) < _HOPELESS
 
     def _conclude(self, choice: str) -> str:
         self.begin_trial()

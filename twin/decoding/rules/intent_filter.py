@@ -19,7 +19,7 @@ _SPREADS = np.geomspace(0.03, 12, 22)
 _DISTANCES = np.array([0, 0.3, 0.5, 0.8, 1.1, 1.5, 2, 2.6, 3.3, 4.2])
 # Calibrated probabilities make those two equal. This is how far they are trusted, in nepers.
 _MISCALIBRATION = 0.5
-_UNREADABLE = 0.05
+_UNREADABLE, _LEAST_USEFUL = 0.05, 0.5
 # Before calibration: the share of people who are at chance, and the others' mean distance.
 _AT_CHANCE, _USUAL_DISTANCE = 0.25, 1.5
 # Folds train on each other, which adds to the variance of a held-out distance. From calibration
@@ -102,6 +102,11 @@ class IntentFilter:
     def probabilities(self) -> Floats:
         """Of each class being this trial's intent. No class is favoured beforehand."""
         return np.asarray(self._weights() @ self._intents)
+
+    @property
+    def unreadable(self) -> float:
+        """The chance that the classes lie too close to be told apart in any number of tries."""
+        return float(self._weights() @ (self._distance < _LEAST_USEFUL))
 
     def _weights(self) -> Floats:
         # Else a user who keeps asking for one class would come to look like a stuck decoder.

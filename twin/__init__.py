@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from twin.decoding.interface import Decoder, Prediction
     from twin.launch import run_scenario
     from twin.runs.result import RunResult
-    from twin.tasks.scenario import Scenario, SceneState, Thing
+    from twin.tasks.scenario import Scenario, SceneState, Target, Thing
 
 __all__ = [
     "ArmController",
@@ -31,6 +31,7 @@ __all__ = [
     "Scenario",
     "SceneState",
     "Skill",
+    "Target",
     "Thing",
     "TwinError",
     "run_scenario",
@@ -46,6 +47,7 @@ _LATE = {
     "RunResult": "twin.runs.result",
     "Scenario": "twin.tasks.scenario",
     "SceneState": "twin.tasks.scenario",
+    "Target": "twin.tasks.scenario",
     "Thing": "twin.tasks.scenario",
     "run_scenario": "twin.launch",
 }

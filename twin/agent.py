@@ -67,12 +67,14 @@ class Agent:
             self.belief = replace(self.belief, evidence=dict(pairs))
         return choice and self._mapping.get(choice, choice)
 
-    def reveal(self, observation: Observation, intent: str) -> None:
+    def reveal(
+        self, observation: Observation, intent: str, mixture: Mapping[str, float] | None = None
+    ) -> None:
         """`decoder=oracle` is certain of the intent from the cue on, and knows nothing before."""
         classes = [name for name in self._choices if name and name not in (TRY_AGAIN, GIVE_UP)]
         known = observation["phase"] != Phase.PAUSE and intent in classes
         by_class = {name: float(name == intent) if known else 1 / len(classes) for name in classes}
-        self.belief = replace(self.belief, probabilities=by_class)
+        self.belief = replace(self.belief, probabilities=dict(mixture or by_class))
 
     def act(self, observation: Observation, choice: str | None) -> Action:
         if choice not in (None, TRY_AGAIN):

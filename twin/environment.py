@@ -20,7 +20,7 @@ from twin.paradigms.trial import Trial
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.spaces import Action, Observation, RobotState
-from twin.tasks.task import Task
+from twin.tasks.task import ShownTarget, Task
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase
 
 _LARGEST = float(np.finfo(np.float32).max)
@@ -33,6 +33,8 @@ class Info(TypedDict):
     cue: str
     ideal_choice: int
     scene: dict[str, Any]
+    target: NotRequired[ShownTarget]
+    mixture: NotRequired[dict[str, float]]
     events: NotRequired[tuple[Event, ...]]
     trial: NotRequired[Trial]
 
@@ -228,6 +230,10 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             "ideal_choice": self.choices.index(paradigm.ideal_choice()),
             "scene": self.rig.scene.state(),
         }
+        if target := self.task.shown_target():
+            info["target"] = target
+        if paradigm.activity.mixture:
+            info["mixture"] = dict(paradigm.activity.mixture)
         if paradigm.events:
             info["events"], paradigm.events = tuple(paradigm.events), []
         if paradigm.outcome:

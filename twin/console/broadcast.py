@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from twin import registry
+from twin.arrays import Floats
 from twin.console.link import Link
 from twin.control.controller import Observation
 from twin.environment import Info
 from twin.runs.watchers import RunView, Watcher
+from twin.tasks.task import ShownTarget
 from twin.timing import STEPS_PER_SECOND, Phase
 
 _UPDATE_SECONDS = 0.095
@@ -20,7 +22,7 @@ _CAMERA_EVERY = 4
 _KEYS = {
     "ArrowLeft": ("left",),
     "ArrowRight": ("right",),
-    "ArrowUp": ("feet", "forward"),
+    "ArrowUp": ("hands", "feet", "forward"),
     "ArrowDown": ("rest", "back"),
 }
 
@@ -48,6 +50,13 @@ def setup_of(run: RunView) -> dict[str, Any]:
     }
 
 
+def field_of(target: ShownTarget, tool: Floats) -> dict[str, Any]:
+    """In sides of the target's square from its middle: right (the arm's −y), and up."""
+    places = (np.array([target["at"], tool]) - target["centre"])[:, 1:] * (-1, 1) / target["size"]
+    at, tool = places.round(4).tolist()
+    return {"target": at, "tool": tool, "radius": target["radius"] / target["size"]}
+
+
 class Broadcast(Watcher):
     def __init__(self, run: RunView, link: Link) -> None:
         self._run, self._link = run, link
@@ -63,6 +72,7 @@ class Broadcast(Watcher):
         self._updates = self._samples = 0
         self._pose: object = None
         self._cued = False
+        self._field: dict[str, Any] | None = None
 
     def show(self, **screen: Any) -> None:
         """Change the participant's screen, at once."""
@@ -91,6 +101,8 @@ class Broadcast(Watcher):
     def observed(self, run: RunView, observation: Observation, info: Info) -> None:
         self.show(cue=info["cue"], message="", asking=False)
         self._cued = observation["phase"] != Phase.PAUSE and run.armed
+        target = info.get("target")
+        self._field = field_of(target, observation["robot"]["tool"]) if target else None
         if observation.get("image_new"):
             self._images["camera"] = observation["image"]
         if run.agent and run.agent.controller.pictures and not self._on_screen:
@@ -121,6 +133,7 @@ class Broadcast(Watcher):
             "feedback": {"probabilities": belief.probabilities, "choice": belief.choice}
             if belief and self._cued
             else None,
+            "field": self._field if run.armed else None,
             "timing": {
                 "period_ms": 1000 * periods[len(periods) // 2],
                 "worst_ms": 1000 * periods[len(periods) * 99 // 100],

@@ -16,7 +16,7 @@ from twin.console.signals import SignalView, head_map
 from twin.errors import TwinError
 
 # A participant is not shown the EEG or the figures, which would bias them.
-_FOR_PARTICIPANTS = ("setup", "screen", "feedback", "frames")
+_FOR_PARTICIPANTS = ("setup", "screen", "feedback", "field", "frames")
 # Messages that a page may fall behind before it is dropped. It then connects again.
 _BACKLOG = 200
 _MIRROR_SECONDS = 0.12

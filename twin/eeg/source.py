@@ -52,7 +52,7 @@ class Activity:
     """
 
     imagery: str | None = None
-    """The class that is being imagined (left, right, feet, rest); None between tasks."""
+    """The class that is being imagined (left, right, hands, feet, rest); None between tasks."""
     cue: str | None = None
     """What the screen shows: a class, "cross", "imagine", or None when it is blank.
 
@@ -61,6 +61,8 @@ class Activity:
     movement: Movement | None = None
     """The movement that is being prepared or made."""
     parts: tuple[ActivityPart, ...] = ()
+    mixture: tuple[tuple[str, float], ...] = ()
+    """Graded imagery: classes with their shares. Recordings hold none, and go by `imagery`."""
 
     def part(self, kind: type[_Part]) -> _Part | None:
         return next((part for part in self.parts if isinstance(part, kind)), None)

@@ -42,7 +42,7 @@ class Continuous(Paradigm[ContinuousSettings]):
     def __init__(self, settings: Timed[ContinuousSettings], block: Block) -> None:
         super().__init__(settings, block)
         self.activity, self._baseline = CROSS, self.timing.baseline
-        self._cues = self.cue_sequence()
+        self._cues, self._cue_seconds = self.cue_sequence(), self.timing.cue
         self._at_keyboard = False
 
     def cue_sequence(self) -> Iterator[tuple[str, float]]:
@@ -101,7 +101,7 @@ class Continuous(Paradigm[ContinuousSettings]):
             yield
 
         self.phase, self.tries, onset = Phase.CUE, self.tries + 1, self.sample
-        self._count_down(self.timing.cue)
+        self._count_down(self._cue_seconds)
         self._imagine()
         yield from self._scored_step(onset)
         while not self._cue_is_over():

@@ -47,6 +47,15 @@ class ContinuousSettings(TaskSettings):
     """Seconds in a trial: one cue, or one stretch of free steering."""
 
 
+class SteeringSettings(ContinuousSettings):
+    cue: float = Field(default=5, ge=2, le=60)
+    """Seconds for which a calibration cue is shown."""
+    pause: float = Field(default=2.5, ge=0, le=600)
+    """Seconds between trials. A test trial also waits for the arm to stand, for up to 15 s."""
+    duration: float = Field(default=60, ge=2, le=600)
+    """Seconds of steering in a test trial."""
+
+
 class EvokedSettings(CuedSettings):
     frequencies: Listed[Annotated[float, Field(ge=5, le=45)]] = ()
     """ssvep: the items' rates in Hz. Unset: those in eeg.labels, or 13,17,21,15,19,23,16,18."""

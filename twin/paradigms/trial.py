@@ -45,6 +45,10 @@ class TaskHooks:
         """The class that the user needs now. With None, the paradigm draws one."""
         return None
 
+    def mixture(self) -> Mapping[str, float]:
+        """Where imagery is graded: the share of each class that the user needs now."""
+        return {}
+
     def arrange(self) -> None:
         """Get ready for a decision, whose intent is known."""
 

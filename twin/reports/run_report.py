@@ -6,7 +6,7 @@ from typing import Any
 
 from twin import registry
 from twin.analysis.statistics import format_metric, metric_interval
-from twin.reports import eeg_plots
+from twin.reports import eeg_plots, steering_report
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.runs.folder import REPORT
@@ -23,13 +23,20 @@ def write_run_report(folder: Path) -> Path:
     summary = run.summary
     entry = registry.entry("scenario", summary["scenario"])
     own = registry.resolve(entry["report"])(run) if "report" in entry else ()
-    chapters = [*_scene(run), *_results(run), *own, *_eeg(run), *_details(summary)]
+    chapters = [
+        *_scene(run),
+        *steering_report.chapters(run),
+        *_results(run),
+        *own,
+        *_eeg(run),
+        *_details(summary),
+    ]
     stopped = [f"This run was {summary['status']}. {summary['stop_reason']}"]
     page = Page(
         entry.get("title", summary["scenario"]),
         _subtitle(summary),
         origin_of(summary["eeg"]["synthetic"]),
-        list(_headlines(summary)),
+        [*steering_report.headlines(run), *_headlines(summary)],
         [*(stopped if summary["stop_reason"] else ()), *summary.get("warnings", ())],
         chapters,
     )
@@ -83,6 +90,8 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
     if not trials:
         return
     origin = origin_of(run.summary["eeg"]["synthetic"])
+    if steering_report.is_steered(run):
+        return  # Such a trial has no one class to be right or wrong about.
     decisions = [each for trial in trials for each in trial.get("decisions", [trial])]
     intended, decoded = ([each[key] for each in decisions] for key in ("intended", "decoded"))
     pictures = [

@@ -69,6 +69,7 @@ class Recorder:
         self._actions = _Rows(xdf, "actions", [*cell.supervisor.motion_names, "choice", "look"])
         self._sizes = {name: flatdim(space) for name, space in cell.supervisor.state_space.items()}
         self._robot = _Rows(xdf, "robot", [x for n in self._sizes.items() for x in _labels(*n)])
+        self._target: _Rows | None = None
         self._chunks: list[Floats] = []
         self._first_time, self._unwritten = 0.0, 0
         self._steps = self._handed_over = 0
@@ -141,6 +142,12 @@ class Recorder:
         if agent and agent.predictions:
             by_class = agent.belief.probabilities
             self._probabilities.add(now, [by_class.get(name, 0) for name in self._cell.eeg.classes])
+        if target := info.get("target"):
+            labels = [*_labels("at", 3), *_labels("centre", 3), "size", "radius"]
+            self._target = self._target or _Rows(self._xdf, "target", labels)
+            self._target.add(
+                now, [*target["at"], *target["centre"], target["size"], target["radius"]]
+            )
         self.robot_was(observation["robot"])
 
     def _mark(self, sample: int, text: str) -> None:
@@ -164,7 +171,7 @@ class Recorder:
 
     def flush(self) -> None:
         self._write_eeg()
-        for rows in (self._probabilities, self._actions, self._robot):
+        for rows in filter(None, (self._probabilities, self._actions, self._robot, self._target)):
             rows.flush()
         try:
             self._xdf.flush()

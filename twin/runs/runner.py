@@ -245,7 +245,7 @@ class Runner(RunView):
             if may_ask and "events" in info:
                 info = self._with_stated_intent(info)
             if not self.decoder:
-                agent.reveal(observation, info["intent"])
+                agent.reveal(observation, info["intent"], info.get("mixture"))
                 choice = env.choices[info["ideal_choice"]]
             self._observed(observation, info)
             if "trial" in info:

@@ -109,7 +109,7 @@ class StoredRun:
         return found
 
     def series(self, name: str) -> Series:
-        """ "EEG", "probabilities", "actions" or "robot"."""
+        """ "EEG", "probabilities", "actions", "robot" or, where one was shown, "target"."""
         stream = self._streams[name if name == "EEG" else f"twin-{name}"]
         channels = stream["info"]["desc"][0]["channels"][0]["channel"]
         labels = tuple(channel["label"][0] for channel in channels)

@@ -145,7 +145,8 @@ class SyntheticEEG(SubjectEEG):
                 "task.mapping could rename. Leave it out, or give recordings in eeg.files."
             )
         imagery, cue = (x and self._task.mental_task(x) for x in (activity.imagery, activity.cue))
-        return replace(activity, imagery=imagery, cue=cue)
+        mixture = tuple((self._task.mental_task(name), share) for name, share in activity.mixture)
+        return replace(activity, imagery=imagery, cue=cue, mixture=mixture)
 
     def describe(self) -> dict[str, Any]:
         return {"subject": self._name, "fatigue": self._fatigue.at(self._position / self.sfreq)}

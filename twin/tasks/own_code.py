@@ -143,7 +143,7 @@ class CheckedScenario:
                 raise TwinError(
                     f"intent() gave {answer!r}, and this run's classes are {', '.join(classes)}."
                 )
-        return answer and str(answer)
+        return str(answer) if answer else None
 
     def measure(self, metric: str, intent: str, state: SceneState) -> float | None:
         with blaming(self._file):

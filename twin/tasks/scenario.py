@@ -1,7 +1,7 @@
 """The public way to write a scenario in one file. See docs/own-scenario.md."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
@@ -60,6 +60,28 @@ class Thing:
 
 
 @dataclass(frozen=True)
+class Target:
+    """A point that moves in an upright square ahead of the arm. Lengths are in metres."""
+
+    path: Callable[[float], Floats | Sequence[float]]
+    """From the seconds since steering began to x, y and z."""
+    centre: Floats | Sequence[float]
+    """Of the square, which the participant's screen shows from behind the arm's base."""
+    size: float
+    """The square's side."""
+    radius: float
+    """A tool that is this near is on the target."""
+
+    def __post_init__(self) -> None:
+        if not callable(self.path):
+            raise ValueError(f"a target's `path` is a function of the seconds, not {self.path!r}")
+        if np.shape(self.centre) != (3,) or not np.isfinite(self.centre).all():
+            raise ValueError(f"a target's `centre` is x, y and z in metres, not {self.centre!r}")
+        if not 0 < self.radius <= self.size <= 5:
+            raise ValueError("a target's `radius` is above 0, and its `size` from there to 5 m")
+
+
+@dataclass(frozen=True)
 class SceneState:
     """The truth about a trial so far. A controller never sees it."""
 
@@ -72,6 +94,9 @@ class SceneState:
     tool: Floats
     _things: Mapping[str, Thing] = field(repr=False)
     _tilts_now: Mapping[str, float] = field(repr=False)
+    tool_path: Floats = field(default_factory=lambda: np.empty((0, 3)), repr=False)
+    target_path: Floats = field(default_factory=lambda: np.empty((0, 3)), repr=False)
+    """While steering, both have a row of x, y and z for each step so far."""
 
     def stands_on(self, name: str, goal: str) -> bool:
         """Whether that object stands upright on the table, with its centre within the goal."""
@@ -93,10 +118,11 @@ class Scenario(ABC):
     classes: ClassVar[Sequence[str]]
     """Two or more of left, right, hands, feet and rest; or any names, with `task.mapping`."""
     controller: ClassVar[type[Controller]]
-    paradigm: ClassVar[Literal["cued", "continuous", "menus"]] = "cued"
+    paradigm: ClassVar[Literal["cued", "continuous", "menus", "steering"]] = "cued"
     """cued: one decision after the cue. continuous: a stream of them during it.
 
     menus: an option from each of `menus()`, in place of `classes`.
+    steering: graded imagery, with no cues, after the `target()`.
     """
     needs: ClassVar[Literal["arm", "arm gripper"]] = "arm gripper"
     defaults: ClassVar[Mapping[str, object]] = {}
@@ -122,6 +148,13 @@ class Scenario(ABC):
         """
         return ()
 
-    def intent(self, state: SceneState) -> str | None:
-        """The class that the simulated user needs now. With None, classes are drawn evenly."""
+    def intent(self, state: SceneState) -> str | Mapping[str, float] | None:
+        """The class that the simulated user needs now. With None, classes are drawn evenly.
+
+        While steering it may be shares by class. What they leave of 1 is spread evenly.
+        """
+        return None
+
+    def target(self, rng: np.random.Generator, classes: Sequence[str]) -> Target | None:
+        """For steering: the target of one trial. `classes` are those that the run's EEG has."""
         return None

@@ -16,7 +16,7 @@ from twin.control.arm_model import ArmModel
 from twin.control.controller import Controller
 from twin.control.robot import Camera
 from twin.errors import TwinError, unknown_name
-from twin.paradigms.settings import EvokedSettings
+from twin.paradigms.settings import EvokedSettings, SteeringSettings
 from twin.paradigms.trial import TimedTrial
 from twin.settings.model import Settings, TaskSettings
 from twin.sim.world import World
@@ -27,6 +27,8 @@ from twin.tasks.menus import Menus
 from twin.tasks.own_code import CheckedScenario, are_names, blaming, menus_of, own_settings
 from twin.tasks.scenario import Scenario
 from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
+from twin.tasks.scene import Scene
+from twin.tasks.steering_task import COLUMNS, CheckedSteering, SteeringTask, TargetTabletop
 from twin.textfiles import read_text
 
 _MOST_BYTES = 1_000_000
@@ -36,7 +38,9 @@ _API = [name for name in {*vars(Scenario), *Scenario.__annotations__} if name[0]
 _KINDS: dict[str, tuple[type[ScenarioTask], type[TaskSettings]]] = {
     **{name: (ScenarioTask, timing) for name, (_, timing) in PARADIGMS.items()},
     "menus": (MenuTask, EvokedSettings),
+    "steering": (SteeringTask, SteeringSettings),
 }
+_STREAMING = ("continuous", "steering")
 
 
 class Parts:
@@ -46,14 +50,14 @@ class Parts:
         _check(scenario)
         self._scenario, self.controller = scenario, scenario.controller
         # The Gen3 takes about 30 s to fetch something from the side.
-        patience = {} if scenario.paradigm == "continuous" else {"task.time_limit": 90}
+        patience = {} if scenario.paradigm in _STREAMING else {"task.time_limit": 90}
         rule = {"decision": "evidence"} if scenario.paradigm == "menus" else {}
         self.defaults = {"robot": "kinova_gen3", **patience, **rule, **scenario.defaults}
         attributes = {
             "scenario": scenario,
             "all_classes": tuple(getattr(scenario, "classes", ())),
             "averaged": tuple(scenario.metrics),
-            "has_costs": scenario.paradigm != "continuous",
+            "has_costs": scenario.paradigm not in _STREAMING,
         }
         base, timing = _KINDS[scenario.paradigm]
         self.task: Any = type(f"{scenario.__name__}Task", (base,), attributes)
@@ -74,12 +78,14 @@ class Parts:
     def scene(
         self, world: World, body: object, model: ArmModel, settings: Settings
     ) -> tabletop.Tabletop:
+        if self._scenario.paradigm == "steering":
+            return TargetTabletop(world, model, CheckedSteering(self._scenario, model, settings))
         things = CheckedScenario(self._scenario, model, settings).things
         return tabletop.Tabletop(world, model, things)
 
-    def real_scene(
-        self, camera: Camera, model: ArmModel, settings: Settings
-    ) -> tabletop.SeenTabletop:
+    def real_scene(self, camera: Camera, model: ArmModel, settings: Settings) -> Scene:
+        if not self.task.has_camera:
+            return Scene()
         things = CheckedScenario(self._scenario, model, settings).things
         return tabletop.SeenTabletop(camera, model, things)
 
@@ -115,7 +121,7 @@ def load(path: Path) -> dict[str, str]:
         "digest": digest,
         "paradigm": "imagery",
         "needs": task.scenario.needs,
-        "rule": "continuous" if task.scenario.paradigm == "continuous" else "",
+        "rule": "continuous" if task.scenario.paradigm in _STREAMING else "",
         "metrics": " ".join(task.metrics([], _ANY_CLASSES)),
         **(choosing if task.scenario.paradigm == "menus" else {}),
     }
@@ -157,8 +163,9 @@ def _only_scenario(module: ModuleType) -> type[Scenario]:
 
 def _check(scenario: type[Scenario]) -> None:
     name, own = scenario.__name__, own_settings(scenario)
+    members = [key for key in _API if key != "target" or scenario.paradigm == "steering"]
     for key in vars(scenario).keys() - {*_API, *own}:
-        near = difflib.get_close_matches(key, _API, n=1, cutoff=0.85)
+        near = difflib.get_close_matches(key, members, n=1, cutoff=0.85)
         if near and key[0] != "_" and near[0] not in vars(scenario):
             raise TwinError(f"{name} has `{key}`. Did you mean `{near[0]}`? If not, rename it.")
     has_menus = scenario.paradigm == "menus"
@@ -189,6 +196,7 @@ def _check_metrics(scenario: type[Scenario]) -> None:
         raise TwinError(f'{name}.metrics must name methods, each once, such as ("error_mm",).')
     row = MenuTrial if scenario.paradigm == "menus" else TimedTrial
     taken = {"index", "note", "decisions", "n_decisions", *_API, *row.__annotations__}
+    taken |= set(COLUMNS if scenario.paradigm == "steering" else ())
     for metric in scenario.metrics:
         if metric in taken or metric in _KINDS[scenario.paradigm][0].metrics([], _ANY_CLASSES):
             raise TwinError(f"{metric!r} is one of twin's own names. Rename that metric.")

@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from typing import Any, ClassVar, Generic, TypedDict, TypeVar, cast
 
 from gymnasium import spaces
 
 from twin.analysis.statistics import mean_of_known
-from twin.arrays import Image
+from twin.arrays import Floats, Image
 from twin.control.model import RobotModel
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.trial import Columns, Metrics, TaskHooks, Trial
@@ -19,6 +19,15 @@ from twin.tasks.scene import Scene
 from twin.timing import STEP_SECONDS
 
 _Row = TypeVar("_Row", bound=Trial)
+
+
+class ShownTarget(TypedDict):
+    """Where a moving target is now, and the rest as in twin.Target."""
+
+    at: Floats
+    centre: Floats
+    size: float
+    radius: float
 
 
 class Task(TaskHooks, ABC, Generic[_Row]):
@@ -81,6 +90,10 @@ class Task(TaskHooks, ABC, Generic[_Row]):
     def present(self, frame: Image) -> Image:
         """The observation's image for a fresh frame, where the task delays or draws on it."""
         return frame
+
+    def shown_target(self) -> ShownTarget | None:
+        """For the participant's screen and the recording, and never for the agent."""
+        return None
 
     def shaping(self, robot: RobotState) -> float:
         """The dense reward of this step."""

@@ -64,6 +64,7 @@ listen({
   },
   screen: showScreen,
   feedback: showFeedback,
+  field: showField,
   frames: (versions) => {
     if (!setup.camera_on_screen) return;
     refreshPicture(byId("camera"), "camera", versions.camera);

@@ -6,7 +6,7 @@ It uses twin's public API alone, so a copy of this file runs as `twin run scenar
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -16,6 +16,7 @@ import twin
 if TYPE_CHECKING:
     from twin.arrays import Floats
     from twin.control.arm_model import ArmModel
+    from twin.settings.model import Settings
 
 STEP = 0.025
 # Seen from behind the arm's base, right is −y.
@@ -23,6 +24,7 @@ DIRECTIONS = {"left": (0, 1, 0), "right": (0, -1, 0), "hands": (0, 0, 1), "rest"
 _OPPOSITES = (("left", "right"), ("hands", "rest"))
 _CUE = 1
 _ABOVE_THE_TABLE = 0.05
+_BIAS_SECONDS = 40
 # In sides of the square: the target's radius, its range, and the error that takes full effort.
 _RADIUS, _RANGE, _FULL_EFFORT = 0.15, 0.45, 0.2
 _WAVES = np.array([0.55, 0.9, 1.5])
@@ -73,12 +75,28 @@ def _reaches(model: "ArmModel", centre: "Floats", side: float) -> bool:
     return True
 
 
+def heading(shares: Mapping[str, float]) -> "Floats":
+    """From the classes' probabilities to x, y and z, each from −1 to 1."""
+    push, pairs = np.zeros(3), steerable(list(shares))
+    if ("left", "right") in pairs:
+        # The sides are weighed against each other alone, so that they count on the way down too.
+        push[1] = (shares["left"] - shares["right"]) / max(shares["left"] + shares["right"], 1e-6)
+    if ("hands", "rest") in pairs:
+        push[2] = shares["hands"] - shares["rest"]
+    return push
+
+
 class Follow(twin.ArmController):
     """Velocity from the decoder's probabilities. It knows the square, and nothing of the target."""
 
+    def __init__(self, model: "ArmModel", settings: "Settings") -> None:
+        super().__init__(model, settings)
+        # Nobody can go one way for long in a square, so a lasting lean is the decoder's drift.
+        self._bias = np.zeros(3)
+
     def plan(self) -> "twin.Skill":
-        task: Any = self.settings.task
-        centre, side = square(self.model, task.size)
+        task = dict(self.settings.task)
+        centre, side = square(self.model, task["size"])
         room = np.array([0, side / 2, side / 2])
         yield from self.move_to(centre)
         while True:
@@ -87,13 +105,10 @@ class Follow(twin.ArmController):
             if self.observation["phase"] != _CUE or not self.belief.choice:
                 yield np.zeros(4)
                 continue
-            step = STEP * task.speed * side * self._heading(self.belief.probabilities)
+            push = heading(self.belief.probabilities)
+            self._bias += (push - self._bias) * STEP / _BIAS_SECONDS
+            step = STEP * task["speed"] * side * np.clip(push - self._bias, -1, 1)
             yield self.toward(np.clip(goal + step, centre - room, centre + room))
-
-    @staticmethod
-    def _heading(shares: Mapping[str, float]) -> "Floats":
-        names = itertools.chain(*steerable(list(shares)))
-        return sum((shares[name] * np.array(DIRECTIONS[name]) for name in names), np.zeros(3))
 
 
 class Pursuit(twin.Scenario):
@@ -104,8 +119,8 @@ class Pursuit(twin.Scenario):
     defaults: ClassVar = {"decoder.window": 1.0, "decoder.hop": 0.125, "calibration.trials": 80}
 
     size: _Size = 0.3
-    speed: _Speed = 0.2
-    target_speed: _TargetSpeed = 0.045
+    speed: _Speed = 0.14
+    target_speed: _TargetSpeed = 0.025
     delay: _Delay = 0.25
 
     def layout(self, rng: np.random.Generator) -> dict[str, "twin.Thing"]:
@@ -123,7 +138,7 @@ class Pursuit(twin.Scenario):
         rates = _WAVES * rng.uniform(0.8, 1.2, (len(axes), len(_WAVES)))
         phases = rng.uniform(0, 2 * np.pi, rates.shape)
 
-        def wander(angle: Any) -> "Floats":
+        def wander(angle: "float | Floats") -> "Floats":
             waves = np.sin(np.multiply.outer(angle, rates) + phases).sum(axis=-1)
             return np.asarray(_RANGE * np.tanh(0.7 * waves) @ axes)
 

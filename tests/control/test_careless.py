@@ -14,7 +14,7 @@ from twin.settings.loading import load_settings
 
 SEEDS = range(int(os.environ.get("TWIN_SEEDS", 1)))
 ARMS = ("ax18a", "kinova_gen3", "kuka_iiwa7")
-SCENARIOS = ("pick_place", "handover", "process_control", "center_out", "anticipation")
+SCENARIOS = ("pick_place", "handover", "process_control", "center_out", "anticipation", "pursuit")
 CHEAP = {"decoder": "oracle", "eeg.montage": "unicorn8"}
 
 

@@ -87,8 +87,10 @@ class Judge(TaskHooks):
 @cache
 def parts(scenario, stage):
     name, _, paradigm = scenario.partition("/")
+    brief = {"task.duration": 7} if name == "pursuit" else {}
     with choosing():
-        settings = load_settings({"scenario": name, "stage": stage, "paradigm": paradigm or None})
+        given = {"scenario": name, "stage": stage, "paradigm": paradigm or None}
+        settings = load_settings(given | brief)
         return settings, registry.load("scenario", name, "task"), build_model(settings)
 
 

@@ -112,6 +112,15 @@ PINS = {
     )
     for scenario, settings in table.items()
 }
+PINS["pursuit-default"] = {
+    "scenario": "pursuit",
+    **_ALL,
+    "decoder": "riemann",
+    "eeg.montage": "unicorn8",
+    "task.cue": 3,
+    "task.duration": 6,
+    "trials": 2,
+}
 NEEDS_TORCH = ("teleop-paper", "anticipation-paper")
 
 

@@ -29,7 +29,9 @@ def fall(activity):
 def test_both_hands_weaken_each_side_as_its_own_hand_does():
     left, right, hands = (fall(Activity(name)) for name in ("left", "right", "hands"))
     assert left[1] > left[0] and right[0] > right[1]
-    assert (hands >= np.maximum(left, right)).all() and (hands < 1.4 * np.maximum(left, right)).all()
+    assert (hands >= np.maximum(left, right)).all() and (
+        hands < 1.4 * np.maximum(left, right)
+    ).all()
 
 
 def test_a_mixture_lies_between_its_classes():

@@ -52,7 +52,7 @@ class SteeringSettings(ContinuousSettings):
     """Seconds for which a calibration cue is shown."""
     pause: float = Field(default=2.5, ge=0, le=600)
     """Seconds between trials. A test trial also waits for the arm to stand, for up to 15 s."""
-    duration: float = Field(default=60, ge=2, le=600)
+    duration: float = Field(default=90, ge=2, le=600)
     """Seconds of steering in a test trial."""
 
 

@@ -89,7 +89,7 @@ class CheckedSteering(CheckedScenario):
 class SteeringTask(ScenarioTask):
     """It has no camera, so nothing that the agent observes shows the target."""
 
-    default_trials, has_camera = 5, False
+    default_trials, has_camera = 4, False
     paradigm: Steering
     _own: CheckedSteering
 

@@ -88,7 +88,8 @@ def test_the_user_pushes_towards_where_the_target_was():
 
 
 @pytest.mark.parametrize(
-    ("imagined", "way"), [("right", (1, 0)), ("left", (-1, 0)), ("hands", (0, 1)), ("rest", (0, -1))]
+    ("imagined", "way"),
+    [("right", (1, 0)), ("left", (-1, 0)), ("hands", (0, 1)), ("rest", (0, -1))],
 )
 def test_each_class_moves_the_tool_its_way_on_the_screen_and_not_without_a_choice(imagined, way):
     with open_env("pursuit", **LIGHT) as env:
@@ -122,7 +123,9 @@ def test_with_two_classes_the_target_moves_along_their_axis(tmp_path):
     (paths,) = paths_of(StoredRun(tmp_path / "run"))
     assert np.ptp(paths.tool[:, 0]) > 1 and np.abs([paths.target, paths.tool])[..., 1].max() < 0.3
     with pytest.raises(twin.TwinError, match="needs left and right, or hands and rest"):
-        twin.run_scenario("pursuit", **ORACLE, task={"mapping": "left:left,rest:rest"}, out=tmp_path / "no")
+        twin.run_scenario(
+            "pursuit", **ORACLE, task={"mapping": "left:left,rest:rest"}, out=tmp_path / "no"
+        )
 
 
 def test_a_replay_takes_the_same_path_and_the_report_draws_it(tmp_path):

@@ -60,8 +60,9 @@ class Search:
         self, own: Readout, others: Sequence[DecoderSettings], tried: int
     ) -> Iterator[Option]:
         rivals = [own, *(self._read(own.repertoire, each) for each in others)]
-        # The scenario's own decoder stays unless another leads it by a standard error.
-        best = max(rivals, key=lambda each: each.distance + own.error * (each is own))
+        # The scenario's own decoder stays unless another beats chance, and it by a standard error.
+        able = [each for each in rivals if each is own or self._beats_chance(each, tried)]
+        best = max(able, key=lambda each: each.distance + own.error * (each is own))
         for each in rivals:
             if self._votes():
                 yield replace(self._voted(each, rivals, tried), favoured=each is best)
@@ -104,9 +105,12 @@ class Search:
             pace = replace(pace, cue=min(max(cue, 0.5), 60))
             words["task.cue"] = pace.cue
         expected = Expected.of(sessions, list(repertoire.mapping.values()), pace)
+        return Option(words, readout, expected, self._beats_chance(readout, tried))
+
+    def _beats_chance(self, readout: Readout, tried: int) -> bool:
         # A rival decoder is one of several further chances to be lucky.
         chances = tried * (1 if readout.decoder is self.settings.decoder else 1 + len(_RIVALS))
-        return Option(words, readout, expected, readout.p_value * chances < SIGNIFICANT)
+        return readout.p_value * chances < SIGNIFICANT
 
     def _read(self, repertoire: Repertoire, decoder: DecoderSettings) -> Readout:
         self.progress(f"{_named(repertoire)}: {decoder.name}")

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import yaml
 from rich.console import Console
@@ -92,7 +92,7 @@ def _check(settings: Settings, folder: Path) -> None:
         raise TwinError(f"{folder} already holds {SCENARIO_FILE}. Choose another out.")
 
 
-def _advise(settings: Settings, given: Mapping[str, Any]) -> "Advice":
+def _advise(settings: Settings, given: Mapping[str, object]) -> "Advice":
     from threadpoolctl import threadpool_limits
 
     from twin.analysis.advice.candidates import possible_mappings, repertoires
@@ -124,7 +124,7 @@ def _advise(settings: Settings, given: Mapping[str, Any]) -> "Advice":
     return Advice(settings.scenario, commands, not timed, options, assessment)
 
 
-def _advise_evoked(settings: Settings, given: Mapping[str, Any]) -> "Advice":
+def _advise_evoked(settings: Settings, given: Mapping[str, object]) -> "Advice":
     from twin.analysis.advice.evoked import advise_evoked
     from twin.eeg.files import load_recordings
 
@@ -136,7 +136,7 @@ def _advise_evoked(settings: Settings, given: Mapping[str, Any]) -> "Advice":
         return advise_evoked(recordings, settings, passed_on, pace, lambda d: tell(f"Trying {d}"))
 
 
-def _pace(settings: Settings, given: Mapping[str, Any], timed: bool) -> "Pace":
+def _pace(settings: Settings, given: Mapping[str, object], timed: bool) -> "Pace":
     """The paradigm's times. If the scenario is `timed`, a few simulated trials give the robot's."""
     from twin.analysis.advice.options import Pace
     from twin.launch import run_to_the_end
@@ -159,7 +159,7 @@ def _pace(settings: Settings, given: Mapping[str, Any], timed: bool) -> "Pace":
     )
 
 
-def _scenario_text(advised: Mapping[str, Any]) -> str:
+def _scenario_text(advised: Mapping[str, object]) -> str:
     values = dict(advised)
     head = {"format_version": FORMAT_VERSION, "extends": values.pop("scenario")}
     text = yaml.safe_dump(head | values, sort_keys=False, allow_unicode=True)

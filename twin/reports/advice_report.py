@@ -91,7 +91,7 @@ def _tasks(option: Option) -> str:
 
 def _names(option: Option) -> tuple[str, str, str]:
     rule = f"{option.settings['decision']} {option.settings.get('decision.confidence', '')}"
-    return _tasks(option), option.settings["decoder"], rule.strip()
+    return _tasks(option), str(option.settings["decoder"]), rule.strip()
 
 
 def _options_figure(advice: Advice, origin: str) -> Figure:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -68,7 +67,7 @@ class Expected:
 
 @dataclass(frozen=True)
 class Option:
-    settings: Mapping[str, Any]
+    settings: Mapping[str, object]
     """By dotted key."""
     readout: Readout
     expected: Expected
@@ -115,7 +114,7 @@ class Option:
             worth -= _SECOND_COST * expected.seconds_per_task
         return self.usable, self.favoured, worth
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, object]:
         return {
             "usable": self.usable,
             "reason": self.reason,

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ _EVIDENCE = {"decision": "evidence", "decision.max_tries": 7}
 
 @dataclass(frozen=True)
 class Search:
-    given: Mapping[str, Any]
+    given: Mapping[str, object]
     """The user's settings, by dotted key, which every option keeps."""
     settings: Settings
     pace: Pace
@@ -85,7 +84,7 @@ class Search:
         return self._option(readout, {"decision": "vote"}, sessions, tried)
 
     def _option(
-        self, readout: Readout, rule: Mapping[str, Any], sessions: Sessions, tried: int
+        self, readout: Readout, rule: Mapping[str, object], sessions: Sessions, tried: int
     ) -> Option:
         repertoire, pace = readout.repertoire, self.pace
         # What was set for another decoder or rule would be refused.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from twin.analysis.advice.options import Option
 from twin.analysis.assessment import Assessment
@@ -57,7 +56,7 @@ class Advice:
             found.append(f"A task here is one command, and not all that {self.scenario} asks for.")
         return found
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, object]:
         return {
             "format_version": FORMAT_VERSION,
             "scenario": self.scenario,

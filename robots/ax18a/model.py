@@ -49,6 +49,7 @@ class AX18A(ArmModel):
     finger_effort = FINGER_TORQUE
     fingers_geared = False
     opening = 0.055
+    slants = True
     hand_axes = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])
     table_height = -0.049
     reach = (0.315, 0.430)

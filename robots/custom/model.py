@@ -70,7 +70,7 @@ class CustomArm(ArmModel):
         self.fingers_open, self.fingers_closed = hand.opened, hand.closed
         # A small arm is given light things, which a full pinch would press into and squeeze out.
         self.finger_effort = hand.effort * min(max(self.reach[1] / _FULL_SIZE, 0.5), 1) ** 2
-        self.opening = hand.opening
+        self.opening, self.slants = hand.opening, self._stance.holds == "position"
         self.finger_length = hand.finger_length
         self.overhang, self.hand_axes, self._pads = hand.overhang, hand.axes, hand.pads
 
@@ -84,7 +84,7 @@ class CustomArm(ArmModel):
 
     def grasp_position(self, centre: Floats) -> Floats:
         grasp = super().grasp_position(centre)
-        if self._stance.holds != "position":
+        if not self.slants:
             return grasp
         # The hand comes down slanted, so it is the fingers' lowest corners that go there.
         rotation = self.tool_rotation(self.solve(grasp, self.home))

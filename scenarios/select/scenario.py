@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 import twin
-from scenarios.select.table import OBJECTS, PLACES, lay_out
+from scenarios.select.table import OBJECTS, PLACES, annotate, lay_out
 
 # A camera that judges is good to a few millimetres.
 _UNMOVED, _UPRIGHT_DEGREES = 0.01, 10
@@ -18,7 +18,10 @@ class Fetch(twin.ArmController):
         if task := (yield from self.decision()):
             thing, place = task.split("/")
             seen = yield from self.find()
-            start, end = seen[thing], seen[place]
+            self.pictures["What vision found"] = annotate(
+                self.observation["image"], seen, self.model
+            )
+            start, end = seen[thing], seen[place]  # If either is missing, nothing moves.
             yield from self.pick(start)
             yield from self.place(end)
             yield from self.home()

@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from twin import Thing, TwinError
-from twin.control.arm_model import ArmModel
+from twin.arrays import Floats, Image
+from twin.control.arm_model import FAN, ArmModel
+from twin.tasks.tabletop import places
 
 _NOWHERE = (0, 0)
 # Sized for the Gen3's hand. None is taller than its fingers are long, so its palm passes over all.
@@ -21,14 +24,14 @@ OBJECTS = {
     "tin": Thing(_NOWHERE, (0.052, 0.052, 0.024), (0.45, 0.8, 0), shape="cylinder", mass=0.04),
 }
 PLACES = {
-    "plate": Thing(_NOWHERE, (0.1, 0.1, 0.001), (0.1, 0.6, 1), "goal", "cylinder"),
-    "tray": Thing(_NOWHERE, (0.1, 0.1, 0.001), (0.05, 0.8, 0.45), "goal"),
+    "plate": Thing(_NOWHERE, (0.09, 0.09, 0.001), (0.1, 0.6, 1), "goal", "cylinder"),
+    "tray": Thing(_NOWHERE, (0.09, 0.09, 0.001), (0.05, 0.8, 0.45), "goal"),
 }
 _OPENING, _FINGER_LENGTH, _REACH = 0.085, 0.07, 0.66
 _SMALLEST = 0.45
-# Two staggered rows around the base, as bearings in radians. The places end the far one.
-_FAR_ROW, _NEAR_ROW = np.linspace(-0.62, 0.62, 6), np.linspace(-0.5, 0.5, 5)
-_ROW_GAP, _LEAST_ROW_GAP, _MARGIN, _JITTER = 0.17, 0.11, 0.022, 0.012
+_ROW_GAP, _MARGIN, _JITTER = 0.2, 0.022, 0.008
+# A slanted hand tilts what it carries inward or outward, so there the rows are close.
+_SLANTED_ROW_GAP, _LEAST_ROW_GAP = 0.055, 0.09
 
 
 def scale_for(model: ArmModel) -> float:
@@ -50,20 +53,36 @@ def check_arm(model: ArmModel) -> None:
 
 
 def lay_out(model: ArmModel, count: int, rng: np.random.Generator) -> dict[str, Thing]:
+    """A zigzag around the base, in any order, with a place at either end."""
     scale = scale_for(model)
     far = model.reach[1] - scale * _MARGIN
-    near = max(model.reach[0] + scale * _MARGIN, far - scale * _ROW_GAP)
-    ends = [(far, bearing) for bearing in _FAR_ROW[[0, -1]]]
-    spots = [(far, each) for each in _FAR_ROW[1:-1]] + [(near, each) for each in _NEAR_ROW]
-    objects = list(OBJECTS.items())[:count]
-    taken = [*rng.permutation(spots)[:count], *rng.permutation(ends)]
+    gap = scale * (_SLANTED_ROW_GAP if model.slants else _ROW_GAP)
+    near = max(model.reach[0] + scale * _MARGIN, far - gap)
+    first, *bearings, last = np.linspace(-FAN, FAN, count + 2)
+    spots = list(zip(cycle(rng.permutation([near, far])), bearings))
+    ends = [((near + far) / 2, bearing) for bearing in (first, last)]
+    named = [*list(OBJECTS.items())[:count], *PLACES.items()]
+    taken = [*rng.permutation(spots), *rng.permutation(ends)]
     things = {}
-    for (name, thing), (radius, bearing) in zip([*objects, *PLACES.items()], taken, strict=True):
+    for (name, thing), (radius, bearing) in zip(named, taken, strict=True):
         at = radius * np.array([math.cos(bearing), math.sin(bearing)])
         things[name] = replace(
             thing,
-            at=at + scale * rng.uniform(-_JITTER, _JITTER, 2) / 2,
+            at=at + scale * rng.uniform(-_JITTER, _JITTER, 2),
             size=[scale * side for side in thing.size],
             mass=thing.mass * scale**3,
         )
     return things
+
+
+def annotate(image: Image, found: dict[str, Floats], model: ArmModel) -> Image:
+    import cv2
+
+    picture, (height, width) = image.copy(), image.shape[:2]
+    font, ink = (cv2.FONT_HERSHEY_SIMPLEX, 0.45), (0, 0, 0)
+    for name, (across, down) in places(found, model).items():
+        x, y = round(across * width), round(down * height)
+        left = x - cv2.getTextSize(name, *font, 1)[0][0] // 2
+        cv2.drawMarker(picture, (x, y), ink, markerSize=8)
+        cv2.putText(picture, name, (left, y + 34), *font, ink, 1, cv2.LINE_AA)
+    return picture

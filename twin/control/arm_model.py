@@ -67,6 +67,8 @@ class ArmModel(ABC):
     """How far the hand goes on beyond the tool point, m."""
     hand_axes: Floats = np.eye(3)
     """Columns, in the tool's frame: along the fingers' travel, across it, and where they point."""
+    slants = False
+    """Whether the hand comes down at an angle that depends on how far out it is."""
     feels_grip: bool = True
     """Whether the fingers report where they are, and so whether they hold something."""
     overlapping: frozenset[frozenset[str]] = frozenset()

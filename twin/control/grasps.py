@@ -15,6 +15,8 @@ SIDE_TILTS = tuple(math.radians(degrees) for degrees in (10, 20, 30, 40))
 """How far below level a hand may point when it grasps from the side."""
 # Of a tall thing, the pads take hold this far below the top, so that the palm stays clear of it.
 _DEEPEST, _SHALLOWEST, _PALM_ROOM = 0.03, 0.02, 0.004
+# Slanted fingers go past the centre of all but a flat thing, or their tips would squeeze it out.
+_FLAT, _MOST_BEYOND = 0.003, 0.007
 # In metres: the room left over what is passed, and from a hand's middle to its underside.
 _HEADROOM, _HALF_HAND = 0.02, 0.05
 # A hand that comes from the side needs its middle this high at this distance behind the tool.
@@ -36,6 +38,9 @@ def from_above(model: ArmModel, centre: Floats, tallest: float = 0) -> Grasp:
     top = 2 * centre[2] - model.table_height
     deepest = min(_DEEPEST, model.finger_length - _PALM_ROOM - PAD_CENTRE)
     tool = model.grasp_position(np.append(centre[:2], max(centre[2], top - deepest)))
+    if model.slants:
+        beyond = np.clip(centre[2] - model.table_height - _FLAT, 0, _MOST_BEYOND)
+        tool[:2] += beyond * centre[:2] / math.hypot(*centre[:2])
     above = tool + np.array([0, 0, max(LIFT, tallest + _HEADROOM)])
     return Grasp((above, tool), above)
 

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 INK = "#1c2430"
 GREY = "#8a94a3"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+COLOURS: tuple[str, ...] = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+COLOURS += ("#332288", "#8c510a", "#999933")  # For eight items and rest.
 UNDECIDED = "none"
 
 

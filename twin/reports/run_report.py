@@ -6,7 +6,7 @@ from typing import Any
 
 from twin import registry
 from twin.analysis.statistics import format_metric, metric_interval
-from twin.reports import eeg_plots, steering_report
+from twin.reports import eeg_plots, menu_report, steering_report
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.runs.folder import REPORT
@@ -26,8 +26,10 @@ def write_run_report(folder: Path) -> Path:
     chapters = [
         *_scene(run),
         *steering_report.chapters(run),
+        *menu_report.chapters(run),
         *_results(run),
         *own,
+        *menu_report.response(run),
         *_eeg(run),
         *_details(summary),
     ]
@@ -36,7 +38,7 @@ def write_run_report(folder: Path) -> Path:
         entry.get("title", summary["scenario"]),
         _subtitle(summary),
         origin_of(summary["eeg"]["synthetic"]),
-        [*steering_report.headlines(run), *_headlines(summary)],
+        [*steering_report.headlines(run), *_headlines(summary), *menu_report.headlines(run)],
         [*(stopped if summary["stop_reason"] else ()), *summary.get("warnings", ())],
         chapters,
     )
@@ -129,7 +131,7 @@ def _eeg(run: StoredRun) -> Iterator[Chapter]:
         "The first trials of the recording.": eeg_plots.traces_figure(run.eeg, run.classes),
         "Mu and beta power in each class against the two seconds before it, seen from above with "
         "the nose up. Blue is a fall, expected opposite the hand that is imagined or moved.": (
-            eeg_plots.rhythm_figure(run.eeg, run.classes)
+            None if menu_report.stimuli(run) else eeg_plots.rhythm_figure(run.eeg, run.classes)
         ),
     }
     pictures = [Picture.of_figure(f, caption, wide=True) for caption, f in figures.items() if f]

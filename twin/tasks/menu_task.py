@@ -175,7 +175,7 @@ class MenuTask(ScenarioTask):
     def _adopt_intent(self) -> None:
         """A recording or a person has said what was meant, and the task follows."""
         walk, meant = self._walk, self._walk.options_of(self.intent)
-        if not self._decisions:
+        if all(each["intended"] == each["decoded"] == REST for each in self._decisions):
             self._resting = self.intent == REST
         menu = len(walk.chosen)
         on_course = not self._resting and walk.chosen == self._wanted[:menu]

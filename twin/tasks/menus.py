@@ -36,7 +36,7 @@ class MenuWalk:
         self.chosen: list[str] = []
         self.abandoned = False
         """The user cancelled, or attended to nothing."""
-        self._left = menus[0]
+        self._left, self._rested = menus[0], False
 
     @property
     def complete(self) -> bool:
@@ -72,6 +72,10 @@ class MenuWalk:
         return tuple(offer.name for offer in self.offers if offer.slot == slot)
 
     def take(self, slot: str | None) -> None:
+        # A task takes many halvings, and one that is misread as rest should not end it.
+        self._rested = slot == REST and not self._slots and not self._rested
+        if self._rested:
+            return
         self._left = self.options_of(slot)
         if len(self._left) == 1:
             self.chosen += self._left

@@ -38,7 +38,7 @@ class ScenarioTask(Task[Trial]):
 
     def set_up(self, block: Block) -> Paradigm[object]:
         if self.model.mounted_view(self.model.home):
-            raise TwinError("A scenario file looks through a fixed camera. Leave out robot.camera.")
+            raise TwinError("This scenario looks through a fixed camera. Leave out robot.camera.")
         self._own = CheckedScenario(self.scenario, self.model, self.settings)
         self._layouts = self.rng.spawn(1)[0]
         if block.calibrating:

@@ -102,3 +102,14 @@ def test_physionet_runs(shared):
     source = open_replay(settings, CLASSES)
     assert (source.channels[0], source.sfreq, len(source.script)) == ("FC5", 160, 15)
     assert not source.synthetic and source.describe()["files"] == ["S002R04.edf", "S002R08.edf"]
+
+
+def test_a_test_part_with_one_class_is_told_with_its_true_chance():
+    def session(*labels):
+        events = tuple(Event(label, 100 + 500 * n, 300) for n, label in enumerate(labels))
+        return Recording(np.zeros((1, 3000)), 100, ("C3",), events, name="b.fif")
+
+    mixed = session("left", "right", "left", "right")
+    assert not Replay([mixed, mixed], ("left", "right")).warnings
+    source = Replay([mixed, session("left", "left")], ("left", "right"))
+    assert source.chance == 1 and "b.fif has only left trials" in source.warnings[0]

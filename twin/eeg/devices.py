@@ -11,8 +11,8 @@ from typing import Literal
 
 from twin.eeg.montage import CAPS, is_eeg_label, standard_name
 
-Look = Literal["counter", "time", "whole", "other"]
-"""What a column's values look like."""
+Look = Literal["counter", "time", "steady", "whole", "other"]
+"""What a column's values look like. Steady ones are whole numbers that stay or creep up."""
 
 MARKER_NAME = re.compile(
     r"(?:dig\s+d?)?(?:trig(?:ger)?|trg|markers?|mkr|events?|stim(?:ulus|ulation)?|status|labels?"
@@ -27,20 +27,23 @@ _OTHER_TYPES = re.compile(r"position|orientation|confidence|meg|nirs|bio|force|a
 
 @dataclass(frozen=True)
 class Device:
-    """Patterns ignore letter case. All but `sign` and `stated_rate` must match a whole label."""
+    """Patterns ignore letter case. All but `signs` and `stated_rate` must match a whole label."""
 
     name: str
-    sign: str = ""
-    """Found in a file's titles, or a stream's name, type and source id, followed by the labels."""
+    signs: tuple[str, ...] = ()
+    """Any one tells it. Each part between ` & ` must be found in a file's titles, in a stream's
+    name, type or source id, or among the labels; `^` and `$` are the ends of one of those."""
     unlabelled: tuple[str, ...] = ()
     """Its columns where they have no labels. `EEG*8` is eight, and `...` ends a loose tail.
 
-    One with a Counter or Timestamp and no loose tail is also known by its values, with no `sign`.
+    One with a Counter or Timestamp and no loose tail is also known by its values, with no sign.
     """
+    most_channels: int | None = None
+    """Of EEG, where a larger amplifier has the same signs."""
     eeg: str | None = None
     """The labels of its EEG, besides 10-05 names. None judges each label on its own."""
     numbered: str = ""
-    """The labels that stand for `sites`, in order. Any beyond those are auxiliary."""
+    """The labels that stand for `sites`, with their number as a group. The rest are auxiliary."""
     sites: tuple[str, ...] = ()
     markers: str = ""
     """The labels that hold events, if not those of MARKER_NAME."""
@@ -89,17 +92,21 @@ BRAINFLOW = Device("BrainFlow")
 DEVICES = (
     Device(
         "Emotiv",
-        sign=r"emotivdatastream|^(eeg\.)?interpolated?$(?s:.*)(raw_?cq|cq[._]|hardwaremarker)"
-        r"|^markervalueint$",
+        signs=(
+            "emotivdatastream",
+            r"^(eeg.)?interpolated?$ & raw.?cq|^cq[._]|hardware.?marker",
+            "^marker.?value.?int$",
+        ),
         eeg=r"(eeg\.)?[lr][a-q]",  # The leads of an EPOC Flex that were given no site.
-        markers=r"(eeg\.)?(markers?|markervalueint|marker_?hardware|hardwaremarker)|label|class",
-        marker_index="markerindex",
+        markers=r"(eeg.)?(markers?|marker.?value.?int|marker.?hardware|hardware.?marker)"
+        f"|(?!marker.?type)(?:{MARKER_NAME.pattern})",
+        marker_index="marker.?index",
         clock="timestamp",
         stated_rate=r"sampling(?: rate)?:(?:[^,\n]*?eeg_)? ?(\d+)",
     ),
     Device(
         "Mind Monitor",
-        sign=r"^raw_tp9$",
+        signs=("^raw.tp9$",),
         eeg="",
         markers=f"elements|{MARKER_NAME.pattern}",
         mixed_rows=True,
@@ -108,54 +115,61 @@ DEVICES = (
     ),
     Device(
         "Muse Direct",
-        sign=r"^eeg_4$(?s:.*)^(alpha_absolute_1|acc_1|drlref_1|jaw_clench)$",
+        signs=("^eeg.4$ & ^(alpha.absolute.1|drlref.1|jaw.clench)$",),
         eeg="",
-        numbered=r"eeg_\d",
+        numbered=r"eeg.(\d)",
         sites=_MUSE,
         mixed_rows=True,
         rates=_MUSE_RATES,
     ),
-    Device("MuseLab", sign=r"^/muse/eeg$", mixed_rows=True, rates=_MUSE_RATES),
+    Device("MuseLab", signs=("^/muse/eeg$",), mixed_rows=True, rates=_MUSE_RATES),
     Device(
         "Petal Metrics",
-        sign=r"petalstream_eeg|^lsl_ts\nunix_ts\nch1$",
-        unlabelled=("EEG*4 Aux", "EEG*4"),
-        numbered=r"(ch\d)?",
+        signs=("petalstream_eeg", "^lsl.ts$ & ^unix.ts$ & ^ch.?5$"),
+        unlabelled=("TP9 AF7 AF8 TP10 Aux", "TP9 AF7 AF8 TP10"),
+        numbered=r"ch.?(\d)",
         sites=_MUSE,
-        clock="unix_ts",
+        clock="unix.ts",
         rates=(256,),
     ),
-    Device("Muse", sign=r"^muse\b|^tp9\naf7\naf8\ntp10\nright aux$"),
+    Device("Muse", signs=("^tp9$ & ^af7$ & ^right aux$",), rates=_MUSE_RATES),
     Device(
         "OpenBCI GUI",
-        sign=r"^\W*(openbci raw|obci sd)|^exg channel 0$",
+        signs=(r"^\W+(openbci|obci sd)|openbci raw", "^exg.channel.0$"),
         unlabelled=tuple(f"Sample_Index EEG*{count} Aux*3 ..." for count in (16, 8, 4)),
         inputs=r"aux|digital channel.*",
     ),
-    Device("OpenBCI GUI stream", sign=r"^openbcigui$"),
+    Device("OpenBCI stream", signs=("^(openbci|obci_eeg)",)),
     Device(
         "Unicorn",
-        sign=r"^data\n17 channels at 250 hz$|^unicornrecorderlslstream$"
-        r"|^(gyr\w*[ _]?z)\n(bat|cnt|counter)\w*( level)?$(?s:.*)^valid",
+        signs=(
+            "^data$ & ^17 channels at 250 hz$",
+            "^unicornrecorderlslstream$",
+            r"^un-\d{4}\.",
+            r"^gyr\w*.z$ & ^(eeg.?8|po8)$ & ^(bat|cnt|counter|valid)",
+            "^(eeg.?8|po8)$ & ^bat & ^(cnt|counter)$ & ^valid",
+        ),
         unlabelled=tuple(
             f"{_UNICORN} {status} Validation{tail}"
             for status in ("Battery Counter", "Counter Battery")
-            for tail in ("", " Trigger", " dt Trigger")
+            for tail in ("", " Trigger", " dt", " dt Trigger")
         ),
+        most_channels=8,
         rates=(250,),
         stream_type="Data",
         advice=_UNICORN_CAP,
     ),
     Device(
         "Unicorn BCI Core",
-        sign=r"^e[ex]g ?[48]\n(cnt|bat|counter|battery level)$(?s:.*)^valid",
+        signs=("^e[ex]g.?4$ & ^cnt$ & ^valid$", "^unicornrecorderlslstream$"),
         unlabelled=("EEG*8 Counter Battery Validation dt Trigger",),
         eeg=r"(e[ex]g ?\d)?",
+        most_channels=8,
         rates=(250,),
     ),
     Device(
         "OpenViBE",
-        sign=r"^openvibesignal$|^time:\d+hz$|^time \(s\)$(?s:.*)^sampling rate$",
+        signs=("^openvibesignal$", r"^time:\d+hz$", r"^time \(s\)$ & ^sampling rate$"),
         markers=f"event id|(?!event (date|duration))(?:{MARKER_NAME.pattern})",
         clock=r"time:\d+hz|time \(s\)",
         stream_type="signal",
@@ -192,6 +206,8 @@ def recognise(
     """What each column holds. `kinds` are the channels' stated types, and `looks` need values."""
     description = "\n".join([about, *labels])
     signed = [device for device in DEVICES if _has_sign(device, description)]
+    count = sum(bool(label) and GENERIC.is_eeg(label) for label in labels)
+    signed = [device for device in signed if count <= (device.most_channels or count)]
     device, by_position = next(iter(signed), GENERIC), False
     if not any(labels):
         stated = re.search(r"number\s+of\s+channels\W+(\d+)", about, re.IGNORECASE)
@@ -204,8 +220,9 @@ def recognise(
                 device, labels, by_position = candidate, found[0], True
                 break
     if device.numbered:
-        sites = iter(device.sites)
-        labels = [next(sites, "Aux") if matches(device.numbered, n) else n for n in labels]
+        sites = {str(number): site for number, site in enumerate(device.sites, 1)}
+        numbers = [re.fullmatch(device.numbered, label, re.IGNORECASE) for label in labels]
+        labels = [sites.get(n[1], "Aux") if n else o for n, o in zip(numbers, labels, strict=True)]
     kinds = [kind.lower() for kind in kinds] or [""] * len(labels)
     eeg = [
         index
@@ -233,7 +250,10 @@ def matches(pattern: str, label: str) -> bool:
 
 
 def _has_sign(device: Device, description: str) -> bool:
-    return bool(device.sign and re.search(device.sign, description, re.IGNORECASE | re.MULTILINE))
+    return any(
+        all(re.search(part, description, re.I | re.MULTILINE) for part in sign.split(" & "))
+        for sign in device.signs
+    )
 
 
 def _fit(layout: str, width: int, looks: Sequence[Look], signed: bool) -> list[str] | None:
@@ -252,12 +272,13 @@ def _fit(layout: str, width: int, looks: Sequence[Look], signed: bool) -> list[s
     elif len(labels) != width or not (signed or {"Counter", "Timestamp"} & set(labels)):
         return None
     allowed = {
-        "": ("whole", "other"),
+        "": ("steady", "whole", "other"),
         "Counter": ("counter",),
-        "Packet": ("counter", "whole"),
-        "Marker": ("whole", "other"),
+        "Packet": ("counter", "steady"),
+        "Marker": ("steady", "whole", "other"),
         "Timestamp": ("time",),
-        "Validation": ("whole",),
+        "Validation": ("steady", "whole"),
+        "Trigger": ("steady", "whole"),
     }
     pairs = zip(labels, looks, strict=False)
     return labels if all(look in allowed.get(label, [look]) for label, look in pairs) else None

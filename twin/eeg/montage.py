@@ -33,7 +33,7 @@ CAPS = {name: tuple(channels.split()) for name, channels in _CAPS.items()}
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _DECORATED = re.compile(
-    r"(?:eeg[\s:._-]*|raw_)?([a-z]+(?:\d+h?)?)\.*"
+    r"(?:eeg[\s:._-]*|raw[\s_])?([a-z]+(?:\d+h?)?)\.*"
     r"(?:\s*[-_:/ ]\s*(?:ref\w*|avg?|car|cms|le|ar|[am][12]|a1\+?a2|m1\+?m2))?"
     r"(?:-\d+)?(?:\s*[(\[].*[)\]]|[\s_][μunm]?v)?"
 )

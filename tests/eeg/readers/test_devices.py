@@ -16,8 +16,9 @@ BIOSEMI = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
 EMOTIV = ["Timestamp", "Counter", "Interpolate", *INSIGHT, "HardwareMarker", "Markers"]
 SAVED = {
     "as exported": lambda text: text.encode(),
-    "on Windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "cut off": lambda text: (text + text.splitlines()[-1][:9]).encode("utf-8-sig"),
+    "on Windows, cut off": lambda text: (
+        (text + text.splitlines()[-1][:9]).replace("\n", "\r\n").encode("utf-16")
+    ),
 }
 
 
@@ -101,6 +102,27 @@ def test_streams_are_known_by_name_and_shape(tmp_path):
         tmp_path / "a.xdf", ("openvibeSignal", "signal", 100, np.arange(600) / 100, *signal)
     )
     assert read(path).channels == ("C3", "Cz", "C4")
+
+
+@pytest.mark.parametrize("name", ["OpenBCI_EEG", "obci_eeg1"])
+def test_an_openbci_stream_has_none_of_its_files_bookkeeping(tmp_path, name):
+    data = noise(600, 16)
+    path = write_xdf(tmp_path / "a.xdf", (name, "EEG", 125, np.arange(600) / 125, data.T, ""))
+    np.testing.assert_allclose(read(path).data, data)
+
+
+def test_whole_numbers_before_a_timestamp_are_not_brainflows_packets(tmp_path):
+    data = noise(600, 5).round()
+    table = np.vstack([data, 1.7e9 + np.arange(600) / 250, np.zeros(600)])
+    np.savetxt(tmp_path / "a.csv", table.T, "%.3f", ",")
+    np.testing.assert_allclose(read(tmp_path / "a.csv").data[:5], data)
+
+
+def test_numbers_that_were_split_at_their_decimal_commas_are_refused(tmp_path):
+    export = EXPORTS["openbci_daisy_commas"]()
+    export.lines = [line.replace(",", ";") for line in export.lines]
+    with pytest.raises(TwinError, match="decimal commas"):
+        read(export.write(tmp_path / "a.csv"))
 
 
 def test_a_devices_usual_unit_holds_unless_the_values_belie_it():

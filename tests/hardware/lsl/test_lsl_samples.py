@@ -108,6 +108,22 @@ def test_a_backlog_is_dropped_and_bad_samples_do_not_count_as_fresh():
     assert continuity.newest == stamps[-1]
 
 
+@pytest.mark.parametrize("zero", [-1388.0, 1.7e9])
+def test_a_senders_own_clock_is_no_delay_but_its_later_stall_is(zero, caplog):
+    continuity = Continuity(plain(), 2000)
+    for second in range(600):  # Its clock runs a thousandth slow.
+        stamps = 2000 + zero + second + np.arange(250) / 250
+        run = continuity.accept(np.ones((250, 1)), stamps, now := 2001 + 1.001 * second)
+        assert run.samples.size == 250 and not run.after_gap
+    assert continuity.newest == pytest.approx(now, abs=0.01) and "clock of its own" in caplog.text
+    assert not continuity.accept(np.ones((250, 1)), stamps + 1, now + 5).samples.size
+
+
+def test_a_sender_that_starts_a_few_seconds_late_is_late(caplog):
+    assert not Continuity(plain(), 0).accept(np.ones((5, 1)), np.arange(5) / 250, 4).samples.size
+    assert "behind" in caplog.text
+
+
 def join_clocks(rates, drifts, seconds, tick, lost=lambda lane, stamps: stamps < 0):
     """Each amplifier's one channel tells the true time, so the joined rows should be equal."""
     random = np.random.default_rng(0)

@@ -43,8 +43,11 @@ def find_delimiter(sample: list[str]) -> str:
     return max(shares, key=lambda delimiter: shares[delimiter], default=",")
 
 
-def find_decimal_mark(cells: Iterable[str], otherwise: str = ".") -> str:
-    """The mark that comes last in these numbers. 1,234 is a fraction, unless beside 987 or 9.8."""
+def find_decimal_mark(cells: Iterable[str], otherwise: str = ".", trusted: bool = False) -> str:
+    """The mark that comes last in these numbers. 1,234 is a fraction, unless beside 987 or 9.8.
+
+    Where `otherwise` is `trusted`, it settles such doubtful numbers.
+    """
     sure = {".": 0, ",": 0}
     doubtful, whole = "", False
     for cell in filter(is_number, map(str.strip, cells)):
@@ -61,7 +64,7 @@ def find_decimal_mark(cells: Iterable[str], otherwise: str = ".") -> str:
             sure[marks[-1]] += 1
     if any(sure.values()):
         return max(sure, key=lambda mark: sure[mark])
-    return doubtful if doubtful and not whole else otherwise
+    return doubtful if doubtful and not (whole or trusted) else otherwise
 
 
 def parse_column(cells: Sequence[str], decimal: str) -> tuple[list[float], dict[int, str]]:

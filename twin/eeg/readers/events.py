@@ -51,7 +51,8 @@ def channel_events(
 def holds_codes(values: Floats) -> bool:
     """Whole numbers that change now and then, unlike a sensor's."""
     values = _finite(values)
-    return not np.any(values % 1) and 0 < np.count_nonzero(np.diff(values)) <= len(values) / 20
+    changes = int(np.count_nonzero(np.diff(values)))
+    return 0 < changes <= len(values) / 20 and not np.any(values % 1)
 
 
 def zero_is_named(mapping: Mapping[str, str]) -> bool:

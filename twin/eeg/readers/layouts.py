@@ -51,6 +51,14 @@ def eeg_columns(table: Table, found: Columns, path: Path, given: tuple[str, ...]
     columns = table.columns
     possible = [columns[index] for index in found.eeg]
     if found.by_position:
+        fractions = [column.numbers for column in possible[1::2]]
+        if fractions and all(
+            np.isin(each, np.arange(100)).all() and each.any() for each in fractions
+        ):
+            raise TwinError(
+                f"{path} has its numbers split in two at their decimal commas, as a spreadsheet "
+                "does. Give the file as it was recorded."
+            )
         return possible
 
     def surely_eeg(column: Column) -> bool:
@@ -67,7 +75,7 @@ def eeg_columns(table: Table, found: Columns, path: Path, given: tuple[str, ...]
     if found.device is GENERIC:
         eeg = [column for column in possible if surely_eeg(column) or not _is_bookkeeping(column)]
     else:
-        eeg = [column for column in possible if column.name]
+        eeg = [column for column in possible if column.name or column is not columns[0]]
     has_header = sum(bool(column.name) for column in columns) >= len(columns) - 1 > 0
     if has_header and 2 * sum(map(surely_eeg, eeg)) >= len(eeg):
         eeg = list(filter(surely_eeg, eeg))

@@ -102,7 +102,7 @@ def _bci2000(path: Path) -> Any:
     if len(gains) < count or not all(gains):
         raise TwinError(f"{path} states no SourceChGain. Convert it with BCI2000's export tool.")
     volts = [float(g[1]) * {"V": 1, "mV": 1e-3}.get(g[2], 1e-6) for g in gains if g]
-    offsets = np.array(listed("SourceChOffset") or [0] * count, dtype=float)
+    offsets = np.array(listed("SourceChOffset") or ["0"] * count, dtype=float)
     raw[:count] = (raw.get_data()[:count] - offsets[:, None]) * np.array(volts)[:, None]
     names = [unquote(name) for name in listed("ChannelNames")]
     return raw.rename_channels(dict(zip(raw.ch_names, names, strict=False)))

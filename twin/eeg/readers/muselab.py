@@ -2,23 +2,25 @@
 
 import re
 
-_ROW = re.compile(r'"?([\d.,]+?)"?\s*([,;\t])\s*"?(\w*/[\w/]+)"?\s*(?:\2(.*))?')
-_EEG = re.compile(r"(?:/muse|\w*)/eeg")
+from twin.eeg.readers import cells
+
+_PATH = re.compile(r'([,;\t])[ "]*\w*(?:/muse)?/eeg[ "]*\1')
+_EEG = re.compile(r"\w*(?:/muse)?/eeg")
 _EVENT = re.compile(r"annotation|marker", re.IGNORECASE)
 
 
 def as_table(lines: list[str]) -> list[str]:
     """Such lines as a table of the four electrodes and the markers; any others as they are."""
-    sample = lines[len(lines) // 2 :][:300]
-    if not any((row := _ROW.fullmatch(line.strip())) and _EEG.fullmatch(row[3]) for line in sample):
+    found = next(filter(None, map(_PATH.search, lines[len(lines) // 2 :][:300])), None)
+    if not found:
         return lines
     # The model of 2014 called its frontal electrodes Fp1 and Fp2. They lie at the same places.
     table = ["/muse/eeg", "Timestamp\tTP9\tAF7\tAF8\tTP10\tMarker"]
-    for row in filter(None, (_ROW.fullmatch(line.strip()) for line in lines)):
-        values = [cell.strip(" \"'") for cell in (row[4] or "").split(row[2])]
-        if _EEG.fullmatch(row[3]):
-            table.append("\t".join([row[1], *values[:4], *[""] * (len(values) >= 4)]))
-        elif _EVENT.search(row[3]):
-            label = values[0] if "annotation" in row[3].lower() and values[0] else row[3]
-            table.append("\t".join([row[1], "", "", "", "", label]))
+    for row in cells.split(lines, found[1]):
+        time, path, *values = (cell.strip(" \"'") for cell in (*row, "", "", "", "", ""))
+        if _EEG.fullmatch(path):
+            table.append("\t".join([time, *values[:4], ""]))
+        elif _EVENT.search(path):
+            label = values[0] if "annotation" in path.lower() and values[0] else path
+            table.append("\t".join([time, "", "", "", "", label]))
     return table

@@ -105,8 +105,10 @@ class _Parser:
             [max(index for index, cell in enumerate(row) if is_number(cell)) for row in rows]
         )
         self._decimal = cells.find_decimal_mark(cell for row in rows for cell in row)
+        # The first rows show whether a column of values such as 1.004 began with 0.004.
+        rows += [row for row in cells.split(body[:20], self._delimiter) if len(row) == self._width]
         self._decimals = {
-            index: cells.find_decimal_mark(column, self._decimal)
+            index: cells.find_decimal_mark(column, self._decimal, trusted=True)
             for index, column in enumerate(zip_longest(*rows, fillvalue=""))
         }
 
@@ -131,9 +133,14 @@ class _Parser:
                 words[index].update((count + row, text) for row, text in texts.items())
             count += len(block)
         blanks = [""] * self._width
-        columns = map(Column, names + blanks, numbers[:, :count], words, units + blanks)
+        columns = list(map(Column, names + blanks, numbers[:, :count], words, units + blanks))
+        used = [
+            i for i, c in enumerate(columns) if c.name or c.words or np.isfinite(c.numbers).any()
+        ]
+        # With no names to go by, an empty column holds the place of those after it.
+        kept = used if any(names) or not used else range(used[0], used[-1] + 1)
         return Table(
-            [c for c in columns if c.name or c.words or not np.isnan(c.numbers).all()],
+            [columns[index] for index in kept],
             preamble,
             self._joins,
             self._notes,
@@ -145,7 +152,7 @@ class _Parser:
     def _is_marker(self, index: int) -> bool:
         """Whether a line between the header and the first sample is a marker's own row."""
         filled = [cell for cell in self._cells(self._lines[index]) if cell]
-        return len(filled) <= 2 < self._width and not _are_units(filled)
+        return len(filled) <= min(3, self._width / 2) and not _are_units(filled)
 
     def _starts_data(self, line: str) -> bool:
         row = self._cells(line)
@@ -174,7 +181,9 @@ class _Parser:
                 units = row
                 continue
             prose = is_comment(line) and (len(row) != self._width or "=" in line)
-            if prose or len(filled) < max(self._usual_numbers - 1, min(self._width, 2)):
+            few = len(filled) < max(self._usual_numbers - 1, min(self._width, 2))
+            timed = len(row) >= self._width > 2 < len(filled) and is_time_name(row[0])
+            if prose or (few and not timed):
                 continue
             if _LISTED_LABELS.search(line):
                 break
@@ -200,7 +209,8 @@ class _Parser:
         cut = len(last) < width or (
             len(last) == width and cells.is_cut(last[-1], [row[width - 1] for row in earlier])
         )
-        if not cut and not (last[0].isalpha() and is_number(earlier[-1][0])):
+        timed = is_number(earlier[-1][0]) or CLOCK.search(earlier[-1][0])
+        if not cut and not (last[0].isalpha() and timed):
             return lines
         _log.warning("The last row of %s is cut off or no sample; it is left out.", self._path.name)
         return lines[:-1]
@@ -213,10 +223,12 @@ class _Parser:
                 self._joins.append(count)
                 continue
             short = len(row) <= self._last_number
-            sparse = short or not any(map(is_number, row)) or (row[2:] and not row[2])
+            sparse = short or not any(map(is_number, row)) or (len(row) > 2 and not row[2])
             if sparse and (note := self._note_in(row)):
                 self._notes.append((count, note))
                 continue
+            if sparse and not re.search(r"\w", line):
+                continue  # A rule between parts of the file.
             if len(row) > self._width and (extra := self._extra_cells(row, above)):
                 self._notes += [(count, cell) for cell in extra]
             elif short or any(map(str.strip, row[self._width :])):

@@ -159,9 +159,9 @@ def _rate(
         )
     if given:
         return given
-    if len(device.rates) == 1:
-        return device.rates[0]
     rate = timing.nominal_rate(times) if times is not None else None
+    if len(device.rates) == 1 and not (rate and abs(rate / device.rates[0] - 1) > 0.2):
+        return device.rates[0]
     if device.rates and times is not None and rate not in device.rates:
         flowing = timing.measured_rate(times, timing.timestamp_gaps(times, max(device.rates)))
         rate = next((r for r in device.rates if abs(flowing / r - 1) < 0.06), rate)

@@ -50,6 +50,7 @@ class Markers:
                 events += [
                     Event(label, place)
                     for cell, place in cells
+                    if cell != column.cell(min(max(place, 0), len(column.numbers) - 1))
                     for label in _labels_in(cell)
                     if label != "0" or zero_is_named(self.mapping)
                 ]

@@ -96,7 +96,11 @@ def look_of(values: Floats) -> Look:
     known = values[np.isfinite(values)]
     if len(known) and np.median(known) > 1e9 and known[-1] >= known[0]:
         return "time"
-    return "counter" if is_counter(known) else "other" if np.any(known % 1) else "whole"
+    if np.any(known % 1) or len(known) < 2:
+        return "other"
+    if is_counter(known):
+        return "counter"
+    return "steady" if np.isin(np.diff(known), (0, 1, 2)).mean() > 0.9 else "whole"
 
 
 def is_counter(values: Floats) -> bool:

@@ -161,7 +161,7 @@ def _marker_channels(markers: Stream, times: Floats, sfreq: float) -> list[Sourc
         else:
             cells = markers["time_series"][:, index]
         runs = runs_of(cells)
-        chosen = range(len(cells))
+        chosen = list(range(len(cells)))
         idle = np.isin(cells, ("", "0")) if _holds_text(markers) else np.nan_to_num(cells) == 0
         if regular and (idle.mean() > 0.5 or len(cells) > _SHORTEST_HOLD * len(runs)):
             chosen = [start for start, _ in runs if not idle[start]]

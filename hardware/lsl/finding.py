@@ -3,12 +3,15 @@
 import os
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM
 from twin.eeg.devices import carries_eeg, describe_stream
 from twin.errors import TwinError
+
+if TYPE_CHECKING:
+    from pylsl import StreamInfo
 
 LOOK_SECONDS = 1.25
 """A whole round of liblsl's search, so that a second match is not overlooked: it asks its
@@ -40,7 +43,7 @@ def find_streams(wanted: Sequence[str]) -> list[Any]:
     return chosen
 
 
-def about(stream: Any) -> str:
+def about(stream: "StreamInfo") -> str:
     """What tells a stream's device, besides its labels."""
     facts = stream.name(), stream.type(), stream.source_id()
     return describe_stream(*facts, stream.channel_count(), stream.nominal_srate())

@@ -1,9 +1,11 @@
+import json
 import shutil
 
 import numpy as np
 import pytest
 
 from tests.support.eeg_files import events_of, noise, write_edf, write_fif
+from twin.cli.main import main
 from twin.eeg.files import load_recordings
 from twin.eeg.finding import find_files
 from twin.errors import TwinError
@@ -116,3 +118,12 @@ def test_physionet_fetches_the_imagined_fists(runs, monkeypatch):
     for entry, cause in (("physionet:3", "Cannot download"), ("physionet:110", "109")):
         with pytest.raises(TwinError, match=cause):
             load(entry)
+
+
+def test_evaluating_a_file_with_one_class_warns(tmp_path, capsys):
+    for seed, labels in enumerate([["left", "right"] * 4, ["left"] * 4]):
+        cues = [(label, 1 + 4 * n, 3) for n, label in enumerate(labels)]
+        write_fif(tmp_path / f"run{seed}.fif", noise(3400, seed=seed), cues)
+    assert main(["evaluate", str(tmp_path), "decoder=csp_lda", "report=false", "--json"]) == 0
+    warnings = json.loads(capsys.readouterr().out)["warnings"]
+    assert any("Only one class has trials in run1.fif" in warning for warning in warnings)

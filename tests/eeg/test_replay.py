@@ -113,3 +113,5 @@ def test_a_test_part_with_one_class_is_told_with_its_true_chance():
     assert not Replay([mixed, mixed], ("left", "right")).warnings
     source = Replay([mixed, session("left", "left")], ("left", "right"))
     assert source.chance == 1 and "b.fif has only left trials" in source.warnings[0]
+    lacking_rest = Replay([session("left", "right", "rest"), mixed], ("left", "right", "rest"))
+    assert lacking_rest.chance is None and "none of rest" in lacking_rest.warnings[0]

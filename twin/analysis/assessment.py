@@ -91,7 +91,15 @@ class Assessment:
 
     def warnings(self) -> list[str]:
         heard = dict.fromkeys(each for score in self.scores for each in score.validation.warnings)
-        return [*heard, *(() if self.evoked else self._eye_warnings())]
+        return [*heard, *self._file_warnings(), *(() if self.evoked else self._eye_warnings())]
+
+    def _file_warnings(self) -> list[str]:
+        if not self.one_class_files:
+            return []
+        return [
+            f"Only one class has trials in {', '.join(self.one_class_files)}. A decoder can score "
+            "there by telling the files apart, and not the classes. Record them in mixed order."
+        ]
 
     def _eye_warnings(self) -> list[str]:
         if self.eyes is None:

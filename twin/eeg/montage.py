@@ -48,7 +48,7 @@ _OTHER_WORDS = """acc accx accy accz gyr mag bat cnt count dt aux stim sti trg d
     resp respiration gsr eda ppg temp temperature spo sao hr erg ref reference reref gnd ground
     misc other mkidx mk cq eq mot pow rssi not trial epoch run session subject id date x y z
     veo heo loc roc eye chin sync ax ay az gx gy gz rawcq hsi delta theta alpha beta gamma drl cms
-    drlref rate clock buffer flag link mellow concentration elements ts unix frame"""
+    drlref plet ana rate clock buffer flag link mellow concentration elements ts unix frame"""
 
 
 def standard_name(label: str) -> str | None:

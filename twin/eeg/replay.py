@@ -154,11 +154,11 @@ class Replay(EEGSource):
     def _check_test_classes(self) -> None:
         counts = Counter(trial.label for trial in self._test.events)
         if counts and (lacking := [name for name in self.classes if name not in counts]):
-            self.chance = max(counts.values()) / counts.total()
+            self.chance = 1.0 if len(counts) == 1 else None
             self.warnings = [
                 f"The test part of {self._test.name} has only {' and '.join(counts)} trials, and "
                 f"none of {' or '.join(lacking)}. Always giving one answer would score "
-                f"{self.chance:.0%}, so that is chance. Put a file with every class last."
+                f"{max(counts.values()) / counts.total():.0%}. Put a file with every class last."
             ]
 
     def _check_calibration(self) -> None:

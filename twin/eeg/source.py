@@ -132,7 +132,7 @@ class EEGSource(ABC):
     warnings: Sequence[str] = ()
     """What a reader of the results should know about this EEG."""
     chance: float | None = None
-    """What a constant answer scores, where the test trials lack some of the classes."""
+    """What a constant answer scores, where the test trials are all of one class."""
 
     @abstractmethod
     def reset(self, seed: np.random.SeedSequence) -> None:

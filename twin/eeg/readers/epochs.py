@@ -15,7 +15,7 @@ BREAK = "twin boundary"
 """The annotation between two epochs. It is a gap, and none of the file's events."""
 
 
-def from_fif(path: Path) -> Any:
+def from_fif(path: Path) -> mne.io.BaseRaw:
     epochs = mne.read_epochs(path, proj=False)
     names = {code: name for name, code in epochs.event_id.items()}
     length, zero = len(epochs.times), _zero(epochs)
@@ -28,7 +28,7 @@ def from_fif(path: Path) -> Any:
     return _joined(list(epochs.get_data(picks)), mne.pick_info(epochs.info, picks), events)
 
 
-def from_eeglab(path: Path) -> Any:
+def from_eeglab(path: Path) -> mne.io.BaseRaw:
     from mne.io.eeglab.eeglab import _check_load_mat
 
     # MNE would run an epoch's events together into one name, so they are read here.
@@ -54,7 +54,7 @@ def from_eeglab(path: Path) -> Any:
     return _joined(list(epochs.get_data()), epochs.info, events)
 
 
-def from_fieldtrip(data: dict[str, Any]) -> Any:
+def from_fieldtrip(data: dict[str, Any]) -> mne.io.BaseRaw:
     """In µV, as FieldTrip reads EEG. The first column of `trialinfo` holds each trial's code."""
     labels = [str(label) for label in np.atleast_1d(data["label"])]
     trials, times = (v if isinstance(v, list) else [v] for v in (data["trial"], data["time"]))
@@ -69,12 +69,12 @@ def from_fieldtrip(data: dict[str, Any]) -> Any:
     return _joined(volts, mne.create_info(labels, sfreq, "eeg"), events)
 
 
-def _zero(epochs: Any) -> int:
+def _zero(epochs: mne.BaseEpochs) -> int:
     """The sample of the event that the epochs are cut around, or the one nearest to it."""
     return int(np.abs(epochs.times).argmin()) if epochs.times[-1] > 0 else 0
 
 
-def _joined(trials: Sequence[Floats], info: Any, events: list[Event]) -> Any:
+def _joined(trials: Sequence[Floats], info: mne.Info, events: list[Event]) -> mne.io.BaseRaw:
     raw = mne.io.RawArray(np.hstack(trials), info)
     starts = np.cumsum([trial.shape[1] for trial in trials[:-1]], dtype=int)
     events = [*events, *(Event(BREAK, int(start)) for start in starts)]

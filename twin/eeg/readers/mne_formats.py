@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -109,7 +108,9 @@ def _read(path: Path, kind: str, mapping: Mapping[str, str]) -> Contents:
     return contents
 
 
-def _units(raw: Any, kind: str, header: EdfHeader | None) -> tuple[list[str], np.ndarray]:
+def _units(
+    raw: mne.io.BaseRaw, kind: str, header: EdfHeader | None
+) -> tuple[list[str], np.ndarray]:
     """Each channel's unit as the file spells it, and the factor that MNE multiplies it by."""
     count = len(raw.ch_names)
     if kind == "eeglab":
@@ -133,7 +134,7 @@ def _is_other_unit(unit: str) -> bool:
     return not unstated and not microvolts_per(unit)
 
 
-def _annotations(raw: Any) -> list[Event]:
+def _annotations(raw: mne.io.BaseRaw) -> list[Event]:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     return [
         Event(event_name(label), round((onset - raw.first_time) * sfreq), round(length * sfreq))
@@ -144,7 +145,7 @@ def _annotations(raw: Any) -> list[Event]:
 
 
 def _triggers(
-    raw: Any, kind: str, device: Device, applied: np.ndarray, has_labels: bool
+    raw: mne.io.BaseRaw, kind: str, device: Device, applied: np.ndarray, has_labels: bool
 ) -> list[Event]:
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     names = [

@@ -3,7 +3,6 @@
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import mne
@@ -26,7 +25,7 @@ def kind_of(path: Path) -> str:
     return "bci2k" if ending == ".dat" and is_bci2000(path) else _KINDS.get(ending, ending[1:])
 
 
-def open_raw(path: Path, kind: str) -> Any:
+def open_raw(path: Path, kind: str) -> mne.io.BaseRaw:
     if kind in ("eeglab", "mat"):
         with path.open("rb") as file:
             if file.read(10) == b"MATLAB 7.3":
@@ -56,7 +55,7 @@ def open_raw(path: Path, kind: str) -> Any:
         return mne.io.read_raw_brainvision(_tidy_brainvision(path, Path(folder)))
 
 
-def _by_ending(path: Path) -> Any:
+def _by_ending(path: Path) -> mne.io.BaseRaw:
     if path.suffix.lower() != ".cnt":
         return mne.io.read_raw(path)
     with path.open("rb") as file:  # Two makers use this ending.
@@ -64,7 +63,7 @@ def _by_ending(path: Path) -> Any:
     return mne.io.read_raw_ant(path) if is_ant else mne.io.read_raw_cnt(path)
 
 
-def _matlab(path: Path) -> Any:
+def _matlab(path: Path) -> mne.io.BaseRaw:
     """FieldTrip's continuous data is the only layout in such files that has a reader."""
     variables = import_extra("pymatreader", "matlab").read_mat(path)
     names = [name for name in variables if not name.startswith("__")]
@@ -83,7 +82,7 @@ def _matlab(path: Path) -> Any:
     )
 
 
-def _bci2000(path: Path) -> Any:
+def _bci2000(path: Path) -> mne.io.BaseRaw:
     """MNE gives the amplifier's counts, and passes over the gains and names in the header."""
     if not hasattr(mne.io, "read_raw_bci2k"):
         raise TwinError(f"{path} is a BCI2000 file. To read it, run: pip install --upgrade mne")

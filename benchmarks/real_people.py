@@ -1,33 +1,32 @@
 """The default decoder on PhysioNet people, each left out of the pooled model in turn.
 
-    python -m benchmarks.real_people FOLDER [accuracy] [caps] [evidence]
+    python -m benchmarks.real_people FOLDER [accuracy] [evidence]
 
-FOLDER holds S001/S001R04.edf and so on. It prints the tables in docs/pooled.md.
+FOLDER holds S001/S001R04.edf and so on. It prints the table in docs/pooled.md.
 """
 
 import logging
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import twin
 from twin.analysis.evaluation import cross_validate, make_folds, validate_uncalibrated
-from twin.decoding.channels import motor_channels
+from twin.decoding.factory import build_decoder, build_rule
+from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.decoding.models.pooled.pool import load_pool
-from twin.decoding.trials import conform
+from twin.decoding.online import Interpreter
 from twin.eeg.files import load_recordings
-from twin.eeg.montage import CAPS
-from twin.eeg.recording import Recording
+from twin.eeg.trial_draws import TrialDraws
 from twin.settings.loading import load_settings
+from twin.timing import Phase
 
 SIDES, LIMBS = "T1:left,T2:right", "T1:hands,T2:feet"
 IMAGINED, EXECUTED, FISTS_OR_FEET = (4, 8, 12), (3, 7, 11), (6, 10, 14)
-Change = Callable[[Recording], Recording]
 
 
 @dataclass(frozen=True)
@@ -39,16 +38,14 @@ class Person:
     def files(self, runs: Sequence[int]) -> list[str]:
         return [str(self.folder / f"{self.folder.name}R{run:02}.edf") for run in runs]
 
-    def accuracy(
-        self, runs: Sequence[int], decoder: str, change: Change | None = None
-    ) -> float | None:
+    def accuracy(self, runs: Sequence[int], decoder: str) -> float | None:
         """As `twin evaluate` gives it. The decoder `uncalibrated` is calibration.trials=0."""
         if not all(Path(file).is_file() for file in self.files(runs)):
             return None
         chosen = {"decoder": decoder} if decoder == "riemann" else {"decoder.pool": self.pool}
         labels = LIMBS if runs == FISTS_OR_FEET else SIDES
         settings = load_settings({"eeg.files": self.files(runs), "eeg.labels": labels, **chosen})
-        recordings = [change(each) if change else each for each in load_recordings(settings.eeg)]
+        recordings = load_recordings(settings.eeg)
         classes = sorted({event.label for event in recordings[0].events})
         if decoder == "uncalibrated":
             found = validate_uncalibrated(recordings, classes, settings.decoder, settings.decision)
@@ -57,13 +54,36 @@ class Person:
             found = cross_validate(folds, classes, settings.decoder, settings.decision)
         return found.accuracy
 
-    def tasks(self, **rule: object) -> tuple[float, float]:
-        """The shares of successes and wrong moves in 20 tasks drawn from run 12."""
-        settings = {"eeg.files": self.files(IMAGINED), "eeg.labels": SIDES, "eeg.mode": "resample"}
-        with tempfile.TemporaryDirectory() as out:
-            settings |= {"decoder.pool": self.pool, "out": f"{out}/run", "report": False}
-            metrics = twin.run_scenario("pick_place", trials=20, **settings, **rule).metrics
-        return metrics["task_success"], metrics["wrong_moves"]
+    def tasks(self, rule: dict[str, object]) -> tuple[float, float]:
+        """The shares of right and wrong decisions in 20 tasks drawn from run 12.
+
+        This is `eeg.mode=resample` with `pick_place`'s timing, less the robot.
+        """
+        given = {"eeg.files": self.files(IMAGINED), "eeg.labels": SIDES, "decoder.pool": self.pool}
+        settings, classes = load_settings(given | rule), ("left", "right")
+        *training, test = load_recordings(settings.eeg)
+        decoder, draws = build_decoder(settings.decoder), TrialDraws(test, classes)
+        decoder.fit(training, classes)
+        loop = Interpreter(
+            decoder, build_rule(settings.decision, decoder), test.channels, test.sfreq
+        )
+
+        def play(seconds: float, imagery: str | None, then: Phase) -> str | None:
+            return loop.step(draws.read(round(seconds * test.sfreq), imagery), True, then)[1]
+
+        right = wrong = 0
+        for index in np.random.default_rng(0).permutation(20) % 2:
+            choice, pause = TRY_AGAIN, 3.5
+            while choice == TRY_AGAIN:
+                play(0, None, Phase.PAUSE)
+                play(pause, None, Phase.CUE)
+                choice, pause = play(4, classes[index], Phase.ACT) or GIVE_UP, 7.5
+            play(8 * (choice in classes), None, Phase.ACT)
+            right, wrong = (
+                right + (choice == classes[index]),
+                wrong + (choice == classes[1 - index]),
+            )
+        return right / 20, wrong / 20
 
 
 def row(name: str, shares: Sequence[float | None]) -> str:
@@ -78,37 +98,15 @@ def accuracy(people: Sequence[Person]) -> Iterator[str]:
             yield row(f"{name}, {decoder}", [each.accuracy(runs, decoder) for each in people])
 
 
-def caps(people: Sequence[Person]) -> Iterator[str]:
-    """The same recordings as other amplifiers would have given them."""
-
-    def on(cap: Sequence[str], sfreq: float, reference: str | None = None) -> Change:
-        def change(recording: Recording) -> Recording:
-            rows = [recording.channels.index(reference)] if reference else slice(None)
-            moved = replace(recording, data=recording.data - recording.data[rows].mean(axis=0))
-            return replace(conform([moved], motor_channels(cap), sfreq)[0], name=recording.name)
-
-        return change
-
-    changes = {
-        "standard32, 250 Hz, common average": on(CAPS["standard32"], 250),
-        "C3 Cz C4, 128 Hz, against Fz": on(("C3", "Cz", "C4"), 128, "Fz"),
-    }
-    for name, change in changes.items():
-        for decoder in ("pooled", "riemann", "uncalibrated"):
-            shares = [each.accuracy(IMAGINED, decoder, change) for each in people]
-            yield row(f"{name}, {decoder}", shares)
-
-
 def evidence(people: Sequence[Person]) -> Iterator[str]:
     rule = {"decision": "evidence", "decision.max_tries": 7}
-    for name, bound in (("Evidence", {}), ("Evidence at 0.97", {"decision.confidence": 0.97})):
-        success, wrong = zip(*(each.tasks(**rule, **bound) for each in people), strict=True)
-        yield row(f"{name}, success", success)
-        yield row(f"{name}, wrong moves", wrong)
+    right, wrong = zip(*(each.tasks(rule) for each in people), strict=True)
+    yield row("Evidence, right", right)
+    yield row("Evidence, wrong", wrong)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (accuracy, caps, evidence)}
+    parts = {part.__name__: part for part in (accuracy, evidence)}
     folders = sorted(Path(sys.argv[1]).glob("S[0-9][0-9][0-9]")) if sys.argv[1:] else []
     if not folders or not set(sys.argv[2:]) <= set(parts):
         sys.exit(__doc__)

@@ -55,6 +55,7 @@ class Agent:
             bool(observation["eeg_valid"]),
             Phase(int(observation["phase"])),
             flashes,
+            int(observation.get("flash_offset", 0)),
         )
         if self.predictions:
             self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)

@@ -18,6 +18,8 @@ class TaskObservation(TypedDict, total=False):
 
     hand: Floats
     flash: NDArray[np.int8]
+    flash_offset: np.int64
+    """Only where flashes are timed by the participant's page: samples after the next one."""
     chosen: NDArray[np.int64]
 
 

@@ -168,7 +168,7 @@ class ConsoleOperator(Operator):
             number, drawn_at = value
             for shown in [each for each in self._broadcast.cues if each[0] == number]:
                 self._broadcast.cues.remove(shown)
-                self._runner.recorder.cue_drawn(shown[1], time.monotonic() - drawn_at)
+                self._runner.recorder.drawn("drawn", time.monotonic() - drawn_at, cue=shown[1])
         elif verb == "answer":
             self._answer = value
         elif verb == "intent":

@@ -96,7 +96,10 @@ class Decoder(ABC):
         """Take new samples (channels × any number, µV); predict for each window they complete."""
 
     def mark(self, marker: Marker) -> None:
-        """Something happens on the screen at the next sample, counted as in predictions."""
+        """Something happens on the screen at the next sample, counted as in predictions.
+
+        Only a flash's marker can name another sample nearby: the one at which it was drawn.
+        """
         if marker.kind != "flash":
             self.set_cue(marker.kind == "cue_on")
 

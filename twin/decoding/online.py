@@ -25,6 +25,7 @@ class Interpreter:
         self.decoder, self.rule = decoder, rule
         self._rows = np.array(match_channels(decoder.channels, channels))
         self._resampler = Resampler(sfreq, decoder.sfreq, len(self._rows))
+        self._rate_ratio = decoder.sfreq / sfreq
         self._watch = None
         if not decoder.checks_channels:
             self._watch = ElectrodeWatch(decoder.channels, decoder.sfreq)
@@ -42,11 +43,17 @@ class Interpreter:
         self._mark_cue()
 
     def step(
-        self, samples: Floats, valid: bool, phase: Phase, flashes: Sequence[int] = ()
+        self,
+        samples: Floats,
+        valid: bool,
+        phase: Phase,
+        flashes: Sequence[int] = (),
+        offset: int = 0,
     ) -> tuple[list[Prediction], str | None]:
         """Take channels × new samples (µV). Not `valid`: they come after a gap.
 
-        From the next sample on, `phase` holds and the items in `flashes` light up.
+        From the next sample on, `phase` holds. The items in `flashes` light up `offset` samples
+        after that, or before it where a screen tells afterwards when it drew them.
         """
         if not valid:
             self.reset()
@@ -60,8 +67,9 @@ class Interpreter:
             self._mark_cue()
             # The end of a short cue completes a window of its own.
             predictions = [*predictions, *self.decoder.update(samples[:, :0])]
-        for item in flashes:
-            self.decoder.mark(Marker("flash", self.position + self._resampler.lag, item))
+        onset = self.position + round(offset * self._rate_ratio)
+        for item in flashes if onset >= 0 else ():  # Or it came before a gap.
+            self.decoder.mark(Marker("flash", onset + self._resampler.lag, item))
         heard = predictions
         if withheld := [index for index, each in enumerate(predictions) if each.withheld]:
             # To the rule this is a gap: what it had gathered lapses, and a robot stands.

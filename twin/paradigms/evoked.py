@@ -6,12 +6,14 @@ soon as the agent has chosen. See docs/evoked.md.
 
 import math
 from abc import abstractmethod
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import NDArray
 
 from twin import registry
 from twin.eeg.flashes import LEAD_SECONDS, TAIL_SECONDS
@@ -43,6 +45,8 @@ FREQUENCIES = ("13", "17", "21", "15", "19", "23", "16", "18")
 # A P300 needs about a second to recover, so a round of few items is filled with empty turns.
 FEWEST_TURNS = 6
 _ORACLE_SECONDS = 1.0
+# A drawn flash that is reported later than this is left out, since its epoch is nearly over.
+_STALE_SECONDS = 0.5
 
 
 def evoked_classes(settings: Settings, items: int) -> tuple[str, ...]:
@@ -82,6 +86,12 @@ def ring(size: int) -> tuple[Place, ...]:
     return tuple((0.5 + 0.3 * math.sin(turn), 0.5 - 0.3 * math.cos(turn)) for turn in turns)
 
 
+def _lit(items: Sequence[int]) -> NDArray[np.int8]:
+    flash = np.zeros(MOST_ITEMS, np.int8)
+    flash[list(items)] = 1
+    return flash
+
+
 class Evoked(Cued):
     timing: EvokedSettings
     breather = 0.0
@@ -108,10 +118,13 @@ class Evoked(Cued):
         self._cue_steps += 1
         super().step(sample, robot, choice)
 
+    @property
+    def starting(self) -> list[str]:
+        """The items that a screen should light up, or start to flicker, now."""
+        return [self._slots[item] for item in self._starting]
+
     def observation(self) -> TaskObservation:
-        flash = np.zeros(MOST_ITEMS, np.int8)
-        flash[list(self._starting)] = 1
-        return {"flash": flash}
+        return {"flash": _lit(self._starting)}
 
     def ideal_choice(self) -> str | None:
         looked = self.phase == Phase.CUE and self._cue_steps >= to_steps(_ORACLE_SECONDS)
@@ -165,6 +178,32 @@ class Flashing(Evoked):
         self._every = to_steps(self.timing.flash_every)
         # Its own generator, so that the order of flashes owes nothing to what is intended.
         self._order = self.rng.spawn(1)[0]
+        self.follow_screen = False
+        """The observation tells of flashes once they are `drawn`, and not as they are planned."""
+        self._reported: deque[tuple[int, int]] = deque()
+        self._telling: tuple[int, int] | None = None
+
+    def drawn(self, item: str, sample: int) -> None:
+        """The screen lit this item at that sample of the EEG, which may have yet to arrive."""
+        self._reported.append((self._slots.index(item), sample))
+
+    def step(self, sample: int, robot: RobotState, choice: str | None) -> None:
+        super().step(sample, robot, choice)
+        self._telling = None
+        while self._reported and not self._telling:
+            item, onset = self._reported.popleft()
+            if self.phase == Phase.CUE and onset >= max(
+                self.cue_onset, sample - _STALE_SECONDS * self.sfreq
+            ):
+                self._telling = item, onset
+
+    def observation(self) -> TaskObservation:
+        if not self.follow_screen:
+            return super().observation()
+        if not self._telling:
+            return {"flash": _lit(()), "flash_offset": np.int64(0)}
+        item, onset = self._telling
+        return {"flash": _lit([item]), "flash_offset": np.int64(onset - self.sample)}
 
     @property
     def _turns(self) -> int:

@@ -41,6 +41,12 @@ class Step(NamedTuple):
     events: Sequence[Event]
 
 
+def flashes_in(observation: TaskObservation, next_sample: int) -> list[Marker]:
+    onset = next_sample + int(observation.get("flash_offset", 0))
+    items = np.flatnonzero(observation.get("flash", ())).tolist()
+    return [Marker("flash", onset, item) for item in items]
+
+
 def record(
     paradigm: Recordable,
     source: EEGSource,
@@ -67,8 +73,7 @@ def record(
             count += samples.shape[1]
             # The paradigm also counts samples from before the block, and those that were skipped.
             events += [replace(e, onset=e.onset + count - paradigm.sample) for e in ended]
-            if (flash := paradigm.observation().get("flash")) is not None:
-                flashes += [Marker("flash", count, item) for item in np.flatnonzero(flash).tolist()]
+            flashes += flashes_in(paradigm.observation(), count)
     whole = tuple(
         event
         for event in events

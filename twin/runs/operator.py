@@ -3,6 +3,7 @@
 import sys
 
 from twin.backends.workcell import Attendant
+from twin.eeg.stimuli import EVOKED
 from twin.errors import TwinError
 from twin.runs.runner import Runner
 
@@ -27,6 +28,12 @@ class Operator:
             runner.warn(
                 "Without the console nobody asks what the participant intended, so accuracy and "
                 "success in uncued trials may mean nothing."
+            )
+        if runner.settings.paradigm in EVOKED and runner.eeg.live and not runner.eeg.synthetic:
+            runner.warn(
+                "Without the console twin shows no flicker or flashes, so the participant has "
+                "nothing to choose by. Set console=true. If another device shows them, mind that "
+                "they can trigger seizures in people with photosensitive epilepsy."
             )
         if runner.must_calibrate:
             runner.calibrate()

@@ -19,6 +19,7 @@ from twin.eeg.recording import Marker
 from twin.eeg.source import Chunk
 from twin.environment import Info
 from twin.errors import SafetyStop
+from twin.paradigms.recording import flashes_in
 from twin.runs.folder import FORMAT_VERSION
 from twin.runs.xdf import XdfWriter
 from twin.spaces import Action, Observation, RobotState
@@ -103,14 +104,14 @@ class Recorder:
         entry = {"event": event, "sample": self._cell.feed.count, **facts}
         self._xdf.write_text(self._log, self._cell.clock.now(), json.dumps(entry))
 
-    def cue_drawn(self, cue: str, seconds_ago: float) -> None:
-        """When the participant's screen really changed."""
+    def drawn(self, event: str, seconds_ago: float, **facts: Any) -> int:
+        """Log when the participant's screen really changed, and give the EEG's sample then."""
         time = self._cell.clock.now() - seconds_ago
         late = self._first_time + self._unwritten / self._cell.eeg.sfreq - time
         sample = self._cell.feed.count - round(late * self._cell.eeg.sfreq)
-        self._xdf.write_text(
-            self._log, time, json.dumps({"event": "drawn", "sample": sample, "cue": cue})
-        )
+        entry = {"event": event, "sample": sample, **facts}
+        self._xdf.write_text(self._log, time, json.dumps(entry))
+        return sample
 
     def picture(self, name: str, image: Image) -> None:
         jpeg = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
@@ -128,9 +129,9 @@ class Recorder:
         if info["cue"] != self._cue:
             self._cue = info["cue"]
             self.log("cue", cue=self._cue)
-        for item in np.flatnonzero(observation.get("flash", ())).tolist():
-            self.log("flash", item=item)
-            self._flashes.append(Marker("flash", self._cell.feed.count, item))
+        for flash in flashes_in(observation, self._cell.feed.count):
+            self.log("flash", sample=flash.sample, item=flash.item)
+            self._flashes.append(flash)
         for event in info.get("events", ()):
             self.log("labelled", sample=event.onset, duration=event.duration, label=event.label)
             self._mark(event.onset, event.label)

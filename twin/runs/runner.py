@@ -26,6 +26,7 @@ from twin.runs.timing import Timing
 from twin.runs.video import Video
 from twin.runs.watchers import RunView, Watcher
 from twin.spaces import Observation
+from twin.tasks.task import Task
 
 if TYPE_CHECKING:
     from twin.runs.operator import Operator
@@ -205,6 +206,11 @@ class Runner(RunView):
 
     def steer_user(self, intent: str) -> None:
         self.env.steer_user(intent)
+
+    @property
+    def task(self) -> Task[Trial]:
+        """Of the stage under way, for the participant's screen."""
+        return self.env.task
 
     @property
     def trials_left(self) -> bool:

@@ -123,6 +123,8 @@ class EpochDecoder(EvokedDecoder):
     def mark(self, marker: Marker) -> None:
         super().mark(marker)
         if marker.kind == "flash":
+            if marker.sample + self.length <= self._arrived:
+                return  # Told too late: its epoch has passed.
             self._flashes.append(marker)
             self._due = self._flashes[0].sample + self.length
         elif TARGET not in self.classes:

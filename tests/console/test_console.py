@@ -6,6 +6,7 @@ import pytest
 import twin
 from tests.support.browser import arm_and_run, chromium, console_run, reach
 from tests.support.console import Page
+from tests.support.frames import wait_for
 from tests.support.runs import HURRIED, SMALL, summary_in, twin_process, words
 from twin.runs.stored import StoredRun
 
@@ -16,7 +17,20 @@ PICK_PLACE = [
     "safety.eeg_timeout=5",
     "robot.max_missed_replies=30",
 ]
+WATCH_ARROW = """new MutationObserver(() => window.sawArrow ||= byId("arrow").checkVisibility())
+  .observe(byId("arrow"), { attributes: true })"""
 IDLE = "controller=tests.runs.test_runner:Idle"
+
+
+class StraysInTheFourthTrial(twin.Controller):
+    """A trial ends when the arm is at home, so that one lasts until somebody stops it."""
+
+    trials = 0
+
+    def act(self, observation, belief):
+        seconds = observation["time"][0]
+        self.trials += seconds == 0
+        return np.array([0, 0, -0.5 * (self.trials == 4 and seconds < 1), 0])
 
 
 def stillness(folder):
@@ -27,12 +41,13 @@ def test_a_whole_session_in_the_browser(tmp_path):
     brief = {
         "calibration.trials": 9,
         "trials": 5,
+        "controller": "tests.console.test_console:StraysInTheFourthTrial",
         "task.cue": 1,
         "task.cross": 0.3,
         "decoder.window": 0.5,
     }
     settings = words(
-        HURRIED | brief | {"participant": "P07", "task.time_limit": 2, "out": tmp_path}
+        HURRIED | brief | {"participant": "P07", "task.time_limit": 3600, "out": tmp_path}
     )
     with (
         console_run(*PICK_PLACE, "emulated", *settings) as (run, ours, theirs),
@@ -44,9 +59,12 @@ def test_a_whole_session_in_the_browser(tmp_path):
         operator, participant = browser.new_page(), browser.new_page()
         operator.goto(ours)
         participant.goto(theirs)
+        # A browser that is starved for 1.5 s would otherwise stop the robot before the test does.
+        Page(ours).open()
+        participant.evaluate(WATCH_ARROW)
         operator.wait_for_selector("#verdict:has-text('of 32 good')")
         operator.click("#calibrate")
-        participant.wait_for_selector("#arrow:not([hidden])")
+        wait_for(lambda: participant.evaluate("window.sawArrow"))
         reach(operator, "review")
         assert "cross-validated on 9 trials" in operator.inner_text("#review")
         assert "Eyes alone" in operator.inner_text("#review")
@@ -63,7 +81,7 @@ def test_a_whole_session_in_the_browser(tmp_path):
         assert "participant P07" in opened.value.inner_text("header")
         operator.click("#close")
         assert run.wait(60) == 3
-    assert not errors
+    assert not errors and any("/command/alive" in url for url in asked)
     assert all(url.startswith((ours.partition("/operator")[0], "data:")) for url in asked)
     summary, stored = summary_in(tmp_path), StoredRun(tmp_path)
     assert (len(summary["trials"]), summary["stop_reason"]) == (3, "The operator pressed stop.")

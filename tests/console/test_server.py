@@ -42,7 +42,7 @@ def test_the_server_outlives_its_answer_to_the_last_command(monkeypatch):
 def test_a_server_that_falls_behind_misses_no_step(monkeypatch):
     caught_up, heard = threading.Event(), queue.Queue()
     worker = SimpleNamespace(
-        receive=dict, send=lambda news: caught_up.wait() and heard.put(news), close=lambda: None
+        greeting=dict, send=lambda news: caught_up.wait() and heard.put(news), close=lambda: None
     )
     monkeypatch.setattr(link, "Worker", lambda *_: worker)
     line = link.Link(settings_for("pick_place"), {})

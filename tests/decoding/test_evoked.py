@@ -12,6 +12,7 @@ from twin.analysis.playback import play
 from twin.decoding.factory import build_rule
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN, Prediction
 from twin.decoding.models.erp import _block_toeplitz
+from twin.decoding.online import Interpreter
 from twin.eeg.recording import Marker
 from twin.settings.loading import load_settings
 from twin.timing import Phase
@@ -93,3 +94,25 @@ def test_the_toeplitz_covariance_is_that_of_stationary_noise():
     np.testing.assert_allclose(
         found, np.block([[np.eye(4), lagged], [lagged.T, np.eye(4)]]), atol=0.03
     )
+
+
+@pytest.mark.parametrize("rate", [1, 2])
+def test_a_flash_that_is_told_early_or_late_gives_the_same_epoch(rate):
+    decoder, recording = fitted("erp_lda", flashing(0), ITEMS), flashing(1, trials=1)
+    data, onset = recording.data.repeat(rate, axis=1), recording.events[0].onset * rate
+
+    def margins(offset):
+        decoder.restore(decoder.state())  # It also follows the noise.
+        interpreter = Interpreter(decoder, stopping(decoder), recording.channels, 128 * rate)
+        told = {rate * (flash.sample - offset): [flash.item] for flash in recording.flashes}
+        found = []
+        for end in range(rate, data.shape[1], rate):
+            phase, items = Phase.CUE if end >= onset else Phase.PAUSE, told.get(end, ())
+            samples = data[:, end - rate : end]
+            found += interpreter.step(samples, True, phase, items, rate * offset)[0]
+        return np.array([prediction.margins for prediction in found])
+
+    punctual = margins(0)
+    assert len(punctual) > 10
+    assert np.array_equal(margins(-20), punctual) and np.array_equal(margins(10), punctual)
+    assert not len(margins(-120))  # Its epoch has passed.

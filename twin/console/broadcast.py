@@ -10,7 +10,9 @@ import numpy as np
 from twin import registry
 from twin.arrays import Floats
 from twin.console.link import Link
+from twin.console.stimulation import races
 from twin.control.controller import Observation
+from twin.eeg.stimuli import EVOKED, items_of
 from twin.environment import Info
 from twin.runs.watchers import RunView, Watcher
 from twin.tasks.task import ShownTarget
@@ -33,6 +35,9 @@ def setup_of(run: RunView) -> dict[str, Any]:
     entry = registry.entry("scenario", settings.scenario)
     steerable = settings.backend == "sim" and settings.eeg.name == "synthetic"
     keys = {key: name for key, names in _KEYS.items() for name in names if name in eeg.classes}
+    if flashes := settings.paradigm in EVOKED:
+        keys |= {str(digit): slot for digit, slot in enumerate(items_of(eeg.classes), 1)}
+    width, height = run.camera.size if run.camera else (4, 3)
     return {
         "title": entry.get("title", settings.scenario),
         "robot": settings.robot.name,
@@ -47,6 +52,10 @@ def setup_of(run: RunView) -> dict[str, Any]:
         "has_camera": run.camera is not None,
         "beep": entry.get("beep", ""),
         "camera_on_screen": "camera_on_screen" in entry,
+        "aspect": width / height,
+        "has_menus": "menus" in entry or flashes,
+        "paradigm": settings.paradigm,
+        "flashes": flashes,
     }
 
 
@@ -71,7 +80,7 @@ class Broadcast(Watcher):
         self._last_tick = self._last_update = 0.0
         self._updates = self._samples = 0
         self._pose: object = None
-        self._cued = False
+        self._cued = self._racing = self._stimulating = False
         self._field: dict[str, Any] | None = None
 
     def show(self, **screen: Any) -> None:
@@ -84,6 +93,7 @@ class Broadcast(Watcher):
     def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
         stage = "Calibration" if calibrating else "Trials"
         self._progress = {"stage": stage, "done": 0, "total": trials, "hits": 0}
+        self._racing = races(run, calibrating)
 
     def end_stage(self) -> None:
         self._periods.clear()  # A virtual subject's calibration runs faster than the clock.
@@ -99,7 +109,11 @@ class Broadcast(Watcher):
         self._link.publish(news)
 
     def observed(self, run: RunView, observation: Observation, info: Info) -> None:
-        self.show(cue=info["cue"], message="", asking=False)
+        if self._racing:
+            self.show(cue="", message="The virtual subject is calibrating.", asking=False)
+        else:
+            self.show(cue=info["cue"], message="", asking=False)
+        self._stimulating = run.settings.paradigm in EVOKED and observation["phase"] == Phase.CUE
         self._cued = observation["phase"] != Phase.PAUSE and run.armed
         target = info.get("target")
         self._field = field_of(target, observation["robot"]["tool"]) if target else None
@@ -147,8 +161,9 @@ class Broadcast(Watcher):
         if (pose := run.pose()) and (isinstance(pose, dict) or pose != self._pose):
             news["pose"] = self._pose = pose
         if self._on_screen and belief and agent:
-            # Through the task, which delays the picture and draws on it.
-            agent.controller.look = True
+            # Through the task, which delays the picture and draws on it. Stimuli have a still
+            # picture behind them, and drawing one would make flashes late.
+            agent.controller.look |= not self._stimulating
         elif run.camera and (
             self._updates == 1 or (run.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
         ):

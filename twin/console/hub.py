@@ -16,7 +16,9 @@ from twin.console.signals import SignalView, head_map
 from twin.errors import TwinError
 
 # A participant is not shown the EEG or the figures, which would bias them.
-_FOR_PARTICIPANTS = ("setup", "screen", "feedback", "field", "frames")
+_FOR_PARTICIPANTS = ("setup", "screen", "feedback", "field", "frames", "menu", "stimuli", "halt")
+# These hold for a moment only, so a page that connects later is not told.
+_PASSING = ("traces", "stimuli", "halt")
 # Messages that a page may fall behind before it is dropped. It then connects again.
 _BACKLOG = 200
 _MIRROR_SECONDS = 0.12
@@ -60,7 +62,7 @@ class Hub:
     def publish(self, news: dict[str, Any]) -> None:
         events = {role: _event(news, role) for role in (OPERATOR, PARTICIPANT)}
         with self._lock:
-            self._latest |= {key: value for key, value in news.items() if key != "traces"}
+            self._latest |= {key: value for key, value in news.items() if key not in _PASSING}
             for inbox, role in list(self._listeners.items()):
                 try:
                     inbox.put_nowait(events[role])

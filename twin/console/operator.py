@@ -9,6 +9,7 @@ from typing import Any
 from twin.backends.workcell import Attendant
 from twin.console.broadcast import Broadcast, setup_of
 from twin.console.link import Link
+from twin.console.stimulation import Stimulation, races
 from twin.errors import SafetyStop, TwinError
 from twin.runs.folder import REPORT
 from twin.runs.operator import Operator
@@ -18,7 +19,13 @@ from twin.runs.runner import Runner
 # Seconds without a sign of life from the operator's page.
 _PAGE_LOST = 1.5
 _PAGE_LEFT = 5.0
+_STOPPABLE = ("calibrating", "checking", "armed", "running")
 _MESSAGES = {
+    "warning": (
+        "The screen is about to flicker or flash, which can trigger seizures in people with "
+        "photosensitive epilepsy. Tell the operator now if you or a relative ever had a seizure. "
+        "If you feel unwell, look away and press Esc."
+    ),
     "signals": "Sit comfortably. We will start in a moment.",
     "fitting": "Relax for a moment.",
     "review": "Relax for a moment.",
@@ -37,7 +44,8 @@ class ConsoleOperator(Operator):
         self._runner = runner
         self._link = Link(runner.settings, setup_of(runner))
         self._broadcast = Broadcast(runner, self._link)
-        runner.watchers.append(self._broadcast)
+        self._stimulation = Stimulation(runner, self._link)
+        runner.watchers += [self._broadcast, self._stimulation]
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._order: str | None = None
         self._answer: str | None = None
@@ -71,6 +79,8 @@ class ConsoleOperator(Operator):
                         runner.warn(warning)
                 return order == "accept"
             try:
+                if not (races(runner, calibrating=True) or self._warn_of_flicker()):
+                    return False
                 self._enter("calibrating")
                 runner.calibrate()
                 self._enter("fitting")
@@ -82,7 +92,7 @@ class ConsoleOperator(Operator):
         runner, step, started = self._runner, "ready", False
         while not started or runner.trials_left:
             try:
-                if self._wait(step, "arm") == "finish":
+                if self._wait(step, "arm") == "finish" or not self._warn_of_flicker():
                     return
                 self._enter("checking")
                 runner.check_ready()
@@ -104,8 +114,19 @@ class ConsoleOperator(Operator):
                 self._note(error)
                 step = "stopped"
 
+    def _warn_of_flicker(self) -> bool:
+        """Whether to go on. It is asked before the first stimulus, and again after every stop."""
+        stimulation = self._stimulation
+        if stimulation.flashes and not stimulation.confirmed:
+            stimulation.confirmed = self._wait("warning", "consent") == "consent"
+            if not stimulation.confirmed:
+                return False
+            self._runner.recorder.log("flicker_confirmed")
+        return True
+
     def _note(self, error: TwinError) -> None:
         """A stop ends what was going on, but not the session."""
+        self._stimulation.confirmed = False
         if isinstance(error, DiskFull) or not self._link.is_open:
             raise error
         self._runner.abandon(str(error))
@@ -116,6 +137,7 @@ class ConsoleOperator(Operator):
             self._state["problem"] = ""
         self._state |= {"step": step, "allowed": allowed}
         self._order = None
+        self._stimulation.clear()
         self._announce()
         self._broadcast.show(cue="", message=_MESSAGES.get(step, ""), asking=False)
 
@@ -146,12 +168,18 @@ class ConsoleOperator(Operator):
 
     def use_slack(self) -> None:
         self._broadcast.update()
+        self._stimulation.update()
 
     def tick(self) -> None:
         for verb, value in self._link.commands():
             self._obey(verb, value)
         if self._runner.armed and self._runner.on_wall_clock and self._absent_for() > _PAGE_LOST:
             raise SafetyStop("The operator's page was lost while the robot was armed.")
+        if self._stimulation.shown and self._state["step"] in _STOPPABLE:
+            if self._absent_for() > _PAGE_LOST:
+                raise SafetyStop("The operator's page was lost, so nobody could stop the stimuli.")
+            if fault := self._stimulation.fault():
+                raise SafetyStop(fault)
         self._broadcast.tick()
 
     def _absent_for(self) -> float:
@@ -162,13 +190,15 @@ class ConsoleOperator(Operator):
             self._last_seen = time.monotonic()
         elif verb == "stop":
             self._order = None
-            if self._state["step"] in ("calibrating", "checking", "armed", "running"):
+            if self._state["step"] in _STOPPABLE:
                 raise SafetyStop(f"The {value} pressed stop.")
         elif verb == "drawn":
             number, drawn_at = value
             for shown in [each for each in self._broadcast.cues if each[0] == number]:
                 self._broadcast.cues.remove(shown)
                 self._runner.recorder.drawn("drawn", time.monotonic() - drawn_at, cue=shown[1])
+        elif verb == "frames":
+            self._stimulation.hear(value)
         elif verb == "answer":
             self._answer = value
         elif verb == "intent":

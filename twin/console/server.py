@@ -18,14 +18,25 @@ from urllib.parse import parse_qs, urlsplit
 import jinja2
 
 from twin.console.access import OPERATOR, Access, Refused
+from twin.console.frames import FrameReport
 from twin.console.hub import Hub
 from twin.errors import TwinError
 
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("pages")), autoescape=True
 )
-_ANYONES_COMMANDS = ("drawn", "answer", "intent", "stop")
-_OPERATORS_COMMANDS = ("alive", "calibrate", "accept", "arm", "run", "pause", "finish", "close")
+_ANYONES_COMMANDS = ("drawn", "frames", "answer", "intent", "stop")
+_OPERATORS_COMMANDS = (
+    "alive",
+    "consent",
+    "calibrate",
+    "accept",
+    "arm",
+    "run",
+    "pause",
+    "finish",
+    "close",
+)
 _LONGEST_COMMAND = 1024
 _PARTING_SECONDS = 2.0
 
@@ -160,6 +171,11 @@ class _Handler(BaseHTTPRequestHandler):
             raise ValueError
         if verb == "intent" and not hub.setup["keys"]:
             raise Refused("Keys steer only a virtual subject in sim.")
+        if verb == "frames":
+            value = FrameReport.model_validate(value)
+            value.onsets = [each for each in value.onsets if _is_drawing_report(each)]
+        if verb == "stop":
+            hub.publish({"halt": role})  # The screen need not wait for the loop.
         hub.tell_loop(verb, role if verb == "stop" else value)
         self._send(b"{}", "application/json")
 

@@ -2,6 +2,9 @@ const SEQUENCE = ["Check signals", "Calibrate", "Review", "Arm", "Run", "Report"
 // For each step of the run: its place in the sequence, and what to tell the operator.
 const STEPS = {
   signals: [0, "Go on when the electrodes are green."],
+  warning: [null, "The participant's screen is about to flicker or flash. This can trigger seizures in people with "
+    + "photosensitive epilepsy, also in those who never had one. Ask the participant, and anyone else who can see "
+    + "that screen, about seizures of their own or in their family. If in doubt, finish here. Stop at any discomfort."],
   calibrating: [1, "The participant follows the cues. The robot stays at rest."],
   fitting: [1, "Fitting and cross-validating the decoder…"],
   review: [2, "Accept this calibration, or repeat it."],
@@ -16,7 +19,7 @@ const STEPS = {
 };
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
 const percent = (share) => Math.round(100 * share) + "%";
-let state = null, parted = "", connected = true, lastBeat = 0;
+let state = null, place = 0, parted = "", screenProblem = "", connected = true, lastBeat = 0;
 
 function showSetup() {
   byId("title").textContent = setup.title;
@@ -28,13 +31,17 @@ function showSetup() {
   byId("mirrors").textContent = setup.backend === "sim" ? "the simulation" : "the robot's measured joints";
   byId("seen").querySelector("h2").firstChild.textContent = setup.has_camera ? "Camera " : "This scenario has no camera";
   buildBars(byId("bars"));
+  byId("bars").classList.toggle("many", setup.flashes);
+  byId("display").hidden = !setup.flashes;
+  byId("undrawn").parentNode.hidden = setup.paradigm !== "p300";
   showIntent(null);
 }
 
 function showIntent(intent) {
-  const keys = Object.entries(setup.keys).map(([key, name]) => `${ARROWS[key]} ${name}`);
+  const keys = Object.entries(setup.keys).filter(([key]) => ARROWS[key]).map(([key, name]) => `${ARROWS[key]} ${name}`);
+  if ("1" in setup.keys) keys.push("\n1, 2, … an option");
   byId("keys").hidden = !keys.length;
-  byId("keys").textContent = (intent ? `You intend: ${intent}` : "The arrow keys set the intent:") + "\n" + keys.join("  ");
+  byId("keys").textContent = (intent ? `You intend: ${intent}` : `The ${setup.flashes ? "" : "arrow "}keys set the intent:`) + "\n" + keys.join("  ");
 }
 
 function labelOf(order) {
@@ -42,13 +49,14 @@ function labelOf(order) {
   return {
     calibrate: again ? "Repeat the calibration" : state.loaded ? "Recalibrate briefly" : "Calibrate",
     accept: again ? "Accept" : state.loaded ? "Use the stored decoder" : "Go on",
-    arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
+    consent: "Nobody is at risk: show it", arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
   }[order];
 }
 
 function showState(news) {
   state = news;
-  const [place, advice] = STEPS[state.step];
+  const advice = STEPS[state.step][1];
+  place = STEPS[state.step][0] ?? place;
   document.body.dataset.step = state.step;
   byId("sequence").replaceChildren(...SEQUENCE.map((name, index) =>
     element("li", index < place ? "past" : index === place ? "now" : "", name)));
@@ -57,7 +65,7 @@ function showState(news) {
   byId("armed").classList.toggle("on", state.armed);
   const usual = state.step === "review" ? "accept" : state.allowed[0];
   byId("buttons").replaceChildren(...state.allowed.map((order) => {
-    const primary = order === usual && !["pause", "close"].includes(order);
+    const primary = order === usual && !["pause", "close", "consent"].includes(order);
     const button = element("button", primary ? "primary" : "", state.order === order ? labelOf(order) + "…" : labelOf(order));
     button.id = order;
     button.onclick = () => order === "arm" ? askToArm() : command(order);
@@ -67,7 +75,7 @@ function showState(news) {
     const link = element("a", "button primary", "Open the report");
     byId("buttons").prepend(Object.assign(link, { id: "report", href: "/report" + query, target: "_blank" }));
   }
-  showReview(place >= 2 && place <= 3 ? state.review?.figures : null);
+  showReview(place >= 2 && place <= 3 && state.step !== "warning" ? state.review?.figures : null);
   showAlerts();
 }
 
@@ -90,7 +98,8 @@ function doubts() {
 function showAlerts() {
   const lost = !connected && state?.step !== "finished" && "Contact with the run is lost.";
   const grave = [lost, state?.problem, parted].filter(Boolean).map((text) => element("p", "alert grave", text));
-  byId("alerts").replaceChildren(...grave, ...(state && STEPS[state.step][0] < 4 ? doubts() : []));
+  const unfit = screenProblem && screenProblem !== state?.problem && place < 5 ? [element("p", "alert", screenProblem)] : [];
+  byId("alerts").replaceChildren(...grave, ...unfit, ...(state && place < 4 ? doubts() : []));
 }
 
 function askToArm() {
@@ -102,6 +111,21 @@ function showProgress({ stage, done, total, hits }) {
   byId("progress").hidden = !total;
   byId("count").textContent = `${stage}: ${done} of ${total}` + (stage === "Trials" && done ? `, ${hits} as intended` : "");
   byId("done").style.width = percent(done / total);
+}
+
+function showDisplay({ refresh, drawn, dropped, undrawn, problem }) {
+  byId("refresh").textContent = refresh ? refresh.toFixed(1) + " Hz" : "–";
+  byId("dropped").textContent = `${dropped} of ${drawn + dropped}`;
+  byId("undrawn").textContent = undrawn;
+  if (problem !== screenProblem) { screenProblem = problem; showAlerts(); }
+}
+
+// The classes are slots, which stand for other options at each decision.
+function nameBars(menu) {
+  if (setup.flashes) setup.classes.forEach((slot, index) => {
+    const option = menu?.offers.find((offer) => offer.slot === slot)?.name;
+    byId("bars").children[index].firstChild.textContent = option ? `${option} (${slot})` : slot;
+  });
 }
 
 function showTrial({ intended, decoded, success, note }) {
@@ -126,6 +150,8 @@ const source = listen({
   state: showState,
   progress: showProgress,
   trial: showTrial,
+  display: showDisplay,
+  menu: nameBars,
   intent: showIntent,
   quality: showQuality,
   traces: addTraces,

@@ -20,12 +20,18 @@ function beep(seconds) {
   tone.stop(audio.currentTime + seconds);
 }
 
-function showScreen(news) {
-  screen = news;
-  const { cue, message, asking, number } = news;
-  // The robot's own picture carries its crosshair and cue arrow.
-  const drawn = setup.camera_on_screen && byId("camera").src && !message ? "" : cue;
-  byId("camera").style.visibility = message ? "hidden" : "";
+function arrangeScreen() {
+  if (!screen) return;
+  const { cue, message, asking } = screen;
+  const pictured = setup.has_menus ? menu?.on_picture : setup.camera_on_screen;
+  // The robot's own picture carries its crosshair and cue arrow, and a menu has its caption.
+  const drawn = menu || (pictured && byId("camera").src && !message) ? "" : cue;
+  byId("camera").style.visibility = message || !pictured ? "hidden" : "";
+  byId("camera").classList.toggle("dimmed", Boolean(menu?.offers.length));
+  byId("menu").hidden = byId("caption").hidden = !menu || Boolean(message);
+  byId("menu").classList.toggle("bare", !pictured);
+  if (menu) markMenu(cue);
+  if (asking) offerAnswers();
   byId("cross").toggleAttribute("hidden", drawn !== "cross");
   byId("arrow").toggleAttribute("hidden", !(drawn in ARROW_DEGREES));
   byId("shaft").setAttribute("transform", `rotate(${ARROW_DEGREES[drawn] ?? 0})`);
@@ -33,6 +39,19 @@ function showScreen(news) {
   byId("message").textContent = message;
   byId("question").hidden = !asking;
   byId("hint").hidden = Boolean(audio) || !message;
+}
+
+function offerAnswers() {
+  const label = (name) => menu?.on_picture && name !== "rest" ? namesOf(name) : name;
+  byId("answers").replaceChildren(...setup.classes.filter(label).map((name) =>
+    Object.assign(element("button", "", label(name)), { onclick: () => command("answer", name) })));
+}
+
+function showScreen(news) {
+  screen = news;
+  const { cue, message, number } = news;
+  if (message) haltedBy = null;
+  arrangeScreen();
   clearTimeout(beepTimer);
   if (setup.beep === "cross" && cue === "cross") beepTimer = setTimeout(beep, BEEP_AFTER_CROSS_MS, BEEP_SECONDS.cross);
   if (setup.beep === "cue" && cue && cue !== "cross") beep(BEEP_SECONDS.cue);
@@ -43,7 +62,7 @@ function showScreen(news) {
 }
 
 function showFeedback(feedback) {
-  byId("bars").hidden = !feedback || !Object.keys(feedback.probabilities).length || screen?.asking;
+  byId("bars").hidden = !feedback || !Object.keys(feedback.probabilities).length || screen?.asking || setup.has_menus;
   if (!feedback) return;
   fillBars(byId("bars"), feedback.probabilities);
   setup.classes.forEach((name, index) => byId("bars").children[index].classList.toggle("chosen", name === feedback.choice));
@@ -58,16 +77,22 @@ addEventListener("click", () => {
 listen({
   setup: () => {
     buildBars(byId("bars"));
-    byId("answers").replaceChildren(...setup.classes.map((name) =>
-      Object.assign(element("button", "", name), { onclick: () => command("answer", name) })));
     synchronise().catch(() => null);
+    if (setup.flashes && lastFrame === null) {
+      lastFrame = performance.now();
+      requestAnimationFrame(eachFrame);
+    }
   },
   screen: showScreen,
+  menu: showMenu,
+  halt: () => haltStimuli("run"),
+  stimuli: showStimuli,
   feedback: showFeedback,
   field: showField,
   frames: (versions) => {
-    if (!setup.camera_on_screen) return;
+    // A changing picture would be a stimulus of its own, and cost frames.
+    if (!setup.camera_on_screen || burst) return;
     refreshPicture(byId("camera"), "camera", versions.camera);
   },
-}, () => null);
+}, (contact) => contact || endStimuli());
 setInterval(() => synchronise().catch(() => null), 30000);

@@ -1,7 +1,7 @@
 // The operator's EEG traces and head map.
 const TRACE_SECONDS = 8, TRACE_MICROVOLTS = 100;
 const QUALITY = { good: "#2fc79a", noisy: "#f0b429", line: "#b392f0", flat: "#7d8899", saturated: "#f97066" };
-let traces = [], quality = [];
+let traces = [], quality = [], tracesAwaitFrame = false, nextTraces = 0;
 
 function freshContext(canvas) {
   const width = canvas.clientWidth, height = canvas.clientHeight;
@@ -15,10 +15,23 @@ function freshContext(canvas) {
 function addTraces(rows) {
   const kept = Math.round(TRACE_SECONDS * setup.trace_rate);
   traces = rows.map((row, index) => (traces[index] ?? []).concat(row).slice(-kept));
+  if (tracesAwaitFrame || performance.now() < nextTraces) return;
+  // A slow computer draws less often. Otherwise news would pile up, and STOP wait behind it.
+  tracesAwaitFrame = true;
+  requestAnimationFrame(() => {
+    const began = performance.now();
+    drawTraces(kept);
+    setTimeout(() => {
+      [tracesAwaitFrame, nextTraces] = [false, began + 5 * (performance.now() - began)];
+    });
+  });
+}
+
+function drawTraces(kept) {
   const [pen, width, height] = freshContext(byId("traces"));
   // Many channels go into columns, so that each keeps a readable height.
-  const columns = Math.ceil(rows.length / Math.max(1, Math.floor(height / 17)));
-  const perColumn = Math.ceil(rows.length / columns), pitch = height / perColumn, span = width / columns;
+  const columns = Math.ceil(traces.length / Math.max(1, Math.floor(height / 17)));
+  const perColumn = Math.ceil(traces.length / columns), pitch = height / perColumn, span = width / columns;
   pen.font = "11px system-ui, sans-serif";
   traces.forEach((trace, index) => {
     const left = Math.floor(index / perColumn) * span, middle = (index % perColumn + 0.5) * pitch;

@@ -21,7 +21,6 @@ from twin.tasks.menu_scoring import Decision, MenuTrial, Selection, menu_metrics
 from twin.tasks.menus import CANCEL, HALVES, MenuWalk, Offer
 from twin.tasks.own_code import MOST_MENUS, menus_of, tasks_of
 from twin.tasks.scenario_task import ScenarioTask
-from twin.tasks.stillness import is_home
 from twin.timing import STEPS_PER_SECOND, Phase
 
 
@@ -137,15 +136,15 @@ class MenuTask(ScenarioTask):
         return frame
 
     def finished(self, robot: RobotState) -> bool:
-        still, long_still = (each.update(robot) for each in self._stillness)
         if not self.paradigm.decided:
             # An agent that only moves, and never chooses, is done once it has done the task.
-            state = self._state(self.scene.state())
+            still, state = self._stillness[0].update(robot), self._state(self.scene.state())
             return still and not self._resting and self._own.success(self._task_wanted, state)
         if not self._taken:
             self._take_decision()
+            self._await_arm()
             return not self._walk.complete
-        return long_still or (still and is_home(robot, self.model))
+        return super().finished(robot)
 
     def _take_decision(self) -> None:
         paradigm, walk, self._taken = self.paradigm, self._walk, True

@@ -68,6 +68,9 @@ class ScenarioTask(Task[Trial]):
     def begin_trial(self) -> None:
         self._take_layout()
         self.scene.arrange(self._starts)
+        self._await_arm()
+
+    def _await_arm(self) -> None:
         speed, self._left_home = self.settings.safety.speed, False
         self._stillness = (Stillness(speed=speed), Stillness(_LONG_STILL_SECONDS, speed))
 

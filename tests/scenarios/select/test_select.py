@@ -110,10 +110,11 @@ def test_in_the_dark_nothing_is_offered(paradigm, tmp_path, caplog):
 
 
 class Shove(Fetch):
-    """Does the task, and then pushes another object aside."""
+    """Thinks for a second, does the task, and then pushes another object aside."""
 
     def plan(self):
         thing = (yield from self.decision()).split("/")[0]
+        yield from [np.zeros(4)] * 40
         other = (yield from self.find())["apple" if thing == "cup" else "cup"]
         yield from super().plan()
         for shift in ((0, 0, 0.1), (0, 0, -0.01), (0, 0.05, -0.01), (0, 0.05, 0.1)):

@@ -94,7 +94,7 @@ def _times_figure(trials: Sequence[MenuTrial], origin: str) -> Figure:
 
     for menu, label in enumerate(_MENUS):
         spent = [sum(each["seconds"] for each in t["selections"][menu : menu + 1]) for t in trials]
-        stack((spent * ~resting).tolist(), label, COLOURS[menu])
+        stack(np.where(resting, 0, spent).tolist(), label, COLOURS[menu])
     stack((resting * [t["decision_seconds"] for t in trials]).tolist(), "at rest", GREY)
     stack([t["seconds"] - t["decision_seconds"] for t in trials], "robot", COLOURS[len(_MENUS)])
     failed = np.array([not trial["success"] for trial in trials])

@@ -125,7 +125,7 @@ class World:
 
     def surroundings(self) -> Surroundings:
         """What a supervisor may know: where the fixed things are, and how large the loose ones."""
-        fixed, loose = [], []
+        fixed, loose = list[Solid](), list[Solid]()
         for body, (solid, mass) in self.solids.items():
             centre = self.bullet.getBasePositionAndOrientation(body)[0]
             (loose if mass else fixed).append(replace(solid, centre=centre))

@@ -1,4 +1,5 @@
 import math
+import weakref
 from contextlib import ExitStack
 from itertools import chain
 
@@ -196,6 +197,22 @@ def test_with_no_way_home_the_arm_is_not_armed(stack):
     with pytest.raises(TwinError, match=r"no clear way home.*box 1 of safety.keep_out"):
         cell.arm()
     assert not cell.supervisor.armed
+
+
+def test_a_home_that_touches_the_table_is_refused(stack):
+    cell = Cell(stack)
+    cell.model.home = cell.model.solve(np.array([0.45, 0, 0.0005]), cell.model.home)
+    with pytest.raises(TwinError, match="home, the gripper would touch the table"):
+        cell.arm()
+
+
+def test_a_supervisor_that_is_dropped_gives_its_client_back_at_once(stack):
+    cell = Cell(stack)
+    cell.hands = np.full((2, 3), 2.0)
+    cell.arm().run([FORWARD])
+    shapes = weakref.ref(cell.supervisor.guard.shapes)
+    del cell.supervisor
+    assert shapes() is None
 
 
 def test_a_box_around_home_is_refused(stack):

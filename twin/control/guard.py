@@ -20,6 +20,7 @@ _TABLE, _THING, _ITSELF = (0.0015, 0.0005, 0.04), (0.005, 0.001, 0.012), (0.003,
 _WALL = (-0.0002, 0.002, 0.06)
 # What is held can be put down, so it may touch what it stood on.
 _LOAD_ON_TABLE, _LOAD_ON_THING = (-0.0015, 0.0005, 0.04), (0.0, 0.001, 0.012)
+_MOUNTED_JOINTS = 2
 _TABLE_SIZE = (8.0, 8.0, 1.0)
 
 
@@ -43,22 +44,22 @@ class Guard:
             for solid in around.fixed
             if solid.top > top
         ]
+        self._boxes = []
         for number, corners in enumerate(settings.keep_out, 1):
             # No arm reaches further, and distances to a vast box are inexact.
             low, high = np.clip(np.reshape(corners, (2, 3)), [[-4], [-3]], [[3], [4]])
             box = Solid(tuple(high - low), tuple((low + high) / 2))
-            self._things.append(shapes.obstacle(f"box {number} of safety.keep_out", box))
+            self._boxes.append(shapes.obstacle(f"box {number} of safety.keep_out", box))
         moving = [part for part in shapes.parts if part.depth]
-        # What touches at home is built that way: a link on its mounting, or two at a joint.
+        # What touches at home is built that way: two links at a joint, or one at its mounting.
+        optional = self._with_arm(moving)
         self._arm_pairs = [
-            pair
-            for pair in (
-                *(self._pair(part, self._table, _TABLE) for part in moving),
-                *self._with_arm(moving),
-            )
-            if pair.measure(model.home)[0] > pair.margin
+            self._pair(a, b, _THING) for a in moving for b in self._things + self._boxes
         ]
-        self._arm_pairs += [self._pair(a, b, _THING) for a in moving for b in self._things]
+        for part in moving:
+            pairs = optional if part.depth <= _MOUNTED_JOINTS else self._arm_pairs
+            pairs.append(self._pair(part, self._table, _TABLE))
+        self._arm_pairs += [pair for pair in optional if pair.measure(model.home)[0] > pair.margin]
         self._arm_pairs += self._walls(settings)
         self.load: Part | None = None
         self._clearances = Clearances(self._arm_pairs)
@@ -68,7 +69,7 @@ class Guard:
         levers[: other.depth] = 0
         name = other.name if other.link is None else f"its own {other.name}"
         fault = f"the {part.name} would touch {name}"
-        return Pair(fault, partial(self.measure, part, other), levers, *spacing)
+        return Pair(fault, partial(self.shapes.gap, part, other), levers, *spacing)
 
     def _with_arm(self, parts: list[Part]) -> list[Pair]:
         return [
@@ -80,8 +81,10 @@ class Guard:
         ]
 
     def _walls(self, settings: SafetySettings) -> list[Pair]:
+        model = self._model
+
         def measure(inward: Floats, offset: float, joints: Floats) -> tuple[float, list[float]]:
-            return float(self._model.tool_position(joints) @ inward) - offset, inward.tolist()
+            return float(model.tool_position(joints) @ inward) - offset, inward.tolist()
 
         offsets = (*settings.workspace_min, *(-side for side in settings.workspace_max))
         fault, levers = "the tool would leave the workspace", self.shapes.tool_levers
@@ -89,10 +92,6 @@ class Guard:
             Pair(fault, partial(measure, inward, offset), levers, *_WALL)
             for inward, offset in zip((*np.eye(3), *-np.eye(3)), offsets, strict=True)
         ]
-
-    def measure(self, part: Part, other: Part, joints: Floats) -> tuple[float, tuple[float, ...]]:
-        self.shapes.pose(joints)
-        return self.shapes.gap(part, other)
 
     def check_home(self) -> None:
         for pair in self._arm_pairs:
@@ -122,6 +121,7 @@ class Guard:
         self.load = load = self.shapes.rider("held object", solid, joints)
         pairs = [self._pair(load, self._table, _LOAD_ON_TABLE), *self._with_arm([load])]
         pairs += [self._pair(load, thing, _LOAD_ON_THING) for thing in self._things]
+        pairs += [self._pair(load, box, _THING) for box in self._boxes]
         self._clearances = Clearances(self._arm_pairs + pairs)
 
     def release(self) -> None:

@@ -73,7 +73,7 @@ class Separation:
             [
                 Pair(
                     f"the {part.name} would come too near a person's hand",
-                    partial(guard.measure, part, ball),
+                    partial(shapes.gap, part, ball),
                     part.levers,
                     *(HAND_MARGIN, _DIP, _STRIDE),
                 )

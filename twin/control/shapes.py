@@ -95,8 +95,9 @@ class ArmShapes:
         shifts = (nearby - joints) @ self._jacobians
         return math.sqrt((shifts * shifts).sum(axis=1).max())
 
-    def gap(self, part: Part, other: Part) -> tuple[float, tuple[float, ...]]:
+    def gap(self, part: Part, other: Part, joints: Floats) -> tuple[float, tuple[float, ...]]:
         """The distance, negative inside, and the way in which `part` would widen it."""
+        self.pose(joints)
         points = self._bullet.getClosestPoints(
             distance=FAR, **self._named(part, "A"), **self._named(other, "B")
         )

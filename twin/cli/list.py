@@ -18,6 +18,7 @@ from twin.settings.section import Section
 _KINDS = {
     "scenarios": "scenario",
     "robots": "robot",
+    "paradigms": "paradigm",
     "decoders": "decoder",
     "decisions": "decision",
     "subjects": "subject",

@@ -145,7 +145,9 @@ class ElectrodeWatch:
     """Names the gross faults in a stream, for a decoder that cannot do without a channel."""
 
     def __init__(self, channels: Sequence[str], sfreq: float) -> None:
-        self._log = FaultLog(channels, "and may steer this decoder (decoder=pooled leaves it out)")
+        self._log = FaultLog(
+            channels, "and may steer this decoder (for imagery, decoder=pooled leaves it out)"
+        )
         self._filter = CausalFilter(band_pass((min(8.0, sfreq / 8), 30.0), sfreq))
         self._size = max(2, round(_WATCHED_SECONDS * sfreq))
         self.reset()

@@ -11,12 +11,15 @@ from twin.eeg.stimuli import REST
 from twin.settings.decoding import EvidenceSettings
 from twin.timing import Phase
 
+# With the items together this likely after the last try, the user was not at rest but unclear.
+_WAS_TRYING = 0.9
+
 
 class Stopping(DecisionRule):
     """A sequential test of each item against rest, which has half of the prior.
 
     Evidence for an item is carried into the next try. Evidence for rest is not, because the user
-    may start to look at any time. After the last try the answer is rest if that is likeliest.
+    may start to look at any time.
     """
 
     unanswered = REST
@@ -74,7 +77,7 @@ class Stopping(DecisionRule):
         return np.asarray(scores - (rest[0] if len(rest) else np.sort(scores)[-2]))
 
     def _conclude(self, choice: str | None = None) -> str:
-        resting = self.evidence is not None and self.evidence[self._is_item].sum() < 0.5
+        resting = self.evidence is not None and self.evidence[self._is_item].sum() < _WAS_TRYING
         self.begin_trial()
         self._answered = True
         return choice or (REST if resting and not self._is_item.all() else GIVE_UP)

@@ -97,7 +97,7 @@ class Resampler:
         self._up, self._down = ratio.numerator, ratio.denominator
         self._n_channels = n_channels
         self._branches = np.ones((1, 1))
-        self.lag = round(_RESAMPLING_LOBES * max(ratio, 1)) if ratio != 1 else 0
+        self.lag = round(_RESAMPLING_LOBES * max(float(ratio), 1)) if ratio != 1 else 0
         """How late the output is, in its own samples. Flash markers must allow for it."""
         if ratio != 1:
             slower = max(self._up, self._down)

@@ -218,8 +218,8 @@ class Flashing(Evoked):
         planned, lit, dark_from = self._planned(), None, 0
         offered = [self._slots.index(name) for name in self.items]
         for step in count():
-            starting = self._dictated()
-            starting = next(planned) if starting is None else starting
+            dictated = self._dictated()
+            starting = next(planned) if dictated is None else dictated
             self._starting = [item for item in starting if item in offered]
             if self._starting:
                 lit, dark_from = self._slots[self._starting[0]], step + to_steps(self.timing.flash)

@@ -47,6 +47,8 @@ class FlickerDecoder(EvokedDecoder):
     """It learns nothing from labels. Within a cue, a prediction rests on all of the cue so far."""
 
     settings: FlickerSettings
+    _heard: bool
+    """Whether this cue has had a prediction."""
     # Rhythms come in bursts, so at rest large ratios are commoner than in Gaussian noise.
     _caution = 0.6
 

@@ -23,6 +23,10 @@ class Stopping(DecisionRule):
     """
 
     unanswered = REST
+    _carried: Floats
+    """From earlier tries: each class's log-likelihood ratio against rest."""
+    _heard: Floats
+    """The same, of this try so far."""
 
     def __init__(self, settings: EvidenceSettings, decoder: Decoder) -> None:
         self._settings, self._decoder = settings, decoder

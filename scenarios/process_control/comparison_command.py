@@ -13,7 +13,7 @@ from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
 from twin.runs.folder import refuse_overwriting
-from twin.runs.stored import read_summary
+from twin.runs.summary import read_summary
 from twin.settings.loading import load_settings
 
 _TARGETS = 2

@@ -17,7 +17,7 @@ from twin.errors import TwinError
 from twin.paradigms.paradigm import CROSS
 from twin.paradigms.recording import record
 from twin.paradigms.timetable import Stretch, Timetable
-from twin.runs.folder import SUMMARY
+from twin.runs.folder import SETTINGS, SUMMARY
 from twin.runs.stored import StoredRun
 from twin.settings.eeg import EEGSettings
 from twin.settings.model import Settings
@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 def read_sessions(entries: Sequence[str], settings: EEGSettings) -> Iterator[Recording]:
     for entry in entries:
         folder = Path(entry).expanduser()
-        if (folder / SUMMARY).is_file():
+        if (folder / SUMMARY).is_file() or (folder / SETTINGS).is_file():
             yield _of_run(StoredRun(folder))
         else:
             yield from (_of_file(path, settings) for path in find_files(entry))
@@ -74,7 +74,7 @@ def _of_run(run: StoredRun) -> Recording:
             events.append(Event(entry["cue"], onset))
     if not events:
         raise TwinError(f"{run.folder} ended before its first test cue. Give another run.")
-    return replace(run.eeg, events=tuple(events))
+    return replace(run.eeg, events=tuple(filter(run.is_intact, events)))
 
 
 def virtual_session(settings: Settings, session: int, runs: int, stimuli: int) -> Recording:

@@ -1,8 +1,8 @@
 """A run's report.html, made from its folder alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from twin import registry
 from twin.analysis.statistics import format_metric, metric_interval
@@ -16,34 +16,49 @@ from twin.runs.stored import StoredRun
 _EEG_SECONDS = 600
 _TRIALS_PLOTTED, _TRIALS_LISTED = 9, 300
 _SHARES = {"accuracy": "Decoding accuracy", "task_success": "Task success"}
+_BEFORE_DAMAGE = "report-before-damage.html"
+_LEFT_OUT = "Some figures are left out, since what they show is lost."
+_Part = TypeVar("_Part")
 
 
 def write_run_report(folder: Path) -> Path:
     run = StoredRun(folder, _EEG_SECONDS)
     summary = run.summary
     entry = registry.entry("scenario", summary["scenario"])
-    own = registry.resolve(entry["report"])(run) if "report" in entry else ()
-    chapters = [
-        *_scene(run),
-        *steering_report.chapters(run),
-        *menu_report.chapters(run),
-        *_results(run),
-        *own,
-        *menu_report.response(run),
-        *_eeg(run),
-        *_details(summary),
-    ]
+    own = [registry.resolve(entry["report"])] if "report" in entry else []
+    first = [_scene, steering_report.chapters, menu_report.chapters, _results]
     stopped = [f"This run was {summary['status']}. {summary['stop_reason']}"]
+    warnings = [*run.damage, *(stopped if summary["stop_reason"] else ())]
+    headlines = [steering_report.headlines, _headlines, menu_report.headlines]
     page = Page(
         entry.get("title", summary["scenario"]),
         _subtitle(summary),
         origin_of(summary["eeg"]["synthetic"]),
-        [*steering_report.headlines(run), *_headlines(summary), *menu_report.headlines(run)],
-        [*(stopped if summary["stop_reason"] else ()), *summary.get("warnings", ())],
-        chapters,
+        _gathered(run, headlines, warnings),
+        warnings,
+        _gathered(run, [*first, *own, menu_report.response, _eeg, _details], warnings),
     )
-    page.write(folder / REPORT)
-    return folder / REPORT
+    warnings += summary.get("warnings", ())
+    path, kept = folder / REPORT, folder / _BEFORE_DAMAGE
+    # The earlier report may be all that is left of what was lost.
+    if run.damage and path.is_file() and b" is damaged" not in path.read_bytes():
+        path.replace(kept)
+    page.write(path)
+    return path
+
+
+def _gathered(
+    run: StoredRun, makers: Sequence[Callable[[StoredRun], Iterable[_Part]]], warnings: list[str]
+) -> list[_Part]:
+    parts: list[_Part] = []
+    for make in makers:
+        try:
+            parts += make(run)
+        except Exception:  # A damaged run can lack anything that a figure counts on.
+            if not run.damage:
+                raise
+            warnings += [] if _LEFT_OUT in warnings else [_LEFT_OUT]
+    return parts
 
 
 def _subtitle(summary: dict[str, Any]) -> str:
@@ -72,8 +87,8 @@ def _shares(metrics: dict[str, Any]) -> list[tuple[str, float, float, float]]:
     ]
 
 
-def _headlines(summary: dict[str, Any]) -> Iterator[Headline]:
-    metrics, timing = summary["metrics"], summary["timing"]
+def _headlines(run: StoredRun) -> Iterator[Headline]:
+    metrics, timing = run.summary["metrics"], run.summary["timing"]
     for label, share, low, high in _shares(metrics):
         yield Headline(label, f"{share:.0%}", f"95% interval {low:.0%} to {high:.0%}")
     yield Headline("Chance", f"{metrics['chance']:.0%}", "what guessing would decode")
@@ -106,9 +121,9 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
             "Decisions by intent and answer.",
         ),
     ]
-    series, start = run.series("probabilities"), run.entries("stage", "test")[0]["time"]
-    ends = "labelled" if "n_decisions" in metrics else "trial"
-    end = run.entries(ends, "test")[:_TRIALS_PLOTTED][-1]["time"]
+    series, starts = run.series("probabilities"), run.entries("stage", "test")
+    ends = run.entries("labelled" if "n_decisions" in metrics else "trial", "test")
+    start, end = (starts[0]["time"], ends[:_TRIALS_PLOTTED][-1]["time"]) if ends else (0, -1)
     if (shown := series.times <= end).any():
         phases = [entry for entry in run.entries("phase", "test") if entry["time"] <= end]
         spans = [
@@ -148,7 +163,8 @@ def _cell(value: Any) -> str:
     )
 
 
-def _details(summary: dict[str, Any]) -> Iterator[Chapter]:
+def _details(run: StoredRun) -> Iterator[Chapter]:
+    summary = run.summary
     figures = [
         [name, format_metric(value)]
         for name, value in (summary["metrics"] | summary["timing"]).items()

@@ -1,6 +1,10 @@
 """A run's EEG and trials, as MNE's FIF or as BIDS."""
 
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +15,13 @@ from twin.eeg.montage import standard_name
 from twin.eeg.recording import SYNTHETIC_MARK
 from twin.errors import TwinError, import_extra
 from twin.runs.stored import StoredRun
+from twin.saving import drafting
 
 
 def as_raw(run: StoredRun) -> Any:
-    eeg = run.eeg.renamed(run.mental_tasks)
+    length = run.eeg.data.shape[1]
+    events = tuple(event for event in run.events if event.onset + event.duration <= length)
+    eeg = replace(run.eeg, events=events).renamed(run.mental_tasks)
     if not eeg.data.size:
         raise TwinError(f"{run.folder} ended before any EEG was recorded.")
     names = [standard_name(name) or name for name in eeg.channels]
@@ -22,9 +29,11 @@ def as_raw(run: StoredRun) -> Any:
         names if len(set(names)) == len(names) else list(eeg.channels), eeg.sfreq, "eeg"
     )
     info["description"] = SYNTHETIC_MARK if eeg.synthetic else "twin recording of real EEG"
+    info["description"] += ", from a damaged run" if run.damage else ""
     raw = mne.io.RawArray(eeg.data.astype(float) * 1e-6, info, verbose="error")
     spans = [(event.onset, event.duration, event.label) for event in eeg.events]
     spans += [(gap, 0, "BAD boundary") for gap in eeg.gaps if gap]
+    spans += [(start, end - start, "BAD_damaged") for start, end in run.lost]
     if spans:
         onsets, durations, labels = zip(*spans, strict=True)
         seconds = [[count / eeg.sfreq for count in counts] for counts in (onsets, durations)]
@@ -35,9 +44,40 @@ def as_raw(run: StoredRun) -> Any:
 def write_fif(run: StoredRun, path: Path) -> Path:
     if path.exists():
         raise TwinError(f"{path} exists already. Choose another out.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    as_raw(run).save(path, verbose="error")
+    raw = as_raw(run)
+    with drafting(path) as draft:
+        # MNE splits a file of over 2 GB, and each part holds the name of the next.
+        raw.save(first := draft.with_name(path.name), verbose="error")
+        for part in set(draft.parent.iterdir()) - {first}:
+            part.replace(path.with_name(part.name))
+        first.replace(draft)
     return path
+
+
+@contextmanager
+def _undone_on_failure(root: Path, participant: str) -> Iterator[None]:
+    """MNE-BIDS writes in place: it adds files, and rewrites the tables that runs share."""
+
+    def listing() -> set[Path]:
+        return {*root.glob("*"), *(root / f"sub-{participant}").rglob("*")}
+
+    existed, before = root.exists(), listing()
+    tables = {
+        path: path.read_bytes()
+        for path in before
+        if path.is_file() and (path.suffix in (".tsv", ".json") or path.name == "README")
+    }
+    try:
+        yield
+    except BaseException:
+        for path in sorted(listing() - before) if existed else [root]:
+            shutil.rmtree(path, ignore_errors=True)
+            with suppress(OSError):
+                path.unlink()
+        for path, content in tables.items():
+            if not path.is_file() or path.read_bytes() != content:
+                path.write_bytes(content)
+        raise
 
 
 def write_bids(run: StoredRun, root: Path) -> Path:
@@ -59,12 +99,18 @@ def write_bids(run: StoredRun, root: Path) -> Path:
         number += 1
     raw = as_raw(run)
     codes = {label: code for code, label in enumerate(sorted(set(raw.annotations.description)), 1)}
-    written = bids.write_raw_bids(
-        raw,
-        place,
-        event_id=codes or None,
-        allow_preload=True,
-        format="BrainVision",
-        verbose="error",
-    )
+    try:
+        with _undone_on_failure(root, place.subject):
+            written = bids.write_raw_bids(
+                raw,
+                place,
+                event_id=codes or None,
+                allow_preload=True,
+                format="BrainVision",
+                verbose="error",
+            )
+    except (ValueError, LookupError, RuntimeError) as error:
+        raise TwinError(
+            f"Cannot add the run to the BIDS data set in {root}, which is as it was: {error}"
+        ) from error
     return Path(written.fpath)

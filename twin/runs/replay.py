@@ -74,6 +74,7 @@ def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
             seen[:] = False  # A calibration that was repeated does not count.
             seen[entry["sample"] : end] = True
     gaps = run.entries("gap", stage)
+    gaps += [{"sample": start, "until": end} for start, end in run.lost if seen[start:end].any()]
     for gap in gaps:
         seen[gap["sample"] : gap["until"]] = False
     index = np.concatenate([[0], seen.cumsum()]).tolist()
@@ -83,6 +84,7 @@ def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
         for place, entry in enumerate(run.entries("labelled", stage))
         if (start := entry["sample"]) < (end := start + entry["duration"]) <= total
         and seen[start]
+        and run.is_intact(Event(entry["label"], start, end - start))
         and not (resumed and _abandoned(entry, run))
     }
     recording = replace(
@@ -94,7 +96,7 @@ def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
             for entry in run.entries("flash", stage)
             if entry["sample"] < total and seen[entry["sample"]]
         ),
-        gaps=tuple(index[g["until"]] for g in gaps if g["until"] < total and index[g["until"]]),
+        gaps=tuple(sorted({index[g["until"]] for g in gaps if g["until"] < total} - {0})),
     )
     return recording, list(events)
 
@@ -105,7 +107,8 @@ class RecordedRun(EEGSource):
     def __init__(self, settings: Settings, classes: Sequence[str]) -> None:
         if len(settings.eeg.files) != 1:
             raise TwinError("eeg=run takes one run's folder in eeg.files. Use `twin replay RUN`.")
-        run = StoredRun(Path(settings.eeg.files[0]))
+        run = StoredRun(Path(settings.eeg.files[0]), quietly=True)
+        self.warnings = tuple(run.damage)
         self._folder, self.classes = run.folder, run.classes
         self.channels, self.sfreq = run.eeg.channels, run.eeg.sfreq
         self.synthetic = run.eeg.synthetic
@@ -113,6 +116,8 @@ class RecordedRun(EEGSource):
         self._test, kept = stage_recording(run, "test")
         retries = _retries(run)
         self._retries = [retries[place] and place - 1 in kept for place in kept]
+        if run.damage and not self._test.events:
+            raise TwinError(f"No whole test trial is left to replay. {' '.join(run.damage)}")
         if not self._test.events:
             raise TwinError(
                 f"{run.folder} ended before its first test trial, so there is nothing to replay."

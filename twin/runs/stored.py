@@ -1,8 +1,10 @@
-"""Opens a run's folder again, also one that a killed run left."""
+"""Opens a run's folder again, also one that a killed run left or that was damaged since."""
 
 import base64
+import binascii
 import json
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,11 +16,13 @@ import pyxdf
 from twin import registry
 from twin.arrays import Floats
 from twin.eeg.recording import Event, Recording
+from twin.eeg.xdf_salvage import Salvage, salvage
 from twin.errors import TwinError
-from twin.runs.folder import FORMAT_VERSION, RECORDING, SUMMARY
+from twin.runs import damage
+from twin.runs.folder import RECORDING, SUMMARY
+from twin.runs.summary import DamagedSummary, read_summary, summary_from_settings
 
-_ABOUT = ("scenario", "backend", "robot", "decoder", "seed", "eeg")
-_RESULTS = ("status", "stop_reason", "trials", "metrics", "timing")
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,41 +39,101 @@ class Series:
         ]
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / SUMMARY
-    if not path.is_file():
-        raise TwinError(
-            f"{folder} is not a run's folder: it has no {SUMMARY}. Runs are under runs/."
-        )
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8-sig"))
-        version = summary["format_version"]
-    except (ValueError, KeyError, TypeError) as error:
-        raise TwinError(f"{path} is damaged ({error}). Restore it from a copy.") from None
-    if version != FORMAT_VERSION:
-        raise TwinError(f"{path} has format version {version}, which this twin lacks. Update twin.")
-    if missing := {*_ABOUT, *_RESULTS} - set(summary):
-        raise TwinError(f"{path} is damaged: it lacks {min(missing)}. Restore it from a copy.")
-    return dict(summary)
-
-
 class StoredRun:
-    """`eeg_seconds` limits how much EEG is kept from the start, and so the memory."""
+    """`eeg_seconds` limits how much EEG is kept from the start, and so the memory.
 
-    def __init__(self, folder: Path, eeg_seconds: float = np.inf) -> None:
-        self.folder, self.summary = folder, read_summary(folder)
-        self._eeg_seconds = eeg_seconds
+    A damaged run gives all that can still be read, and a warning unless it is opened `quietly`.
+    """
+
+    def __init__(self, folder: Path, eeg_seconds: float = np.inf, quietly: bool = False) -> None:
+        self.folder, self._eeg_seconds = folder, eeg_seconds
+        self.damage: list[str] = []
+        """A sentence for each damaged file."""
+        self.lost: tuple[tuple[int, int], ...] = ()
+        """The stretches of samples, from and up to, in whose place `eeg` has zeros."""
+        self._salvage: Salvage | None = None
+        try:
+            self.summary = read_summary(folder)
+        except DamagedSummary:
+            if not (folder / RECORDING).is_file():
+                raise
+            self.summary = summary_from_settings(folder)
+            self.damage.append(
+                f"{folder / SUMMARY} is damaged or missing. The trials are taken from the "
+                "recording; the run's status, timing and warnings are lost."
+            )
         self._streams = self._load(folder / RECORDING)
-        self.log: list[dict[str, Any]] = self._entries("twin-log")
+        self.log = list(filter(damage.is_whole, self._entries("twin-log")))
         """Each has `event`, `sample` and `time`."""
+        self._mend()
+        for sentence in () if quietly else self.damage:
+            _log.warning("%s", sentence)
         self.classes = self.series("probabilities").labels
+        if self._salvage and self.classes[0] == "Ch1":
+            self.classes = tuple(sorted({entry["label"] for entry in self.entries("labelled")}))
         self.attempts = [e["row"] for e in self.log if e["event"] in ("trial", "unfinished")]
         """The rows of the trials, and between them of those that a stop cut short."""
-        if not self.summary["trials"] and (trials := [e["row"] for e in self.entries("trial")]):
+        trials = [entry["row"] for entry in self.entries("trial")]
+        if not self.summary["trials"] and (trials or not self.summary["metrics"]):
             # A killed run never wrote its last summary, but logged each trial as it ended.
             task = registry.load("scenario", self.summary["scenario"], "task")
             metrics = task.metrics(trials, self.classes) | task.safety_metrics(self.attempts)
             self.summary |= {"trials": trials, "metrics": metrics}
+        if self.summary["eeg"]["synthetic"] is None:
+            stated = self._streams["EEG"]["info"]["desc"][0].get("synthetic")
+            self.summary["eeg"]["synthetic"] = stated != ["false"]
+
+    def _mend(self) -> None:
+        faults = list(self._salvage.faults) if self._salvage else []
+        if self._salvage:
+            self.log = damage.with_stages(self.log, self._salvage.breaks)
+            self._fill_eeg(self._salvage)
+        if self.lost:
+            count, first = sum(end - start for start, end in self.lost), self.lost[0][0]
+            faults.append(
+                f"{count} EEG samples ({count / self._sfreq:.2f} s) are lost, the first at "
+                f"{first / self._sfreq:.1f} s"
+            )
+        if self._salvage and self._salvage.breaks:
+            when = self._salvage.breaks[-1]
+            if when > self._streams["twin-robot"]["time_stamps"].max(initial=0) - 0.5:
+                faults.append(f"nothing can be read after {when:.1f} s")
+            elif not self.lost:
+                faults.append(f"a part is unreadable at about {when:.1f} s")
+        if (missing := len(self.summary["trials"]) - len(self.entries("trial"))) > 0:
+            faults.append(f"it lacks the end of {missing} of {len(self.summary['trials'])} trials")
+        if faults:
+            self.damage.append(
+                f"{self.folder / RECORDING} is damaged: {'; '.join(faults)}. All that can be read "
+                "of it is used. Restore it from a copy, if there is one."
+            )
+
+    def _fill_eeg(self, found: Salvage) -> None:
+        """The log counts samples, so those after the damage must keep their numbers."""
+        stream, markers = self._streams["EEG"], self._streams["Markers"]
+        times = stream["time_stamps"]
+        if not len(times):
+            return
+        stamped = zip(markers["time_series"], markers["time_stamps"], strict=True)
+        marks = [(text, float(time)) for (text,), time in stamped]
+        # A stretch is logged as it ends, and its marker is stamped with its first sample's time.
+        anchors = [
+            (time, entry["sample"])
+            for entry in self.entries("labelled")
+            for text, time in marks
+            if text == entry["label"]
+            and abs(entry["time"] - entry["duration"] / self._sfreq - time) < 0.25
+        ]
+        numbers = damage.sample_numbers(times, self._sfreq, found.resumes, anchors)
+        self.lost = damage.missing_stretches(numbers)
+        values = np.zeros((numbers[-1] + 1, stream["time_series"].shape[1]), np.float32)
+        values[numbers] = stream["time_series"]
+        stream["time_series"] = values
+        stream["time_stamps"] = np.interp(np.arange(len(values)), numbers, times)
+
+    @property
+    def _sfreq(self) -> float:
+        return float(self._streams["EEG"]["info"]["nominal_srate"][0])
 
     def _load(self, path: Path) -> dict[str, Any]:
         kept = 0
@@ -84,10 +148,14 @@ class StoredRun:
 
         logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
         try:
+            self._salvage = salvage(path)
+            source = self._salvage.file if self._salvage else str(path)
             streams, _ = pyxdf.load_xdf(
-                str(path), on_chunk=limit, synchronize_clocks=False, dejitter_timestamps=False
+                source, on_chunk=limit, synchronize_clocks=False, dejitter_timestamps=False
             )
             by_type = {stream["info"]["type"][0]: stream for stream in streams}
+            if self._salvage and not any(len(stream["time_stamps"]) for stream in streams):
+                raise ValueError("nothing in it can be read")
             return {kind: by_type[kind] for kind in ("EEG", "twin-log", "twin-robot")} | by_type
         except Exception as error:  # pyxdf raises plain Exception too.
             raise TwinError(
@@ -124,19 +192,32 @@ class StoredRun:
     @cached_property
     def pictures(self) -> dict[str, bytes]:
         """JPEGs by name."""
-        return {e["name"]: base64.b64decode(e["jpeg"]) for e in self._entries("twin-pictures")}
+        found = {}
+        for entry in self._entries("twin-pictures"):
+            with suppress(KeyError, binascii.Error):
+                found[entry["name"]] = base64.b64decode(entry["jpeg"])
+        return found
+
+    def is_intact(self, event: Event) -> bool:
+        ends = event.onset + event.duration
+        return not any(start < ends and event.onset < end for start, end in self.lost)
+
+    @property
+    def events(self) -> list[Event]:
+        return [Event(e["label"], e["sample"], e["duration"]) for e in self.entries("labelled")]
 
     @cached_property
     def eeg(self) -> Recording:
-        """All the EEG that was kept, with the labelled stretches of every stage."""
+        """All the EEG that was kept, with the intact labelled stretches of every stage."""
         series = self.series("EEG")
-        events = [Event(e["label"], e["sample"], e["duration"]) for e in self.entries("labelled")]
+        events = filter(self.is_intact, self.events)
+        gaps = [gap["until"] for gap in self.entries("gap") if gap["until"] < len(series.times)]
         return Recording(
             series.values.T,
-            float(self._streams["EEG"]["info"]["nominal_srate"][0]),
+            self._sfreq,
             series.labels,
             tuple(event for event in events if event.onset + event.duration <= len(series.times)),
-            tuple(gap["until"] for gap in self.entries("gap") if gap["until"] < len(series.times)),
+            tuple(sorted({*gaps, *(edge for stretch in self.lost for edge in stretch)})),
             str(self.folder),
             self.summary["eeg"]["synthetic"],
         )

@@ -1,6 +1,7 @@
 """Writes XDF as it happens, in whole chunks, so that a killed run leaves a file that opens."""
 
 import struct
+import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,8 +9,15 @@ from xml.etree import ElementTree
 import numpy as np
 
 from twin.arrays import Floats
-
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+from twin.eeg.xdf_salvage import (
+    CLOCK_OFFSET,
+    FILE_HEADER,
+    SAMPLES,
+    STREAM_HEADER,
+    checksum_footer,
+    chunk,
+    sample_layout,
+)
 
 
 def _length(count: int) -> bytes:
@@ -35,11 +43,11 @@ class XdfWriter:
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)
         self._pending = bytearray(b"XDF:")
-        self._streams = self._written = 0
-        self._chunk(_FILE_HEADER, _xml({"version": "1.0"}))
+        self._streams = self._written = self._crc32 = 0
+        self._chunk(FILE_HEADER, _xml({"version": "1.0"}))
 
     def _chunk(self, tag: int, content: bytes) -> None:
-        self._pending += _length(len(content) + 2) + struct.pack("<H", tag) + content
+        self._pending += chunk(tag, content)
 
     def add_stream(
         self,
@@ -60,26 +68,25 @@ class XdfWriter:
             "channel_format": "float32" if channels else "string",
             "desc": {**(description or {}), **listed},
         }
-        self._chunk(_STREAM_HEADER, struct.pack("<I", self._streams) + _xml(header))
+        self._chunk(STREAM_HEADER, struct.pack("<I", self._streams) + _xml(header))
         # All streams are on one clock, and readers expect to be told so.
-        self._chunk(_CLOCK_OFFSET, struct.pack("<Idd", self._streams, 0, 0))
+        self._chunk(CLOCK_OFFSET, struct.pack("<Idd", self._streams, 0, 0))
         return self._streams
 
     def write_numbers(self, stream: int, times: Sequence[float] | Floats, rows: Floats) -> None:
-        layout = [("stamped", "u1"), ("time", "<f8"), ("values", "<f4", rows.shape[1:])]
-        samples = np.empty(len(rows), layout)
+        samples = np.empty(len(rows), sample_layout(rows.shape[1]))
         samples["stamped"], samples["time"], samples["values"] = 8, times, rows
-        self._chunk(_SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + samples.tobytes())
+        self._chunk(SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + samples.tobytes())
 
     def write_text(self, stream: int, time: float, text: str) -> None:
         encoded = text.encode(errors="replace")
         sample = struct.pack("<Bd", 8, time) + _length(len(encoded)) + encoded
-        self._chunk(_SAMPLES, struct.pack("<I", stream) + _length(1) + sample)
+        self._chunk(SAMPLES, struct.pack("<I", stream) + _length(1) + sample)
 
     def flush(self) -> None:
         """Hand everything to the system, where it outlives this process."""
         pending, self._pending = memoryview(self._pending), bytearray()
-        size = len(pending)
+        size, crc32 = len(pending), zlib.crc32(pending, self._crc32)
         try:
             while pending:
                 pending = pending[self._file.write(pending) :]
@@ -87,8 +94,10 @@ class XdfWriter:
             self._file.truncate(self._written)
             self._file.seek(self._written)
             raise
-        self._written += size
+        self._written, self._crc32 = self._written + size, crc32
 
     def close(self) -> None:
         with self._file:
+            self.flush()
+            self._pending += checksum_footer(self._streams, self._crc32)
             self.flush()

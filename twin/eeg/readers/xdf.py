@@ -16,6 +16,7 @@ from twin.eeg.readers import timing
 from twin.eeg.readers.contents import Contents, check_size, runs_of
 from twin.eeg.readers.events import Source, channel_events, merged, zero_is_named
 from twin.eeg.recording import Event
+from twin.eeg.xdf_salvage import is_from_a_run, salvage
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings
 from twin.settings.labels import event_name
@@ -90,13 +91,14 @@ def _load(path: Path) -> list[Stream]:
 
     logger.addFilter(divert)
     try:
+        mended = salvage(path) if is_from_a_run(path) else None
         # Its own smoothing would spread a gap of under a second over the whole recording.
-        streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+        streams, _ = pyxdf.load_xdf(mended.file if mended else path, dejitter_timestamps=False)
     except Exception as error:  # It fails in every way on a damaged file.
         raise TwinError(f"Cannot read {path} as XDF: {error}. Check that it is whole.") from None
     finally:
         logger.removeFilter(divert)
-    if damage:
+    if damage or mended:
         _log.warning("%s is cut off or damaged; what could be read of it is used.", path.name)
     return list(streams)
 

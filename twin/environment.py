@@ -17,6 +17,7 @@ from twin.eeg.recording import Event
 from twin.errors import SafetyStop, TwinError
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.trial import Trial
+from twin.settings import unused
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.spaces import Action, Observation, RobotState
@@ -55,7 +56,9 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             raise TwinError(f"render_mode can be 'rgb_array' or None, not {render_mode!r}.")
         seeded = isinstance(scenario, Settings) or "seed" in overrides
         if not isinstance(scenario, Settings):
-            scenario = load_settings({"scenario": scenario, **overrides})
+            scenario = load_settings(given := {"scenario": scenario, **overrides})
+            idle = unused.idle_keys(scenario, unused.OF_ENVIRONMENT)
+            unused.warn_of(unused.unused_keys(scenario, given, idle))
         self.settings, self.render_mode = scenario, render_mode
         self.share_frames = False
         """Observations repeat one read-only frame, not copies of it. Gymnasium expects copies."""

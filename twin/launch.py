@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from twin.runs.result import RunResult
 from twin.runs.runner import Runner
 from twin.runs.timing import Timing
 from twin.runs.watchers import Watcher
+from twin.settings import unused
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 
@@ -28,13 +29,20 @@ def run_scenario(scenario: str | Path, *, yes: bool = False, **settings: Any) ->
     robot without asking. Bad input raises TwinError. A safety stop or a missed `expect` does not
     raise: see the result's `status` and `failed_expectations`.
     """
-    result = run(load_settings({"scenario": scenario, **settings}), Operator(yes))
+    given = {"scenario": scenario, **settings}
+    result = run(load_settings(given), Operator(yes), given=given)
     if result.status == "interrupted":
         raise KeyboardInterrupt(result.summary["stop_reason"])
     return result
 
 
-def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()) -> RunResult:
+def run(
+    settings: Settings,
+    operator: Operator,
+    watchers: Sequence[Watcher] = (),
+    given: Mapping[str, object] | None = None,
+) -> RunResult:
+    """`given` is what the user wrote. They are told which of it has no effect."""
     timing = Timing()
     folder.refuse_overwriting(settings)
     # The matrices are small: more threads only add jitter, and change the last digits.
@@ -46,6 +54,11 @@ def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()
                 operator = ConsoleOperator()
             stack.callback(operator.close)
             runner = Runner(env, operator, watchers, timing)
+            if given is not None:
+                loaded = runner.decoder.settings if runner.decoder else None
+                idle = unused.idle_keys(settings, unused.OF_RUN)
+                idle |= unused.overruled_keys(settings, loaded)
+                unused.warn_of(unused.unused_keys(settings, given, idle))
             runner.run()
         if not runner.disk_full:
             runner.measure()
@@ -54,7 +67,7 @@ def run(settings: Settings, operator: Operator, watchers: Sequence[Watcher] = ()
 
             write_run_report(runner.folder)
             runner.write_results()
-        result = RunResult(runner.folder, runner.summary(), settings.expect)
+        result = RunResult(runner.folder, runner.summary(), settings.expect, runner.code_failed)
         operator.take_leave(runner)
     return result
 

@@ -15,6 +15,7 @@ from functools import cache, reduce
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from twin.blame import MISTAKES, described
 from twin.errors import TwinError, unknown_name
 
 _ROOT = Path(__file__).parent.parent
@@ -106,7 +107,14 @@ def resolve(reference: str) -> Any:
     _claim_package(module_name.partition(".")[0])
     try:
         module = importlib.import_module(module_name)
-    except (ImportError, SyntaxError, ValueError, TypeError) as error:
+    except TwinError:
+        raise
+    except MISTAKES as error:
+        absent = isinstance(error, ModuleNotFoundError) and f"{module_name}.".startswith(
+            f"{error.name}."
+        )
+        if not absent and module_name[:1] not in ("", "."):
+            raise TwinError(f"Cannot import {reference!r}: {described(error)}") from error
         raise TwinError(
             f"Cannot import {reference!r}: {error}. Write it as package.module:Name, with the "
             "module installed or in the working directory."

@@ -1,12 +1,13 @@
 """Settings of anticipation, of its decoders and of its comparison of models."""
 
+from collections.abc import Iterator
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from twin.paradigms.settings import CuedSettings
 from twin.settings.control import ControllerSettings
-from twin.settings.model import Settings
+from twin.settings.model import Idle, Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings
 
@@ -52,3 +53,7 @@ class AnticipationSettings(Settings):
                 "eeg.mode=resample cuts away. Use eeg.mode=playback"
             )
         return self
+
+    def idle(self) -> Iterator[Idle]:
+        if self.backend != "real":
+            yield "mocap*", f"the hands are simulated on the {self.backend} backend"

@@ -1,12 +1,13 @@
 """Settings of center_out, its decoders and its decision rule."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from twin.paradigms.settings import TaskSettings, times_in_order
 from twin.settings.control import ControllerSettings
-from twin.settings.model import Settings
+from twin.settings.model import Idle, Settings
 from twin.settings.section import Pair
 from twin.tasks.mocap_settings import MocapSettings
 
@@ -38,3 +39,7 @@ class CenterOutSettings(Settings):
                 "away. Leave out eeg.mode=resample"
             )
         return self
+
+    def idle(self) -> Iterator[Idle]:
+        if not (self.mocap.stream or self.mocap.markers) and self.backend != "real":
+            yield "mocap*", "neither mocap.stream nor mocap.markers names a tracker"

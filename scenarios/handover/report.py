@@ -80,7 +80,8 @@ def _path(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iterator[P
     speeds = np.linalg.norm(np.diff(tool, axis=0), axis=1) / np.diff(times)
     figure, axes = new_figure(origin, 5, 3.8)
     with suppress(TwinError):  # A user's URDF may be gone, and the path is worth seeing anyway.
-        model = build_model(load_settings({"scenario": run.folder / SETTINGS}))
+        parts = {"controller": "default", "decoder": "oracle"}  # Not the run's own code.
+        model = build_model(load_settings({"scenario": run.folder / SETTINGS, **parts}))
         assert isinstance(model, ArmModel)
         _draw_table(axes, Table(model))
     if hand := end["row"]["nearest_hand"]:

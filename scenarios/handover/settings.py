@@ -1,12 +1,13 @@
 """Settings of handover, and of its decoder and analysis."""
 
+from collections.abc import Iterator
 from typing import Literal, get_args
 
 from pydantic import Field
 
 from twin.paradigms.settings import CuedMovementSettings
 from twin.settings.control import ControllerSettings
-from twin.settings.model import Settings
+from twin.settings.model import Idle, Settings
 from twin.settings.section import Listed, Section
 from twin.tasks.mocap_settings import MocapSettings
 
@@ -35,3 +36,9 @@ class HandoverSettings(Settings):
     controller: HandoverControllerSettings = Field(default_factory=HandoverControllerSettings)
     mocap: MocapSettings = Field(default_factory=MocapSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+
+    def idle(self) -> Iterator[Idle]:
+        if self.decision.name != "evidence":
+            yield "task.shared_control", "it acts between the tries of decision=evidence"
+        if self.backend != "real":
+            yield "mocap*", f"the hands are simulated on the {self.backend} backend"

@@ -1,11 +1,12 @@
 """Settings of pick_place."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
 
 from twin.paradigms.settings import CuedSettings
-from twin.settings.model import Settings
+from twin.settings.model import Idle, Settings
 
 
 class PickPlaceTaskSettings(CuedSettings):
@@ -19,3 +20,7 @@ class PickPlaceTaskSettings(CuedSettings):
 
 class PickPlaceSettings(Settings):
     task: PickPlaceTaskSettings = Field(default_factory=PickPlaceTaskSettings)
+
+    def idle(self) -> Iterator[Idle]:
+        if self.decision.name != "evidence":
+            yield "task.shared_control", "it acts between the tries of decision=evidence"

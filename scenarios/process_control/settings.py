@@ -1,11 +1,12 @@
 """Settings of process_control, and of its comparison with goal selection."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import Field, field_validator
 
 from twin.paradigms.settings import CuedSettings
-from twin.settings.model import Settings
+from twin.settings.model import Idle, Settings
 from twin.settings.section import Listed, Section
 
 
@@ -42,3 +43,7 @@ class ComparisonSettings(Section):
 class ProcessControlSettings(Settings):
     task: ReachSettings = Field(default_factory=ReachSettings)
     analysis: ComparisonSettings = Field(default_factory=ComparisonSettings)
+
+    def idle(self) -> Iterator[Idle]:
+        if self.stage == "uncued":
+            yield "task.random_cues", "stage=uncued has no cues"

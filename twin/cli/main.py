@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from twin import registry
+from twin.blame import described
 from twin.cli.arguments import Arguments, Usage
 from twin.errors import TwinError, unknown_name
 
@@ -88,6 +89,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except TwinError as error:
         print(f"Error: {error}", file=sys.stderr)
         return error.exit_status
+    except SystemExit as error:  # From a user's code, whose status must not pass for twin's.
+        print(f"Error: {described(error)}", file=sys.stderr)
+        return TwinError.exit_status
     except BrokenPipeError:
         # The reader has left, as `head` does. Python would complain again on its last flush.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -117,6 +121,8 @@ def _dispatch(words: list[str]) -> int:
     arguments = Arguments.parse(words[1:], COMMANDS[name])
     # `decoder=my_module:Mine` works beside my_module.py, as it does under `python -m`.
     sys.path.append(str(Path.cwd()))
+    if arguments.settings:
+        importlib.import_module("twin.cli.effects").warn_of_unused(name, arguments)
     if "--analysis" in arguments.flags:
         return int(registry.load("analysis", arguments.flags["--analysis"])(arguments))
     return int(importlib.import_module(f"twin.cli.{name.replace('-', '_')}").main(arguments))

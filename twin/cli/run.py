@@ -1,5 +1,7 @@
 """twin run"""
 
+from collections.abc import Mapping
+
 from twin import registry
 from twin.cli.arguments import Arguments
 from twin.errors import TwinError, unknown_name
@@ -22,18 +24,18 @@ def with_backend(arguments: Arguments, words: list[str]) -> dict[str, str]:
 
 
 def main(arguments: Arguments) -> int:
-    settings = load_settings(with_backend(arguments, arguments.words))
+    settings = load_settings(given := with_backend(arguments, arguments.words))
     if not settings.scenario:
         names = ", ".join(registry.entries("scenario"))
         raise TwinError(f"Say what to run with scenario=NAME. The scenarios are: {names}.")
-    return run_and_show(settings, "--yes" in arguments.flags)
+    return run_and_show(settings, given, "--yes" in arguments.flags)
 
 
-def run_and_show(settings: Settings, consented: bool) -> int:
+def run_and_show(settings: Settings, given: Mapping[str, str], consented: bool) -> int:
     from twin.cli.terminal import ProgressBar, show_result
     from twin.launch import run
     from twin.runs.operator import Operator
 
-    result = run(settings, Operator(consented), [ProgressBar()])
+    result = run(settings, Operator(consented), [ProgressBar()], given)
     show_result(result)
     return result.exit_status

@@ -3,6 +3,8 @@
 import hashlib
 import json
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +45,23 @@ def load_decoder(folder: Path | str, name: str = "") -> tuple[Decoder, bool]:
 
     `name` is the decoder that the user asked for. A user's own class is imported only if it is.
     """
+    with _opened(folder) as (description, arrays):
+        return _load(description, arrays, name)
+
+
+def stored_settings(folder: Path | str) -> DecoderSettings:
+    """Those of a stored decoder. Nothing that they name is imported."""
+    with _opened(folder) as (description, _):
+        return _settings(description)
+
+
+def _settings(description: State) -> DecoderSettings:
+    stored = description["settings"]
+    return settings_class("decoder", stored["name"], DecoderSettings)(**stored)
+
+
+@contextmanager
+def _opened(folder: Path | str) -> Iterator[tuple[State, Path]]:
     folder = Path(folder).expanduser()
     if (folder / "decoder" / _DESCRIPTION).is_file():
         folder /= "decoder"
@@ -52,7 +71,12 @@ def load_decoder(folder: Path | str, name: str = "") -> tuple[Decoder, bool]:
             "run that was calibrated."
         )
     try:
-        return _load(folder, name)
+        description = json.loads(read_text(folder / _DESCRIPTION, _MAX_DESCRIPTION_BYTES))
+        if description["format_version"] > FORMAT_VERSION:
+            raise TwinError(f"The decoder in {folder} was saved by a newer twin. Update twin.")
+        if description.pop("sha256") != _checksum(description, folder / _ARRAYS):
+            raise ValueError("its files have changed since they were saved")
+        yield description, folder / _ARRAYS
     except (
         ValueError,
         LookupError,
@@ -67,24 +91,18 @@ def load_decoder(folder: Path | str, name: str = "") -> tuple[Decoder, bool]:
         ) from error
 
 
-def _load(folder: Path, name: str) -> tuple[Decoder, bool]:
-    description = json.loads(read_text(folder / _DESCRIPTION, _MAX_DESCRIPTION_BYTES))
-    if description["format_version"] > FORMAT_VERSION:
-        raise TwinError(f"The decoder in {folder} was saved by a newer twin. Update twin.")
-    if description.pop("sha256") != _checksum(description, folder / _ARRAYS):
-        raise ValueError("its files have changed since they were saved")
+def _load(description: State, path: Path, name: str) -> tuple[Decoder, bool]:
     stored = description["settings"]["name"]
     if ":" in stored and stored != name:
         raise TwinError(
-            f"The decoder in {folder} needs the code in {stored!r}, and twin imports only what "
-            f"you name. If you trust it, add decoder={stored}"
+            f"The decoder in {path.parent} needs the code in {stored!r}, and twin imports only "
+            f"what you name. If you trust it, add decoder={stored}"
         )
-    settings = settings_class("decoder", stored, DecoderSettings)(**description["settings"])
-    decoder = build_decoder(settings)
+    decoder = build_decoder(_settings(description))
     decoder.classes = tuple(description["classes"])
     decoder.channels = tuple(description["channels"])
     decoder.sfreq = description["sfreq"]
-    with np.load(folder / _ARRAYS, allow_pickle=False) as arrays:
+    with np.load(path, allow_pickle=False) as arrays:
         decoder.restore(description["state"] | dict(arrays))
     return decoder, bool(description["synthetic"])
 

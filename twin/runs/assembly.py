@@ -15,12 +15,14 @@ from twin.eeg.stimuli import EVOKED
 from twin.environment import TwinEnv
 from twin.errors import TwinError
 from twin.runs.folder import DECODER, SETTINGS
+from twin.runs.own_controller import CheckedController
 from twin.runs.replay import stage_recording
 from twin.runs.stored import StoredRun
+from twin.runs.summary import read_settings
 from twin.settings.model import Settings
-from twin.yamlfiles import read_yaml
 
 _EARLIER_DAYS = 4
+_BUILT_IN = ("twin.", "scenarios.")
 
 
 def build_controller(env: TwinEnv) -> Controller:
@@ -35,10 +37,9 @@ def build_controller(env: TwinEnv) -> Controller:
     kind = registry.resolve(name)
     if not (isinstance(kind, type) and issubclass(kind, Controller)):
         raise TwinError(f"controller={name} is not a subclass of twin.Controller.")
-    try:
+    if env.settings.controller.name == "default" and kind.__module__.startswith(_BUILT_IN):
         return kind(env.model, env.settings)
-    except TypeError as error:
-        raise TwinError(f"Cannot build {name}(model, settings): {error}.") from error
+    return CheckedController(kind, env.model, env.settings)
 
 
 def build_interpreter(env: TwinEnv, decoder: Decoder) -> Interpreter:
@@ -65,7 +66,7 @@ def open_decoder(env: TwinEnv) -> tuple[Decoder, bool]:
     """A new decoder or the one that `decoder.load` names, and whether synthetic EEG trained it."""
     chosen, eeg = env.settings.decoder, env.eeg
     if not chosen.load:
-        check_suits(chosen.name, env.settings.scenario, env.settings.paradigm)
+        check_suits(chosen.name, env.settings.scenario, env.settings.paradigm, mental_tasks(env))
         decoder = build_decoder(chosen)
         if not needs_calibration(env.settings):
             decoder.start(mental_tasks(env), eeg.channels, eeg.sfreq, eeg.recordings)
@@ -105,6 +106,6 @@ def earlier_calibrations(run_folder: str) -> Iterator[Recording]:
         run = StoredRun(folder)
         if (recording := stage_recording(run, "calibration")[0]).events:
             yield recording.renamed(run.mental_tasks)
-        earlier = read_yaml(folder / SETTINGS).get("decoder", {}).get("load")
+        earlier = read_settings(folder)["decoder"].get("load")
         if not earlier or not (folder := Path(earlier)).joinpath(SETTINGS).is_file():
             return

@@ -15,6 +15,8 @@ class RunResult:
     summary: dict[str, Any] = field(repr=False)
     """As in summary.json."""
     _expected: Expectations = field(repr=False)
+    code_failed: bool = field(default=False, repr=False)
+    """It was stopped by a mistake in code, and not by anything that the robot did."""
 
     @property
     def status(self) -> str:

@@ -2,7 +2,6 @@
 
 import logging
 import time
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from twin import registry
 from twin.agent import Agent
 from twin.arrays import Image
+from twin.blame import MISTAKES, CodeFault, described
 from twin.control.controller import Controller
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
@@ -25,6 +25,7 @@ from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
 from twin.runs.video import Video
 from twin.runs.watchers import RunView, Watcher
+from twin.settings.unused import as_run
 from twin.spaces import Observation
 from twin.tasks.task import Task
 
@@ -50,7 +51,7 @@ class Runner(RunView):
         self.status, self.stop_reason = "interrupted", UNFINISHED
         self._attempts: list[Columns] = []
         """The trials, and between them those that a stop cut short."""
-        self.disk_full = False
+        self.disk_full = self.code_failed = False
         self._measures: Metrics = {}
         self._pictures: set[str] = set()
         self._controller = assembly.build_controller(env)
@@ -60,12 +61,14 @@ class Runner(RunView):
         env.share_frames = True
         env.start(self.settings.seed)
         env.cell.attendant = operator.greet(self)
-        self.folder = folder.create(self.settings)
+        self.folder = folder.create(as_run(self.settings, self.decoder and self.decoder.settings))
 
     def _prepare_decoder(self) -> None:
         chosen, refresh = self.settings.decoder, self.settings.calibration.refresh
         self.decoder: Decoder | None = None
         self.must_calibrate = assembly.needs_calibration(self.settings)
+        for message in self.eeg.warnings:
+            self.warn(message)
         if refresh and not chosen.load:
             raise TwinError("calibration.refresh adds to an earlier run: name it in decoder.load.")
         if chosen.name == "oracle":
@@ -81,8 +84,6 @@ class Runner(RunView):
                 "Without calibration nothing shows that this person can be decoded, so the robot "
                 "may move at random. Try them with a simulated robot first."
             )
-        for message in self.eeg.warnings:
-            self.warn(message)
 
     def warn(self, message: str) -> None:
         logger.warning(message)
@@ -110,10 +111,9 @@ class Runner(RunView):
         except TwinError as error:
             self._stopped("stopped", str(error))
             raise
-        except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            where = f"{place.filename}, line {place.lineno}"
-            self._stopped("stopped", f"{type(error).__name__} in {where}: {error}")
+        except MISTAKES as error:
+            self.code_failed = True
+            self._stopped("stopped", str(error) if type(error) is CodeFault else described(error))
         finally:
             folder.release_reserve(self.folder)
             self.write_results()

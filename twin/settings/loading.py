@@ -1,10 +1,12 @@
 """Builds settings from layers: scenario, preset, the user's files, then key=value."""
 
 import os
+import shlex
+import sys
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field, ValidationError, create_model
 
@@ -21,7 +23,16 @@ FORMAT_VERSION = 1
 _VARIANTS = ("robot", "decoder", "decision")
 _MAPPINGS = {key for key, field in fields_of(Settings) if is_mapping(field)}
 
+# These may name a user's code, as package.module:Name.
+_CODE = ("controller", "decoder", "decision")
+
 Layer = dict[str, Any]
+
+
+class _StoredLayer(Layer):
+    """A run's settings.yaml, or a file that it extends. It may have come from anybody."""
+
+    run: Path
 
 
 def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settings:
@@ -32,6 +43,7 @@ def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settin
     given = _texts(flatten(overrides, _MAPPINGS))
     name, files = _follow_files(str(given.pop("scenario", "")), named_again)
     user = [*files, given]
+    _refuse_stored_names(user)
     own = _scenario_layers(name, user)
     paradigm = chosen_paradigm(name, _last([*own, *user], "paradigm"))
     presets = [*_paradigm_layers(paradigm, name, [*own, *user]), *own]
@@ -75,6 +87,15 @@ def user_settings(overrides: Mapping[str, Any]) -> Layer:
     return {"scenario": name} | {k: v for layer in [*files, given] for k, v in layer.items()}
 
 
+def stated_settings(overrides: Mapping[str, Any]) -> tuple[Layer, Layer]:
+    """By dotted key: what the user has given, and what their scenario files say."""
+    given = flatten(overrides, _MAPPINGS)
+    scenario = str(given.pop("scenario", ""))
+    files = [] if registry.is_scenario_file(scenario) else _follow_files(scenario)[1]
+    own = [layer for layer in files if not isinstance(layer, _StoredLayer)]
+    return given, {key: value for layer in own for key, value in layer.items()}
+
+
 def dump_settings(settings: Settings) -> dict[str, Any]:
     """A scenario file that reproduces these settings."""
     values = settings.model_dump(mode="json")
@@ -105,20 +126,58 @@ def _follow_files(scenario: str, named_again: str = "") -> tuple[str, list[Layer
         if not scenario:
             known = ", ".join(registry.entries("scenario"))
             raise TwinError(f"{path} names no scenario. Add a line `extends: NAME` ({known}).")
+        if run := _run_among(seen):
+            layer = _StoredLayer(layer)
+            layer.run = run
         layers.insert(0, layer)
     if named_again:
         raise TwinError(f"That run is of {scenario}. Leave out scenario={named_again}.")
     return scenario, layers
 
 
-def _refuse_code_of_runs(files: Sequence[Path], code: Path) -> None:
+def _run_among(files: Sequence[Path]) -> Path | None:
+    """The folder of the first that is a stored run's settings."""
     for file in files:
-        if file.with_name("summary.json").exists() and file.name.lower() == "settings.yaml":
-            raise TwinError(
-                f"The run in {file.parent} is of {code}, and a stored run never makes twin import "
-                f"code. If you trust that file, name it: twin replay RUN scenario={code.name}. To "
-                "run these settings afresh, copy settings.yaml out of the run's folder."
-            )
+        beside = (file.with_name(name).exists() for name in ("summary.json", "recording.xdf"))
+        if file.name.lower() == "settings.yaml" and any(beside):
+            return file.parent
+    return None
+
+
+def _refuse_code_of_runs(files: Sequence[Path], code: Path) -> None:
+    if run := _run_among(files):
+        raise TwinError(
+            f"The run in {run} is of {code}, and a stored run never makes twin import "
+            f"code. If you trust that file, name it: twin replay RUN scenario={code.name}. To "
+            "run these settings afresh, copy settings.yaml out of the run's folder."
+        )
+
+
+def must_be_named(key: str, value: str) -> bool:
+    """Whether this setting of a stored run would run code that the user has not brought in.
+
+    A controller must be a subclass of twin's, so one that is imported already is the user's own.
+    A decoder can be any function at all.
+    """
+    imported = key == "controller" and value.partition(":")[0] in sys.modules
+    return ":" in value and not imported
+
+
+def _refuse_stored_names(user: list[Layer]) -> None:
+    named, runs = {}, []
+    for key in _CODE:
+        layer = next((layer for layer in reversed(user) if key in layer), None)
+        if isinstance(layer, _StoredLayer) and must_be_named(key, str(layer[key])):
+            named[key] = str(layer[key])
+            runs.append(layer.run)
+    if named:
+        if "decoder" in named and (load := _last(user, "decoder.load")):
+            named["decoder.load"] = str(load)
+        words = shlex.join(f"{key}={value}" for key, value in named.items())
+        raise TwinError(
+            f"The run in {runs[0]} used code of its own, and a stored run never makes twin import "
+            f"code. If you trust it, name it again: add {words}"
+        )
 
 
 def _scenario_layers(name: str, user: list[Layer]) -> list[Layer]:
@@ -222,8 +281,10 @@ def _explain(error: ValidationError, model: type[Settings]) -> TwinError:
     key = max((k for k in known if f"{path}.".startswith(f"{k}.")), key=len, default=path)
     value = first["input"]
     if first["type"] == "literal_error" and key in known:
-        choices = [str(choice) for choice in get_args(known[key].annotation)]
-        return unknown_name(f"value for {key}:", str(value), choices)
+        kind = known[key].annotation
+        if is_mapping(known[key]):
+            kind = get_args(kind)[0 if first["loc"][-1] == "[key]" else 1]
+        return unknown_name(f"value for {key}:", str(value), _literals(kind))
     if first["type"] == "bool_parsing":
         return unknown_name(f"value for {key}:", str(value), ["true", "false"])
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "It should")
@@ -232,6 +293,13 @@ def _explain(error: ValidationError, model: type[Settings]) -> TwinError:
     shown = path if is_mapping(known[key]) else key
     meaning = known[key].description
     return TwinError(f"Bad value for {shown}: {value!r}. {reason.rstrip('.')}.\n{key}: {meaning}")
+
+
+def _literals(kind: object) -> list[str]:
+    """The values of a Literal, also where it is optional or listed."""
+    if get_origin(kind) is Literal:
+        return [str(choice) for choice in get_args(kind)]
+    return [choice for part in get_args(kind) for choice in _literals(part)]
 
 
 def _check_names(settings: Settings) -> None:

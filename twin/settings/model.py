@@ -1,6 +1,6 @@
 """The settings that every scenario has. A scenario's own class adds to `task`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -19,6 +19,8 @@ from twin.settings.section import Section
 from twin.settings.subjects import SubjectSettings
 
 BACKENDS = ("sim", "emulated", "real")
+Idle = tuple[str, str]
+"""Keys that have no effect, with spaces between them, and the reason."""
 
 
 class CalibrationSettings(Section):
@@ -108,3 +110,7 @@ class Settings(Section):
     faults: FaultSettings = Field(default_factory=FaultSettings)
     expect: Expectations = Field(default_factory=Expectations)
     task: TaskSettings = Field(default_factory=TaskSettings)
+
+    def idle(self) -> Iterator[Idle]:
+        """A scenario's own keys that the other settings leave without effect."""
+        yield from ()

@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from twin import registry
+from twin.decoding.storage import stored_settings
 from twin.errors import TwinError
+from twin.settings import unused
 from twin.settings.loading import load_settings
+from twin.settings.model import Settings
 from twin.textfiles import read_text
 from twin.yamlfiles import MAX_YAML_BYTES
 
 MAX_RUNS = 100_000
+_NOT_IN_SWEEPS = {"report": "a sweep writes one report, and none for each run"}
 _RANGE = re.compile(r"(-?\d+)\.\.(-?\d+)")
 
 
@@ -69,7 +73,8 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
     """Every run's settings are checked here, before the first one starts."""
     if twice := (common.keys() | {"out"}) & axes.keys():
         raise TwinError(f"{min(twice)} is the same for the whole sweep, so --over cannot vary it.")
-    jobs = []
+    jobs: list[Job] = []
+    idle: dict[str, str] = {}
     for combination in itertools.product(*axes.values()):
         point = dict(zip(axes, combination, strict=True))
         settings = load_settings({**common, **point})
@@ -86,7 +91,21 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
             if subject.suffix.lower() in (".yaml", ".yml")
             else None
         )
+        # A key is worth a warning only if none of the runs uses it.
+        if idle or not jobs:
+            found = unused.idle_keys(settings, unused.OF_RUN) | _NOT_IN_SWEEPS
+            found = unused.unused_keys(settings, {**common, **point}, found | _stored(settings))
+            idle = {key: why for key, why in found.items() if key in idle or not jobs}
         values = settings.model_dump(mode="json") | {"out": None, "report": False}
         digest = registry.entry("scenario", settings.scenario).get("digest")
         jobs.append(Job(point, values, text, digest))
+    unused.warn_of(idle)
     return jobs
+
+
+def _stored(settings: Settings) -> dict[str, str]:
+    try:
+        loaded = stored_settings(settings.decoder.load) if settings.decoder.load else None
+    except TwinError:  # The runs will tell, unless only the workers have that folder.
+        return {}
+    return unused.overruled_keys(settings, loaded)

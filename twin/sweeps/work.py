@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from twin import registry
+from twin.blame import MISTAKES
 from twin.errors import TwinError
 from twin.sweeps.plan import Job
 
@@ -34,6 +35,8 @@ def run_job(job: Job) -> Outcome:
                 if registry.entry("scenario", name)["digest"] != job.code_digest:
                     raise TwinError(f"{name} has changed since the sweep began.")
             result = run_scenario(**values)
-        except Exception as error:
+        except MISTAKES as error:
             return failure(error)
+    if result.code_failed:
+        return {"status": "failed", "stop_reason": result.summary["stop_reason"]}
     return result.summary | {"failed_expectations": result.failed_expectations}

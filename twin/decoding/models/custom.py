@@ -3,18 +3,18 @@
 import inspect
 import logging
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from twin import registry
+from twin import blame, registry
 from twin.arrays import Floats, Indices
 from twin.decoding.geometry import softmax
 from twin.decoding.interface import Decoder, Prediction, State
+from twin.decoding.models.own_class import CheckedDecoder, Refitted
 from twin.decoding.models.windowed import WindowedDecoder
-from twin.eeg.recording import Event, Marker, Recording
+from twin.eeg.recording import Recording
 from twin.errors import TwinError
 from twin.settings.decoding import CustomSettings, WindowSettings
 
@@ -23,16 +23,8 @@ SIZES = ("n_channels", "n_samples", "n_classes", "n_chans", "n_times", "n_output
 _log = logging.getLogger(__name__)
 
 
-@contextmanager
-def blaming(name: str, doing: str) -> Iterator[None]:
-    try:
-        yield
-    except TwinError:
-        raise
-    except Exception as error:
-        raise TwinError(
-            f"decoder={name} failed while {doing}: {type(error).__name__}: {error}"
-        ) from error
+def blaming(name: str, doing: str) -> AbstractContextManager[None]:
+    return blame.blaming(f"decoder={name}", doing)
 
 
 @runtime_checkable
@@ -54,7 +46,7 @@ def custom_decoder(settings: CustomSettings) -> Decoder:
             made = made(settings=settings) if "settings" in asked else made()
     if isinstance(made, Decoder):
         made.settings = settings
-        return made if type(made).state is not Decoder.state else Refitted(made)
+        return Refitted(made) if type(made).state is Decoder.state else CheckedDecoder(made)
     if hasattr(made, "fit") and hasattr(made, "predict"):
         if settings.epoch:
             return _from("own_epochs:EpochEstimator", settings, made)
@@ -143,63 +135,3 @@ class EstimatorDecoder(WindowedDecoder):
 
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
         return Prediction(start, end, self._probabilities(window[0]))
-
-
-class Refitted(Decoder):
-    """A user's Decoder that has no `state` of its own: loading fits it again."""
-
-    def __init__(self, inner: Decoder) -> None:
-        self.inner = inner
-
-    def fit(self, recordings: Sequence[Recording], classes: Sequence[str]) -> None:
-        self._recordings = tuple(recordings)
-        with blaming(self.settings.name, "fitting"):
-            self.inner.fit(recordings, classes)
-            self.classes, self.channels = tuple(self.inner.classes), tuple(self.inner.channels)
-            self.sfreq = self.inner.sfreq
-            self.inner.reset()
-
-    def reset(self) -> None:
-        self.inner.reset()
-
-    def update(self, samples: Floats) -> list[Prediction]:
-        with blaming(self.settings.name, "predicting"):
-            return self.inner.update(samples)
-
-    def mark(self, marker: Marker) -> None:
-        self.inner.mark(marker)
-
-    def elect(self, predictions: Sequence[Prediction]) -> str | None:
-        return self.inner.elect(predictions)
-
-    def state(self) -> State:
-        stored = [
-            {
-                "sfreq": float(each.sfreq),
-                "channels": each.channels,
-                "events": [[e.label, int(e.onset), int(e.duration)] for e in each.events],
-                "gaps": [int(gap) for gap in each.gaps],
-                "name": each.name,
-                "synthetic": each.synthetic,
-                "flashes": [[int(flash.sample), flash.item] for flash in each.flashes],
-            }
-            for each in self._recordings
-        ]
-        samples = {f"samples_{index}": each.data for index, each in enumerate(self._recordings)}
-        return {"recordings": stored, **samples}
-
-    def restore(self, state: State) -> None:
-        recordings = [
-            Recording(
-                state[f"samples_{index}"],
-                stored["sfreq"],
-                tuple(stored["channels"]),
-                tuple(Event(*event) for event in stored["events"]),
-                tuple(stored["gaps"]),
-                stored["name"],
-                stored["synthetic"],
-                tuple(Marker("flash", *flash) for flash in stored.get("flashes", ())),
-            )
-            for index, stored in enumerate(state["recordings"])
-        ]
-        self.fit(recordings, self.classes)

@@ -87,7 +87,12 @@ class Surrogate(Interpreter):
         self._playing: Iterator[list[Prediction]] = iter(())
 
     def step(
-        self, samples: Floats, valid: bool, phase: Phase, flashes: Sequence[int] = ()
+        self,
+        samples: Floats,
+        valid: bool,
+        phase: Phase,
+        flashes: Sequence[int] = (),
+        offset: int = 0,
     ) -> tuple[list[Prediction], str | None]:
         if not valid:
             self.reset()

@@ -65,6 +65,13 @@ def test_marker_rows_at_the_end_are_placed_by_their_times(tmp_path):
     assert read(path).data.shape == DATA.shape
 
 
+def test_a_column_of_labels_added_to_an_export_with_no_header(tmp_path):
+    export = EXPORTS["openbci"]()
+    labels = np.repeat(["left", "right"], 350)
+    export.lines[3:] = map(", ".join, zip(export.lines[3:], labels, strict=True))
+    assert trials(export.write(tmp_path / "a.txt")) == {0: "left", 350: "right"}
+
+
 def test_a_lost_sample_within_a_labelled_trial_stays_a_sample(tmp_path):
     data = np.where(np.arange(600) == 50, np.nan, DATA)
     columns = dict(zip(CHANNELS, data, strict=True)) | {"label": ["left"] * 300 + ["right"] * 300}

@@ -88,7 +88,9 @@ class Markers:
 
     def _may_hold_events(self, column: Column, aside: Column | None) -> bool:
         """A few words or codes, under a name that is no sensor's."""
-        if self.device.markers or not (is_eeg_label(column.name) or column.name in ("y", "Y")):
+        is_y = column.name.lower() == "y"
+        added = column.name == "Other" and bool(column.words)  # To a device's own columns.
+        if self.device.markers or not (added or is_eeg_label(column.name) or is_y):
             return False
         words = {*column.words.values(), *(aside.words.values() if aside else ())}
         codes = np.unique(column.numbers[np.isfinite(column.numbers)])

@@ -222,6 +222,10 @@ class _Parser:
             if line == header:
                 self._joins.append(count)
                 continue
+            if len(row) == self._width > 2 and row[2] and is_number(row[0]):
+                count, above = count + 1, row  # Nearly every row is a plain sample.
+                yield row
+                continue
             short = len(row) <= self._last_number
             sparse = short or not any(map(is_number, row)) or (len(row) > 2 and not row[2])
             if sparse and (note := self._note_in(row)):

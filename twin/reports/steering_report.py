@@ -14,7 +14,7 @@ from twin.reports.page import Chapter, Headline, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
 from twin.runs.stored import StoredRun
 
-_TRIALS_DRAWN, _TRIALS_COMPARED, _IN_A_ROW = 6, 40, 3
+_TRIALS_DRAWN, _TRIALS_COMPARED, _IN_A_ROW = 8, 40, 4
 _TARGET, _TOOL = COLOURS[1], COLOURS[0]
 _MEANINGS = {
     "tracking_error_cm": "Mean distance from the tool to the target, cm",
@@ -84,7 +84,7 @@ def paths_of(run: StoredRun) -> list[Paths]:
 
 def _paths_figure(paths: Sequence[Paths], origin: str) -> Figure:
     rows = -(-len(paths) // _IN_A_ROW)
-    figure, grid = new_figure(origin, 10, 0.3 + 3.2 * rows, rows, _IN_A_ROW, squeeze=False)
+    figure, grid = new_figure(origin, 10, 0.5 + 2.5 * rows, rows, _IN_A_ROW, squeeze=False)
     for axes in grid.flat[len(paths) :]:
         axes.set_axis_off()
     for number, (axes, each) in enumerate(zip(grid.flat, paths, strict=False), 1):

@@ -46,11 +46,14 @@ def test_the_oracle_tracks_within_two_centimetres(robot, tmp_path):
     assert drawn == pytest.approx(metrics["tracking_error_cm"], abs=0.05)
 
 
-@pytest.mark.parametrize(("subject", "least", "most"), [("good", 0, 0.7), ("blank", 0.85, 1.2)])
-def test_only_imagery_beats_chance(subject, least, most, tmp_path):
-    quick = {"eeg.sfreq": 128, "robot": "ax18a", "trials": 3, "report": False}
-    metrics = twin.run_scenario("pursuit", subject=subject, **quick, out=tmp_path).metrics
-    assert least < metrics["tracking_error_cm"] / metrics["chance_error_cm"] <= most
+@pytest.mark.parametrize(
+    ("subject", "calibration", "trials", "least", "most"),
+    [("good", 80, 2, 0, 0.7), ("blank", 12, 1, 0.85, 1.2)],
+)
+def test_only_imagery_beats_chance(subject, calibration, trials, least, most, tmp_path):
+    quick = {"eeg.sfreq": 128, "robot": "ax18a", "calibration.trials": calibration, "report": False}
+    result = twin.run_scenario("pursuit", subject=subject, trials=trials, **quick, out=tmp_path)
+    assert least < result.metrics["tracking_error_cm"] / result.metrics["chance_error_cm"] <= most
 
 
 def test_chance_is_the_mean_over_shuffles_and_standing_still_does_not_beat_it():

@@ -65,6 +65,6 @@ def response_chapter(paradigm: str, recordings: Sequence[Recording], origin: str
         figure, (first, second) = new_figure(origin, 10, 3.4, 1, 2)
         draw_erps(first, recordings)
         draw_erps(second, recordings, "PO7")
-        caption = "A target brings an N200 at the back of the head, and then the P300 on top."
+        caption = "The two should part between about 0.2 and 0.5 s after the flash."
     first.legend()
     return Chapter("The response", pictures=[Picture.of_figure(figure, caption, wide=True)])

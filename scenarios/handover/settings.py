@@ -42,3 +42,5 @@ class HandoverSettings(Settings):
             yield "task.shared_control", "it acts between the tries of decision=evidence"
         if self.backend != "real":
             yield "mocap*", f"the hands are simulated on the {self.backend} backend"
+        if self.decoder.name == "oracle":
+            yield "task.lead", "decoder=oracle is not calibrated"

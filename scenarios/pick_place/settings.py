@@ -24,3 +24,5 @@ class PickPlaceSettings(Settings):
     def idle(self) -> Iterator[Idle]:
         if self.decision.name != "evidence":
             yield "task.shared_control", "it acts between the tries of decision=evidence"
+        if self.backend == "real":
+            yield "task.covered", "the camera is real"

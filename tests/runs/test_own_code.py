@@ -1,5 +1,6 @@
 """Mistakes in users' controllers and decoders, and that a stored run imports neither."""
 
+import re
 import sys
 import textwrap
 
@@ -129,3 +130,24 @@ def test_a_stored_run_imports_only_what_is_named_again(write, tmp_path, capsys, 
 
     assert main(["replay", "run", *own, "decoder.load=run", "out=again"]) == 0
     assert summary_in(tmp_path / "again")["trials"] == summary_in(tmp_path / "run")["trials"]
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "said"),
+    [
+        ("def __init__(self): raise KeyError('size')", 2, "KeyError: 'size'"),
+        ("def layout(self, rng): sys.exit(0)", 2, "SystemExit"),
+        ("def success(self, intent, state): sys.exit(0)", 2, "SystemExit"),
+        ("metrics = 5", 2, "metrics must"),
+        ("class controller(twin.Controller):\n        def act(*_): sys.exit(0)", 3, "sys.exit(0)"),
+    ],
+)
+def test_a_faulty_scenario_file_fails_a_regression_test(
+    write, tmp_path, capsys, body, status, said
+):
+    assert main(["new", "scenario", "lab.py"]) == 0
+    text = (path := tmp_path / "lab.py").read_text()
+    base = re.search(r"class (\w+)\(twin.Scenario\)", text)[1]
+    path.write_text(f"{text}\nimport sys\nclass Mine({base}):\n    {body}\n")
+    assert run("scenario=lab.py", "decoder=oracle", "expect.min.n_trials=0") == status
+    assert said in capsys.readouterr().err

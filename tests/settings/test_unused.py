@@ -72,6 +72,8 @@ def test_a_scenario_file_is_held_to_it_where_it_changes_a_default(tmp_path):
         ("synth out=a.fif subject=poor trials=9 eeg.sfreq=100", "decoder=mdm video=true"),
         ("inspect a.csv eeg.sfreq=100", "eeg.mode=resample"),
         ("export run out=a.fif", "eeg.channels=C3"),
+        ("evaluate a.edf report=false", "out=here preset=paper"),
+        ("doctor real eeg.unit=V robot=go1", "trials=2"),
         ("report run", "out=page.html"),
         ("stream eeg.stream=amp subject=poor", "trials=3"),
     ],

@@ -43,12 +43,14 @@ def warn_of_unused(command: str, arguments: Arguments) -> None:
     entry = {}
     if analysis := arguments.flags.get("--analysis"):
         entry, command = registry.entry("analysis", analysis), f"{command} --analysis {analysis}"
-    reads = entry.get("reads") if analysis else READS[command]
+    reads = entry.get("reads") if analysis else READS.get(command)
     if reads is None:
         return
     given = dict(word.split("=") for word in entry.get("assumes", "").split())
     if command == "advise" and "paradigm" not in arguments.settings:
         given = {"scenario": "pick_place"}
+    if command == "doctor" and "real" in arguments.words:
+        given = {"backend": "real"}
     # The command itself refuses bad settings, and may know keys of its own.
     with suppress(TwinError):
         own = {k: v for k, v in arguments.settings.items() if given or k[:9] != "analysis."}
@@ -74,5 +76,9 @@ def _idle(settings: Settings, reads: str, command: str) -> dict[str, str]:
         idle = {key: why for key, why in idle.items() if key.startswith("eeg.")}
     if command == "evaluate" and settings.calibration.trials:
         idle["calibration.trials"] = "the recordings bring their own"
+    if command == "evaluate" and not settings.report:
+        idle["out"] = "with report=false, nothing is written"
+    if not settings.scenario:
+        idle["preset"] = "presets belong to a scenario, and none is named"
     listed = " ".join(_GROUPS.get(word, word) for word in words)
     return idle | unused.unread_keys(settings, listed, command)

@@ -49,9 +49,10 @@ def read_settings(folder: Path) -> dict[str, Any]:
         for key in ("extends", "robot", "decoder", "eeg", "task"):
             if not values.get(key):
                 raise TwinError(f"It lacks {key}.")
-        for key in ("decoder", "controller", "expect"):
-            if not isinstance(values.get(key, {}), dict):
-                raise TwinError(f"Its {key} is no section.")
+        # Somebody may have shortened a section to its name.
+        for key in ("robot", "eeg", "decoder", "controller", "expect"):
+            if not isinstance(section := values.get(key), dict):
+                values[key] = {"name": section}
     except TwinError as error:
         raise TwinError(
             f"{folder / SETTINGS} is damaged or missing. Restore it from a copy. {error}"

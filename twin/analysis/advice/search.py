@@ -64,7 +64,9 @@ class Search:
         best = max(able, key=lambda each: each.distance + own.error * (each is own))
         for each in rivals:
             if self._votes():
-                yield replace(self._voted(each, rivals, tried), favoured=each is best)
+                # A decoder that was left behind borrows nothing from the better ones.
+                peers = rivals if each.distance >= best.distance else [each]
+                yield replace(self._voted(each, peers, tried), favoured=each is best)
         if not self._votes() or (self.asks_again and "decision" not in self.given):
             yield self._asking_again(best, likely_distances(best, rivals, tried), tried)
 

@@ -216,7 +216,7 @@ class TargetTabletop(tabletop.Tabletop):
             size = np.ptp(ends, axis=0) + _FRAME
             world.add_box(size.tolist(), ends.mean(axis=0).tolist(), grey, solid=False)
         side, red = 0.6 * target.radius, (0.9, 0.1, 0.1)
-        self._marker = world.add_box((side,) * 3, target.centre, red, solid=False)
+        self._marker = world.add_box((side,) * 3, list(target.centre), red, solid=False)
 
     def steer(self, values: SceneValues) -> None:
         self._world.place(self._marker, values["target"].tolist())

@@ -112,6 +112,7 @@ PINS = {
     )
     for scenario, settings in table.items()
 }
+PINS["select-default"] = {"scenario": "select", "seed": 0, "decoder": "flicker", "trials": 2}
 PINS["pursuit-default"] = {
     "scenario": "pursuit",
     **_ALL,

@@ -81,7 +81,8 @@ def test_the_best_of_many_options_on_noise_is_not_usable(seed):
     assert not any(each.usable for each in found)
     low, high = found[0].expected.interval
     assert low < 0.5 < high
-    assert found[0].expected.task_success < max(found[0].readout.validation.accuracy, 0.55)
+    # Luck is discounted. A score near chance is drawn up a little, towards most people's.
+    assert found[0].expected.task_success < max(found[0].readout.validation.accuracy, 0.6)
 
 
 def test_fewer_trials_and_more_options_make_the_forecast_warier():

@@ -61,7 +61,8 @@ class Runner(RunView):
         env.share_frames = True
         env.start(self.settings.seed)
         env.cell.attendant = operator.greet(self)
-        self.folder = folder.create(as_run(self.settings, self.decoder and self.decoder.settings))
+        ran = as_run(self.settings, self.decoder.settings if self.decoder else None)
+        self.folder = folder.create(ran)
 
     def _prepare_decoder(self) -> None:
         chosen, refresh = self.settings.decoder, self.settings.calibration.refresh

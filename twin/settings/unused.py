@@ -125,8 +125,8 @@ def as_run(settings: Settings, loaded: DecoderSettings | None) -> Settings:
 def _with(settings: Settings, sections: Mapping[str, object]) -> Settings:
     """Typed by its sections, since pydantic dumps only the fields of a declared class."""
     kinds: dict[str, Any] = {name: (type(section), ...) for name, section in sections.items()}
-    model = create_model("Settings", __base__=type(settings), **kinds)
-    return model.model_construct(**(dict(settings) | dict(sections)))
+    model: type[Settings] = create_model("Settings", __base__=type(settings), **kinds)
+    return model.model_construct(None, **(dict(settings) | dict(sections)))
 
 
 def _defaults(settings: Settings) -> Settings:

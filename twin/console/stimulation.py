@@ -4,7 +4,6 @@ import time
 from collections import deque
 from dataclasses import asdict
 from itertools import count
-from typing import Any
 
 from twin import registry
 from twin.console.frames import Display, FrameCount, FrameReport
@@ -42,7 +41,7 @@ class Stimulation(Watcher):
         self._hertz = {slot: frequency_of(slot) or 0.0 for slot in slots}
         self._has_menus = "menus" in registry.entry("scenario", runner.settings.scenario)
         self._racing = self._warned = False
-        self._menu: dict[str, Any] | None = None
+        self._menu: dict[str, object] | None = None
         self._numbers = count(1)
         self._burst: int | None = None
         """The number of the try whose stimuli are running."""
@@ -89,7 +88,7 @@ class Stimulation(Watcher):
             self._burst = None
             self._link.publish({"stimuli": None})
 
-    def _offer(self, menu: dict[str, Any] | None) -> None:
+    def _offer(self, menu: dict[str, object] | None) -> None:
         if menu != self._menu:
             self._menu = menu
             self._link.publish({"menu": menu})
@@ -106,7 +105,7 @@ class Stimulation(Watcher):
         else:
             self._darken()
 
-    def _current_menu(self) -> dict[str, Any] | None:
+    def _current_menu(self) -> dict[str, object] | None:
         task = self._runner.task
         paradigm, offers, chosen = task.paradigm, task.offers, task.chosen
         on_picture = self._has_menus and not paradigm.calibrating
@@ -123,7 +122,7 @@ class Stimulation(Watcher):
         if self._burst and not starting and now - self._renewed_at < _RENEWAL_SECONDS:
             return
         self._burst, self._renewed_at = self._burst or next(self._numbers), now
-        stimuli: dict[str, Any] = {"number": self._burst, "until": now + _LEASE_SECONDS}
+        stimuli: dict[str, object] = {"number": self._burst, "until": now + _LEASE_SECONDS}
         if starting and isinstance(paradigm, Flashing):
             number = next(self._numbers)
             self._awaited.append((number, self._burst, starting))

@@ -115,7 +115,7 @@ function showProgress({ stage, done, total, hits }) {
 
 function showDisplay({ refresh, drawn, dropped, undrawn, problem }) {
   byId("refresh").textContent = refresh ? refresh.toFixed(1) + " Hz" : "–";
-  byId("dropped").textContent = `${dropped} of ${drawn + dropped}`;
+  byId("dropped").textContent = `${dropped} (${percent(dropped / (drawn + dropped || 1))})`;
   byId("undrawn").textContent = undrawn;
   if (problem !== screenProblem) { screenProblem = problem; showAlerts(); }
 }

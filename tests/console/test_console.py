@@ -166,7 +166,10 @@ def test_keys_steer_the_virtual_subject_and_chance_is_warned_of(tmp_path):
     with console_run(*PICK_PLACE, *words(settings), IDLE, f"out={tmp_path}") as (run, ours, theirs):
         operator = Page(ours).open()
         operator.reach("signals")
+        cues, hear = [], operator.hear
+        operator.hear = lambda news: cues.append(news.get("screen", {}).get("cue")) or hear(news)
         operator.go("calibrate", "review")
+        assert not any(cues)  # Faster than the clock, they would flash.
         assert "no better than chance" in operator.news["state"]["review"]["warnings"][0]
         assert Page(theirs).command("intent", operator.news["setup"]["keys"]["ArrowLeft"]) == 200
         operator.go("accept", "ready", "arm", "armed", "run", "finished")

@@ -192,6 +192,10 @@ def test_options_stand_on_their_objects_and_halves_are_marked(start):
     assert run.shows("Chosen: cup") and run.shows("◀ cancel")
     assert not run.page.locator(".cued").count()
 
+    run.loop.send({"screen": {"number": 2, "cue": "", "message": "", "asking": True}})
+    run.until("screen.asking")
+    assert run.page.locator("#answers button").all_inner_texts() == ["tray, cancel", "mat", "rest"]
+
 
 def test_a_screen_that_cannot_be_trusted_is_named():
     def report(page, refresh=60):

@@ -106,6 +106,8 @@ class Broadcast(Watcher):
             news["trial"] = {
                 key: trial.get(key) for key in ("intended", "decoded", "success", "note")
             }
+            if "intended_task" in trial:  # With menus, the others name only the first choice.
+                news["trial"] |= {key: trial[f"{key}_task"] for key in ("intended", "decoded")}
         self._link.publish(news)
 
     def observed(self, run: RunView, observation: Observation, info: Info) -> None:

@@ -212,6 +212,7 @@ class ConsoleOperator(Operator):
         if runner.settings.eeg.name != "lsl":
             return None  # A simulated user's intent is known.
         self._answer = None
+        self._stimulation.darken()
         self._broadcast.show(cue="", asking=True)
         while self._answer is None:
             runner.idle()

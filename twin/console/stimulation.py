@@ -80,10 +80,10 @@ class Stimulation(Watcher):
             )
 
     def clear(self) -> None:
-        self._darken()
+        self.darken()
         self._offer(None)
 
-    def _darken(self) -> None:
+    def darken(self) -> None:
         if self._burst:
             self._burst = None
             self._link.publish({"stimuli": None})
@@ -103,7 +103,7 @@ class Stimulation(Watcher):
         if self.confirmed and isinstance(paradigm, Evoked) and paradigm.activity.part(Stimuli):
             self._stimulate(paradigm)
         else:
-            self._darken()
+            self.darken()
 
     def _current_menu(self) -> dict[str, object] | None:
         task = self._runner.task

@@ -28,7 +28,7 @@ function arrangeScreen() {
   const drawn = menu || (pictured && byId("camera").src && !message) ? "" : cue;
   byId("camera").style.visibility = message || !pictured ? "hidden" : "";
   byId("camera").classList.toggle("dimmed", Boolean(menu?.offers.length));
-  byId("menu").hidden = byId("caption").hidden = !menu || Boolean(message);
+  byId("menu").hidden = byId("caption").hidden = !menu || Boolean(message) || asking;
   byId("menu").classList.toggle("bare", !pictured);
   if (menu) markMenu(cue);
   if (asking) offerAnswers();

@@ -7,7 +7,7 @@ listed in strings, where `subject*` stands for a whole section.
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from pydantic import create_model
 
@@ -125,8 +125,8 @@ def as_run(settings: Settings, loaded: DecoderSettings | None) -> Settings:
 def _with(settings: Settings, sections: Mapping[str, object]) -> Settings:
     """Typed by its sections, since pydantic dumps only the fields of a declared class."""
     kinds: dict[str, Any] = {name: (type(section), ...) for name, section in sections.items()}
-    model: type[Settings] = create_model("Settings", __base__=type(settings), **kinds)
-    return model.model_construct(None, **(dict(settings) | dict(sections)))
+    model = create_model("Settings", __base__=type(settings), **kinds)
+    return cast(Settings, model.model_construct(None, **(dict(settings) | dict(sections))))
 
 
 def _defaults(settings: Settings) -> Settings:

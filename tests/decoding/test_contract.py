@@ -275,11 +275,8 @@ def test_a_channel_that_the_cap_lacks_is_named(name):
         quickly(name, TRAINING, channels="C3,O1")
 
 
-@pytest.mark.parametrize(
-    ("name", "scenario"),
-    [("readiness", "pick_place"), ("mlp", "center_out"), ("slow_reach", "teleop")],
-)
-def test_a_decoder_of_another_paradigm_is_refused_before_calibration(name, scenario, tmp_path):
+@pytest.mark.parametrize(("name", "scenario"), [("mlp", "center_out"), ("readiness", "teleop")])
+def test_a_decoder_that_cannot_run_there_is_refused_before_calibration(name, scenario, tmp_path):
     with pytest.raises(TwinError, match=rf"{name} is made for .* {scenario}'s is .*riemann"):
         twin.run_scenario(scenario, decoder=name, out=tmp_path / "run")
     assert not (tmp_path / "run").exists()

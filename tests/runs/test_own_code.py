@@ -1,5 +1,6 @@
 """Mistakes in users' controllers and decoders, and that a stored run imports neither."""
 
+import logging
 import re
 import sys
 import textwrap
@@ -102,12 +103,12 @@ def test_evaluate_names_an_estimator_that_quits(write, capsys):
     assert "decoder=lab_code:Mine failed while fitting" in capsys.readouterr().err
 
 
-def test_a_sweep_counts_a_controller_that_quits_as_a_failed_run(write, monkeypatch):
-    monkeypatch.setattr("logging.Logger.setLevel", lambda *_: None)
+def test_a_sweep_counts_a_controller_that_quits_as_a_failed_run(write):
     write("Still", ACT.format("sys.exit(0)"))
     (job,) = plan(QUICK | {"decoder": "oracle", "controller": "lab_code:Mine"}, {"seed": ["0"]})
     outcome = run_job(job)
     assert outcome["status"] == "failed" and "sys.exit(0)" in outcome["stop_reason"]
+    assert logging.getLogger("twin").isEnabledFor(logging.WARNING)
 
 
 def test_a_stored_run_imports_only_what_is_named_again(write, tmp_path, capsys, caplog):

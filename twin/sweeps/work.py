@@ -2,6 +2,8 @@
 
 import logging
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +21,22 @@ def failure(error: BaseException) -> Outcome:
     return {"status": "failed", "stop_reason": reason}
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The summary keeps the warnings. A lab's worker may go on to other work."""
+    logger = logging.getLogger("twin")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
 def run_job(job: Job) -> Outcome:
     from twin.launch import run_scenario
 
-    logging.getLogger("twin").setLevel(logging.ERROR)  # The summary keeps the warnings.
-    with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+    with _quietly(), tempfile.TemporaryDirectory(prefix="twin-") as scratch:
         values: dict[str, Any] = job.values | {"out": str(Path(scratch, "run"))}
         if job.subject_file is not None:
             path = Path(scratch, Path(values["subject"]["name"]).name)

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from tests.support.arms import EmulatedArm, simulated
+from tests.support.arms import EmulatedArm, eventually, simulated
 from twin import registry
 from twin.control.arm_model import Unreachable
 from twin.control.arm_supervisor import ArmSupervisor
@@ -114,6 +114,9 @@ def test_a_hold_keeps_the_grip(subject):
 
 
 def test_the_supervisor_moves_the_tool_along_a_line(subject):
+    # No motion is taken while the fingers are still opening after the last test.
+    home = ArmState(subject.model.home, 0)
+    eventually(lambda: not subject.run(1, home).gripping)
     supervisor = ArmSupervisor(subject.arm, subject.model, SafetySettings())
     supervisor.arm()
     start = supervisor.observe()["tool_goal"]

@@ -16,6 +16,7 @@ from twin.arrays import Floats, Image
 from twin.backends.workcell import Workcell
 from twin.eeg.flashes import FLASH_CLASSES
 from twin.eeg.recording import Marker
+from twin.eeg.sample_clock import SampleClock
 from twin.eeg.source import Chunk
 from twin.environment import Info
 from twin.errors import SafetyStop
@@ -73,6 +74,7 @@ class Recorder:
         self._target: _Rows | None = None
         self._chunks: list[Floats] = []
         self._first_time, self._unwritten = 0.0, 0
+        self._sample_clock = SampleClock(eeg.sfreq)
         self._steps = self._handed_over = 0
         self._phase: int | None = None
         self._cue = ""
@@ -84,12 +86,14 @@ class Recorder:
         count, sfreq = chunk.samples.shape[1], self._cell.eeg.sfreq
         if not count:
             return
-        began = self._cell.clock.now() - chunk.age - count / sfreq
-        error = began - (self._first_time + self._unwritten / sfreq)
-        if error > _JUMP_SECONDS or (chunk.after_gap and error > 0):
+        now, live, total = self._cell.clock.now(), self._cell.eeg.live, self._cell.feed.count
+        error = now - chunk.age - count / sfreq - (self._first_time + self._unwritten / sfreq)
+        if live:
+            self._sample_clock.hear(chunk, total, now)
+        if error > _JUMP_SECONDS or (chunk.after_gap and error > 0) or (live and total == count):
             self._write_eeg()
             self._first_time += error
-        elif self._cell.eeg.live and not self._unwritten:
+        elif live and not self._unwritten:
             self._first_time += max(-0.5 / sfreq, min(_SLEW * _FLUSH_STEPS * error, 0.5 / sfreq))
         self._chunks.append(chunk.samples.astype(np.float32))
         self._unwritten += count
@@ -107,8 +111,11 @@ class Recorder:
     def drawn(self, event: str, seconds_ago: float, **facts: Any) -> int:
         """Log when the participant's screen really changed, and give the EEG's sample then."""
         time = self._cell.clock.now() - seconds_ago
-        late = self._first_time + self._unwritten / self._cell.eeg.sfreq - time
-        sample = self._cell.feed.count - round(late * self._cell.eeg.sfreq)
+        # The written times may only creep, so they can be off by more than an ERP allows.
+        sample = self._sample_clock.sample_at(time)
+        if sample is None:
+            late = self._first_time + self._unwritten / self._cell.eeg.sfreq - time
+            sample = self._cell.feed.count - round(late * self._cell.eeg.sfreq)
         entry = {"event": event, "sample": sample, **facts}
         self._xdf.write_text(self._log, time, json.dumps(entry))
         return sample

@@ -4,10 +4,8 @@ That process keeps the protocol's deadlines whatever the decoder does, and it is
 stop the arm when the program that commands it stalls or is killed.
 """
 
-import signal
 import socket
 import sys
-import time
 from abc import abstractmethod
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
@@ -15,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from twin import system
 from twin.backends.worker import Worker
 from twin.control.arm_model import ArmModel
 from twin.control.robot import Arm, ArmState
@@ -87,7 +86,7 @@ class RemoteArm(Arm):
             raise SafetyStop("The arm was commanded to a pose that is not finite.")
         joints = np.clip(command.joints, self._model.lower, self._model.upper)
         goal = ArmState(joints, min(max(command.gripper, 0.0), 1.0))
-        self._worker.send(("command", (time.monotonic(), goal)))
+        self._worker.send(("command", (system.now(), goal)))
 
     def hold(self) -> None:
         with suppress(DeviceFault):
@@ -98,7 +97,7 @@ class RemoteArm(Arm):
 
 
 def serve(parent: Connection) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # So that the link is closed.
+    system.on_termination(sys.exit)  # So that the link is closed.
     kind, arguments = parent.recv()
     with closing(kind(*arguments)) as link:
         parent.send(link.limits)
@@ -109,7 +108,7 @@ def serve(parent: Connection) -> None:
                 link.hold()
             elif verb == "command":
                 sent_at, goal = argument
-                if time.monotonic() - sent_at < STALE_SECONDS:
+                if system.now() - sent_at < STALE_SECONDS:
                     link.command(goal)
             else:
                 try:

@@ -1,14 +1,13 @@
 """Starts a run, and sees that its folder is complete however it ends."""
 
-import signal
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from twin import system
 from twin.environment import TwinEnv
 from twin.errors import SafetyStop
 from twin.runs import folder
@@ -46,7 +45,7 @@ def run(
     timing = Timing()
     folder.refuse_overwriting(settings)
     # The matrices are small: more threads only add jitter, and change the last digits.
-    with threadpool_limits(1), _termination_as_interrupt(), ExitStack() as stack:
+    with threadpool_limits(1), system.termination_as_interrupt(), ExitStack() as stack:
         with closing(TwinEnv(settings)) as env:
             if _wants_console(env, operator):
                 from twin.console.operator import ConsoleOperator
@@ -88,22 +87,3 @@ def _wants_console(env: TwinEnv, operator: Operator) -> bool:
     wanted: bool | None = env.settings.console.enabled
     live_person = env.eeg.live and not env.eeg.synthetic
     return live_person and not operator.consented if wanted is None else wanted
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def interrupt(number: int, _: object) -> None:
-        raise KeyboardInterrupt(f"Interrupted by {signal.Signals(number).name}.")
-
-    # An ignored signal stays ignored, as under nohup.
-    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) != signal.SIG_IGN]
-    earlier = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import time
 from collections import deque
 from collections.abc import Callable, Collection
 
@@ -24,6 +23,7 @@ from hardware.ax18a.protocol import (
 from hardware.ax18a.servos import JOINTS, Servo, servos_of
 from hardware.ax18a.settings import FINGERS, DriverSettings
 from robots.ax18a.model import FINGER_CLOSED, FINGER_OPEN, FINGER_TORQUE
+from twin import system
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.robot import Arm, ArmState
@@ -105,9 +105,9 @@ class AX18ADriver(Arm):
             raise
 
     def read(self) -> ArmState:
-        deadline = time.monotonic() + POLL_SECONDS
+        deadline = system.now() + POLL_SECONDS
         for _ in range(POLLS_A_STEP):
-            if not self._poll_next() or time.monotonic() > deadline:
+            if not self._poll_next() or system.now() > deadline:
                 break
         angles = self._goals + self._errors
         return ArmState(angles[: -len(FINGERS)], self._gripper(angles))

@@ -21,6 +21,7 @@ from hardware.ax18a.protocol import (
 )
 from hardware.ax18a.servos import servos_of
 from hardware.ax18a.settings import FINGERS, DriverSettings
+from twin import system
 from twin.errors import TwinError, unknown_name
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class BusEmulator:
         for servo in self.servos.values():
             self._joints.setdefault(servo.wiring.joint, []).append(servo)
         self.received: deque[tuple[float, bytes]] = deque(maxlen=1000)
-        """The latest packets, each with its `time.monotonic()`."""
+        """The latest packets, each with its `system.now()`."""
         self._faults: dict[int, tuple[str, float]] = {}
         self._echo = False
         self._incoming = bytearray()
@@ -72,16 +73,16 @@ class BusEmulator:
 
     def poll(self, timeout: float) -> None:
         """Serve requests for `timeout` seconds. At 0, serve those that are waiting."""
-        deadline = time.monotonic() + timeout
+        deadline = system.now() + timeout
         while self._open:
             queues = (self._on_the_wire, self._serve), (self._delayed, self._send)
             until = min([deadline, *(queue[0][0] for queue, _ in queues if queue)])
-            if select.select([self._wire], [], [], max(0, until - time.monotonic()))[0]:
+            if select.select([self._wire], [], [], max(0, until - system.now()))[0]:
                 self._receive(os.read(self._wire, 4096))
             for queue, deliver in queues:
-                while queue and queue[0][0] <= time.monotonic():
+                while queue and queue[0][0] <= system.now():
                     deliver(queue.popleft()[1])
-            if time.monotonic() >= deadline:
+            if system.now() >= deadline:
                 return
         time.sleep(max(0, timeout))
 
@@ -119,21 +120,21 @@ class BusEmulator:
             os.close(self._driver_end)
 
     def _receive(self, data: bytes) -> None:
-        if time.monotonic() - self._heard_at > PACKET_GAP_SECONDS:
+        if system.now() - self._heard_at > PACKET_GAP_SECONDS:
             self._incoming.clear()
-        self._heard_at = time.monotonic()
+        self._heard_at = system.now()
         self._incoming += data
         for packet in _take_packets(self._incoming):
             self._on_the_wire.append((self._occupy_wire(packet), packet))
 
     def _occupy_wire(self, packet: bytes) -> float:
         """When its last byte arrives. Requests and replies share the one wire."""
-        start = max(self._wire_free_at, time.monotonic())
+        start = max(self._wire_free_at, system.now())
         self._wire_free_at = start + len(packet) * self._byte_seconds
         return self._wire_free_at
 
     def _serve(self, packet: bytes) -> None:
-        self.received.append((time.monotonic(), packet))
+        self.received.append((system.now(), packet))
         if self._echo:
             self._send(packet)
         number, instruction, parameters = packet[2], packet[4], packet[5:-1]
@@ -195,7 +196,7 @@ class BusEmulator:
         body = bytes([number, len(data) + 2, alarms | self.servos[number].alarms, *data])
         packet = b"\xff\xff" + body + bytes([_checksum(body) ^ (fault == "corrupt")])
         if fault == "late":
-            self._delayed.append((time.monotonic() + LATE_SECONDS, packet))
+            self._delayed.append((system.now() + LATE_SECONDS, packet))
         elif fault != "silent" and self._byte_seconds:
             self._delayed.append((self._occupy_wire(packet), packet))
         elif fault != "silent":

@@ -4,7 +4,6 @@ import logging
 import os
 import re
 import threading
-import time
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import cv2
 import numpy as np
 
 from hardware.camera.sdp import read_description
+from twin import system
 from twin.arrays import Image
 from twin.control.robot import Camera
 from twin.errors import DeviceFault, TwinError
@@ -48,7 +48,7 @@ class OpenCVCamera(Camera):
         self._capture = _open(address, size)
         self._arrival = threading.Condition()
         self._newest: Any = None
-        self._arrived_at = time.monotonic()
+        self._arrived_at = system.now()
         self._closed = False
         self._reader = threading.Thread(target=self._read_on, name="camera", daemon=True)
         self._reader.start()
@@ -84,7 +84,7 @@ class OpenCVCamera(Camera):
         self._reader.join(2 * FROZEN_SECONDS)
 
     def _age(self) -> float:
-        return time.monotonic() - self._arrived_at
+        return system.now() - self._arrived_at
 
     def _read_on(self) -> None:
         try:
@@ -93,7 +93,7 @@ class OpenCVCamera(Camera):
                 if not received:
                     break
                 with self._arrival:
-                    self._newest, self._arrived_at = picture, time.monotonic()
+                    self._newest, self._arrived_at = picture, system.now()
                     self._arrival.notify_all()
         finally:
             with self._arrival:

@@ -11,6 +11,7 @@ from hardware.go1 import sender
 from hardware.go1.protocol import HighState
 from hardware.go1.settings import SIDES, DriverSettings
 from robots.go1.model import SENSOR_REACH, Go1
+from twin import system
 from twin.backends.worker import Worker
 from twin.control.base import BaseState, Velocity
 from twin.control.robot import Robot
@@ -48,9 +49,9 @@ class Go1Driver(Robot[BaseState, Velocity]):
             )
 
     def _await_state(self) -> HighState:
-        deadline = time.monotonic() + CONNECT_SECONDS
+        deadline = system.now() + CONNECT_SECONDS
         while not (status := self._status()).state:
-            if time.monotonic() > deadline:
+            if system.now() > deadline:
                 raise TwinError(
                     f"{self._name} answers with {status.rejected}. twin speaks the protocol of "
                     "SDK 3.8, which needs Legged_sport 1.36.0 or later on the robot."
@@ -112,7 +113,7 @@ class Go1Driver(Robot[BaseState, Velocity]):
             raise SafetyStop(f"The velocity {command} is not finite. Check the controller.")
         limited = zip(command, self._speeds, self._signs, strict=True)
         target = tuple(sign * min(max(float(speed), -most), most) for speed, most, sign in limited)
-        self.sender.send(("aim", target, time.monotonic()))
+        self.sender.send(("aim", target, system.now()))
 
     def hold(self) -> None:
         try:

@@ -5,7 +5,6 @@ to, it keeps its last velocity when commands stop, and the remote does not overr
 """
 
 import math
-import select
 import socket
 from contextlib import suppress
 
@@ -14,6 +13,7 @@ from hardware.go1.protocol import BadPacket, HighCmd, HighState, Mode
 from hardware.go1.settings import SIDES, DriverSettings
 from robots.go1.body import SimGo1
 from robots.go1.model import LEAST_SPEED
+from twin import system
 from twin.bullet import pybullet
 from twin.control.base import STILL
 from twin.errors import unknown_name
@@ -63,12 +63,14 @@ class Go1Emulator:
         self._fault = fault
 
     def poll(self, timeout: float) -> None:
-        select.select([self._socket], [], [], timeout)
+        system.readable([self._socket], timeout)
         while True:
             try:
                 packet, client = self._socket.recvfrom(2048)
             except BlockingIOError:
                 return
+            except ConnectionResetError:  # Windows' news that an earlier answer found nobody.
+                continue
             self._client = self._client or client
             if self._fault == "link_lost" or client != self._client:
                 continue

@@ -6,8 +6,6 @@ at a time, so whatever is to be obeyed must leave from the same ones.
 """
 
 import math
-import select
-import signal
 import socket
 import time
 from contextlib import closing, suppress
@@ -16,6 +14,7 @@ from multiprocessing.connection import Connection
 
 from hardware.go1 import protocol
 from hardware.go1.protocol import BadPacket, HighCmd, HighState, Mode
+from twin import system
 from twin.control.base import STILL, Velocity
 from twin.errors import TwinError
 
@@ -44,7 +43,7 @@ class Status:
 
 
 class Watch:
-    """What to send when. Times are those of `time.monotonic`, which processes share."""
+    """What to send when. Times are those of `system.now`, which processes share."""
 
     def __init__(self) -> None:
         self._target, self._rejected = STILL, ""
@@ -134,26 +133,25 @@ def make_stand(link: socket.socket, seconds: float = HALT_SECONDS) -> None:
 
 
 def serve(parent: Connection, host: str, port: int, local_port: int | None) -> None:
-    ending: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
-        signal.signal(number, lambda received, _: ending.append(received))
+    ending: list[bool] = []
+    system.on_termination(lambda: ending.append(True))
     watch, due = Watch(), 0.0
     with closing(open_link(host, port, local_port)) as link:
         parent.send((*link.getpeername(), link.getsockname()[1]))
         try:
             while not ending:
-                if (now := time.monotonic()) >= due:
+                if (now := system.now()) >= due:
                     _send(link, watch.command(now))
                     due = now + PERIOD
-                ready = select.select([link.fileno(), parent.fileno()], [], [], due - now)[0]
-                if link.fileno() in ready:
+                ready = system.readable([link, parent], due - now)
+                if link in ready:
                     with suppress(OSError):
-                        watch.hear(link.recv(2048), time.monotonic())
-                if parent.fileno() in ready:
+                        watch.hear(link.recv(2048), system.now())
+                if parent in ready:
                     verb, *arguments = parent.recv()
                     if verb == "status":
-                        parent.send(watch.status(time.monotonic()))
+                        parent.send(watch.status(system.now()))
                     else:
                         getattr(watch, verb)(*arguments)
         finally:
-            make_stand(link, watch.parting_seconds(time.monotonic()))
+            make_stand(link, watch.parting_seconds(system.now()))

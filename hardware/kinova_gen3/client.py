@@ -1,8 +1,6 @@
 """One Kortex session, over TCP or UDP: calls with deadlines, matched to their responses by id."""
 
-import select
 import socket
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,6 +17,7 @@ from hardware.kinova_gen3.protocol import (
 )
 from hardware.kinova_gen3.settings import PASSWORD_VARIABLE
 from hardware.protobuf import Malformed
+from twin import system
 from twin.errors import DeviceFault
 
 CONNECTION_MS = 500
@@ -65,7 +64,7 @@ class Client:
         self._message_id = self._session = 0
         self.pending: dict[int, Request] = {}
         """The requests without an answer yet, by message id."""
-        self.sent_at = time.monotonic()
+        self.sent_at = system.now()
         self.socket = socket.socket(type=socket.SOCK_DGRAM if udp else socket.SOCK_STREAM)
         self.socket.settimeout(PATIENT_SECONDS)
         try:
@@ -97,7 +96,7 @@ class Client:
     def send(self, call: Call, payload: bytes = b"", timeout: float | None = None) -> None:
         self._message_id = (self._message_id + 1) % MESSAGE_IDS
         frame = Frame(REQUEST, call, self._message_id, self._session, payload)
-        self.sent_at = time.monotonic()
+        self.sent_at = system.now()
         with self._on_the_wire():
             self.socket.sendall(frame.datagram() if self.udp else frame.encode())
         self.pending[self._message_id] = Request(call, self.sent_at, timeout or self._timeout)
@@ -105,7 +104,7 @@ class Client:
     def collect(self) -> list[tuple[Request, Frame]]:
         """The answers that have come. Notifications and late responses are passed over."""
         # Taken first: if it was this process that was held up, the answer is there.
-        now, answers = time.monotonic(), []
+        now, answers = system.now(), []
         with self._on_the_wire():
             frames = list(self._arrived())
         for frame in frames:
@@ -124,18 +123,18 @@ class Client:
     def call(self, call: Call, payload: bytes = b"", timeout: float | None = None) -> Frame:
         """Send one request and wait for its answer. Earlier requests are forgotten."""
         timeout = timeout or self._timeout
-        deadline = time.monotonic() + timeout
+        deadline = system.now() + timeout
         self.pending.clear()
         self.send(call, payload, timeout)
         while True:
-            now = time.monotonic()
+            now = system.now()
             for _, response in self.collect():
                 return response
             if now > deadline:
                 raise self.silence(timeout)
             if self.udp and now > self.sent_at + _RESEND_SECONDS:
                 self.send(call, payload, timeout)
-            select.select([self.socket], [], [], min(deadline - now, _RESEND_SECONDS))
+            system.readable([self.socket], min(deadline - now, _RESEND_SECONDS))
 
     def _arrived(self) -> Iterator[Frame]:
         with suppress(BlockingIOError):

@@ -1,7 +1,6 @@
 """What an emulated Gen3 does with each call, once a session has been accepted."""
 
 import math
-import time
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +18,7 @@ from hardware.kinova_gen3.protocol import (
 )
 from hardware.kinova_gen3.soft_limits import ASSUMED
 from hardware.protobuf import Message, uint
+from twin import system
 from twin.arrays import Floats
 from twin.sim.world import PHYSICS_RATE
 
@@ -125,7 +125,7 @@ class EmulatedArm:
         return protocol.soft_limits(mode, speeds, accelerations if angular else [])
 
     def _grip(self, closed: float) -> None:
-        now = time.monotonic()
+        now = system.now()
         self.gripper_locked |= now - self._gripped_at < _GRIPPER_SECONDS
         self._gripped_at, self._gripped_step = now, self._body.world.steps
         if not self.gripper_locked:

@@ -1,9 +1,7 @@
 """A Kortex server on loopback. It assumes the worst: a closed socket does not stop the arm."""
 
 import math
-import select
 import socket
-import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,6 +21,7 @@ from hardware.kinova_gen3.protocol import (
 )
 from hardware.kinova_gen3.settings import EMULATOR_USER, DriverSettings
 from hardware.protobuf import Malformed, Message
+from twin import system
 from twin.errors import unknown_name
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ class KortexEmulator:
         self._outgoing: deque[tuple[float, socket.socket, bytes]] = deque()
         self._late: deque[tuple[float, tuple[str, int], bytes]] = deque()
         self._waiting: deque[tuple[socket.socket, Frame]] = deque()
-        self._tick = time.monotonic()
+        self._tick = system.now()
         self._sessions: dict[int, _Session] = {}
         self._mover: _Session | None = None
         self._next_session = _FIRST_SESSION
@@ -70,22 +69,22 @@ class KortexEmulator:
 
     def poll(self, timeout: float) -> None:
         """Serve requests for `timeout` seconds. At 0, serve those that are due."""
-        deadline = time.monotonic() + timeout
+        deadline = system.now() + timeout
         while True:
             until = min(deadline, self._tick, self._outgoing[0][0] if self._outgoing else math.inf)
             watched = [self._listener, self._datagrams, *self._streams]
-            for ready in select.select(watched, [], [], max(0, until - time.monotonic()))[0]:
+            for ready in system.readable(watched, until - system.now()):
                 if ready is self._listener:
                     self._accept()
                 elif ready is self._datagrams:
                     self._receive_datagram()
                 else:
                     self._receive(ready)
-            if (behind := time.monotonic() - self._tick) >= 0:
+            if (behind := system.now() - self._tick) >= 0:
                 self._tick += TICK_SECONDS * (behind // TICK_SECONDS + 1)
                 while self._waiting:
                     self._serve(*self._waiting.popleft())
-            now = time.monotonic()
+            now = system.now()
             while self._outgoing and self._outgoing[0][0] <= now:
                 _, peer, data = self._outgoing.popleft()
                 with suppress(OSError):
@@ -173,7 +172,7 @@ class KortexEmulator:
         self._queue(peer, response, fault)
 
     def _queue(self, peer: _Peer, response: Frame, fault: str) -> None:
-        data, due = response.encode(), time.monotonic() + LATE_SECONDS * (fault == "late")
+        data, due = response.encode(), system.now() + LATE_SECONDS * (fault == "late")
         if isinstance(peer, tuple):
             data = response.datagram()[:: -1 if fault == "garbage" else 1]
             if fault == "late":
@@ -195,11 +194,11 @@ class KortexEmulator:
             raise Refused(Refusal.WRONG_PASSWORD)
         lifetime, patience = (request.uint(field) / 1000 or math.inf for field in (2, 4))
         number, self._next_session = self._next_session, self._next_session % 0xFFFF + 1
-        self._sessions[number] = _Session(peer, lifetime, patience, time.monotonic())
+        self._sessions[number] = _Session(peer, lifetime, patience, system.now())
         return number
 
     def _execute(self, peer: _Peer, request: Frame) -> bytes:
-        session, now = self._sessions.get(request.session), time.monotonic()
+        session, now = self._sessions.get(request.session), system.now()
         if not session or session.peer != peer or now - session.heard_at > session.lifetime:
             raise Refused(Refusal.INVALID_SESSION)
         session.heard_at = now

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import select
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -20,6 +19,7 @@ from hardware.kinova_gen3.soft_limits import ask_limits
 from hardware.kinova_gen3.tracking import Tracker
 from hardware.protobuf import Malformed, Message, uint
 from hardware.remote_arm import STALE_SECONDS, Link
+from twin import system
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.control.robot import ArmState
@@ -72,8 +72,8 @@ class KortexLink(Link):
             raise client.fault(f"has {count} joints. twin drives the model with {JOINTS}")
         if settings.clear_faults:
             client.call(Call.CLEAR_FAULTS, b"", PATIENT_SECONDS)
-            deadline = time.monotonic() + PATIENT_SECONDS
-            while self._status() != Status.READY and time.monotonic() < deadline:
+            deadline = system.now() + PATIENT_SECONDS
+            while self._status() != Status.READY and system.now() < deadline:
                 time.sleep(0.1)
         self.limits = ask_limits(client)
         self._tracker = Tracker(self._model, self.limits, settings.latency)
@@ -130,18 +130,17 @@ class KortexLink(Link):
     def _keep_alive(self) -> None:
         for client in self._clients:
             idle = client.connected and (client.udp or not client.pending)
-            if idle and time.monotonic() > client.sent_at + _KEEP_ALIVE_SECONDS:
+            if idle and system.now() > client.sent_at + _KEEP_ALIVE_SECONDS:
                 client.send(Call.KEEP_ALIVE)
 
     def _listen(self, seconds: float, *others: Connection) -> None:
         """Take in the next answers, and stop an arm whose commands have ceased."""
         clients = [client for client in self._clients if client.connected]
-        watched = [each.socket.fileno() for each in clients] + [each.fileno() for each in others]
         overdue = self._commanded_at + _OVERDUE_SECONDS
         if self._speed_stands and not self._stopping:
-            seconds = min(seconds, overdue - time.monotonic())
-        select.select(watched, [], [], max(seconds, 0))
-        if time.monotonic() > overdue:
+            seconds = min(seconds, overdue - system.now())
+        system.readable([*(client.socket for client in clients), *others], seconds)
+        if system.now() > overdue:
             self._pause()
         for client in clients:
             for request, response in client.collect():
@@ -150,7 +149,7 @@ class KortexLink(Link):
             self._keep_alive()
 
     def _take(self, request: Request, response: Frame) -> None:
-        now = time.monotonic()
+        now = system.now()
         if request.call == Call.JOINT_SPEEDS:
             self._tracker.taken_up(now - request.sent_at)
         elif request.call == Call.STOP and self._stopping and not self._in_flight(Call.STOP):
@@ -177,12 +176,12 @@ class KortexLink(Link):
 
     def _measure(self) -> None:
         """Ask for feedback. It is waited for at length only when the last is stale."""
-        began = time.monotonic()
+        began = system.now()
         self._ask_feedback()
         while self._measured_at < began:
-            waited = time.monotonic() - began
+            waited = system.now() - began
             self._listen(_FEEDBACK_SECONDS - waited if waited < _FEEDBACK_SECONDS else 0.002)
-            now = time.monotonic()
+            now = system.now()
             if now - self._measured_at < STALE_SECONDS:
                 if now - began >= _FEEDBACK_SECONDS:
                     return
@@ -192,7 +191,7 @@ class KortexLink(Link):
                 self._ask_feedback()
 
     def _ask_feedback(self) -> None:
-        self._asked_at = time.monotonic()
+        self._asked_at = system.now()
         if not self._in_flight(Call.FEEDBACK):
             self._feedback.send(Call.FEEDBACK)
 
@@ -225,11 +224,11 @@ class KortexLink(Link):
     def enable(self) -> None:
         """Waits until an arm that is still braking stands."""
         self.hold()
-        deadline = time.monotonic() + PATIENT_SECONDS
+        deadline = system.now() + PATIENT_SECONDS
         self.read()
         with self._stopping_on_failure():
             while self._speed_stands or not self._still:
-                if time.monotonic() > deadline:
+                if system.now() > deadline:
                     raise self._commands.fault("keeps moving. Close other programs that command it")
                 time.sleep(STEP_SECONDS)
                 self._measure()
@@ -241,7 +240,7 @@ class KortexLink(Link):
     def command(self, command: ArmState) -> None:
         if not self._enabled:
             return
-        now = self._commanded_at = time.monotonic()
+        now = self._commanded_at = system.now()
         with self._reporting_later():
             if now - self._asked_at > 2 * STEP_SECONDS:
                 self._measure()

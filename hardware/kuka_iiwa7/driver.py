@@ -1,11 +1,8 @@
 """The FRI client. The controller speaks first, and a process of its own answers each message."""
 
 import logging
-import os
-import select
 import socket
 import sys
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -17,6 +14,8 @@ from hardware.kuka_iiwa7.session import Session
 from hardware.kuka_iiwa7.settings import DriverSettings
 from hardware.protobuf import Malformed
 from hardware.remote_arm import Link, RemoteArm, resolve_host
+from twin import system
+from twin.backends.worker import parent_has_spoken
 from twin.control.arm_model import ArmModel
 from twin.control.robot import ArmState
 from twin.errors import DeviceFault, TwinError
@@ -63,9 +62,9 @@ class FriLink(Link):
                 f"{self._host}. Start it now, and answer its dialogs.",
                 file=sys.stderr,
             )
-            parent = os.getppid()  # An orphan would keep the port from the next run.
+            # An orphan would keep the port from the next run.
             self._serve_until(
-                lambda: bool(session.latest) or os.getppid() != parent,
+                lambda: bool(session.latest) or parent_has_spoken(),
                 settings.connect_timeout - quietly,
             )
         if not session.latest:
@@ -105,31 +104,30 @@ class FriLink(Link):
             except Malformed as error:
                 self._advice = f"What came is not FRI {version} ({error}): check robot.fri_version"
                 continue
-            if reply := self._session.answer(message, time.monotonic()):
+            if reply := self._session.answer(message, system.now()):
                 with suppress(OSError):  # The silence that follows is the fault.
                     self._socket.sendto(reply.encode(version), sender)
-        self._session.watch(time.monotonic())
+        self._session.watch(system.now())
 
     def _serve_until(self, done: Callable[[], bool], seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while not done() and time.monotonic() < deadline:
-            select.select([self._socket], [], [], _WAKE_SECONDS)
+        deadline = system.now() + seconds
+        while not done() and system.now() < deadline:
+            system.readable([self._socket], _WAKE_SECONDS)
             self._answer_waiting()
         return done()
 
     def attend(self, parent: Connection) -> None:
-        watched = [self._socket.fileno(), parent.fileno()]
         while True:
-            ready = select.select(watched, [], [], _WAKE_SECONDS)[0]
+            ready = system.readable([self._socket, parent], _WAKE_SECONDS)
             self._answer_waiting()
-            if parent.fileno() in ready:
+            if parent in ready:
                 return
 
     def _fault(self, what: str) -> DeviceFault:
         return DeviceFault(f"The iiwa at {self._host} {what}.")
 
     def read(self) -> ArmState:
-        session, now = self._session, time.monotonic()
+        session, now = self._session, system.now()
         fault, session.fault = session.fault, None
         if fault or session.silent(now) or not session.latest:
             raise self._fault(fault or str(session.obstacle(now)))
@@ -139,15 +137,15 @@ class FriLink(Link):
         session = self._session
         self._come_to_rest()
         self._serve_until(
-            lambda: bool(session.wrong_mode()) or not session.obstacle(time.monotonic()),
+            lambda: bool(session.wrong_mode()) or not session.obstacle(system.now()),
             _ENABLE_SECONDS,
         )
-        if obstacle := session.obstacle(time.monotonic()):
+        if obstacle := session.obstacle(system.now()):
             raise self._fault(obstacle)
         session.enable()
 
     def command(self, command: ArmState) -> None:
-        self._session.aim(command, time.monotonic())
+        self._session.aim(command, system.now())
 
     def hold(self) -> None:
         self._session.halt()

@@ -1,7 +1,6 @@
 """A Sunrise controller that runs an FRI position overlay, turning the joints of a simulated arm."""
 
 import math
-import select
 import socket
 import time
 from contextlib import suppress
@@ -24,6 +23,7 @@ from hardware.kuka_iiwa7.protocol import (
 )
 from hardware.kuka_iiwa7.settings import DriverSettings
 from hardware.protobuf import Malformed
+from twin import system
 from twin.arrays import Floats
 from twin.errors import unknown_name
 
@@ -69,21 +69,21 @@ class FriEmulator:
         self._fault, self._fault_cycles = "none", 0.0
         self._delayed: list[bytes] = []
         self._sequence = self._answered = self._reflected = 0
-        self._due = time.monotonic()
+        self._due = system.now()
         self._start_monitoring()
 
     def poll(self, timeout: float) -> None:
         """Send what is due and take replies, for `timeout` seconds."""
-        deadline = time.monotonic() + timeout
+        deadline = system.now() + timeout
         while True:
             self.listen()
-            self._due = max(self._due, time.monotonic() - _CATCH_UP * PERIOD)
-            while self._due <= time.monotonic():
+            self._due = max(self._due, system.now() - _CATCH_UP * PERIOD)
+            while self._due <= system.now():
                 self._due += PERIOD
                 self.cycle()
-            if (now := time.monotonic()) >= deadline:
+            if (now := system.now()) >= deadline:
                 return
-            select.select([self._socket], [], [], max(0, min(deadline, self._due) - now))
+            system.readable([self._socket], min(deadline, self._due) - now)
 
     def inject(self, fault: str, cycles: float = math.inf) -> None:
         """Start one of FAULTS. silent loses messages and deaf replies; late reorders messages."""
@@ -140,7 +140,7 @@ class FriEmulator:
 
     def listen(self) -> None:
         """Take the replies that are waiting."""
-        while select.select([self._socket], [], [], 0)[0]:
+        while system.readable([self._socket], 0):
             with suppress(Malformed, OSError):
                 datagram = self._socket.recv(LONGEST_DATAGRAM)
                 reply = Command.decode(datagram, self._settings.fri_version)

@@ -1,12 +1,12 @@
 """Finds streams by name or type, and refuses to guess between several."""
 
 import os
-import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from hardware.lsl.library import load_pylsl
 from hardware.lsl.markers import MARKER_STREAM
+from twin import system
 from twin.eeg.devices import carries_eeg, describe_stream
 from twin.errors import TwinError
 
@@ -22,11 +22,11 @@ PATIENCE_SECONDS = 5.0
 def find_streams(wanted: Sequence[str]) -> list[Any]:
     """One stream for each name, type or source id. With none given, the only EEG stream."""
     pylsl = load_pylsl()
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = system.now() + PATIENCE_SECONDS
     while True:
         found = pylsl.resolve_streams(LOOK_SECONDS)
         matches = {word: _matching(word, found) for word in wanted or [""]}
-        if all(matches.values()) or time.monotonic() > deadline:
+        if all(matches.values()) or system.now() > deadline:
             break
     for word, streams in matches.items():
         asked = f"matches eeg.stream={word}" if word else "carries EEG"

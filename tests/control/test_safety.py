@@ -102,23 +102,26 @@ def test_a_late_step_is_a_fault_only_while_armed():
 
 
 class Stopwatch:
-    """Stands in for the `time` module."""
+    """Stands in for the system's clock."""
 
-    now = 0.0
+    seconds = 0.0
 
-    def monotonic(self):
-        return self.now
+    def now(self):
+        return self.seconds
 
-    def sleep(self, seconds):
-        self.now += seconds
+    def sleep_until(self, moment):
+        self.seconds = max(self.seconds, moment)
+
+    def sharpen_timers(self):
+        pass
 
 
 def on_a_stopwatch(monkeypatch, env, work):
     """Step with so many seconds of work in each step."""
-    monkeypatch.setattr(clock, "time", watch := Stopwatch())
+    monkeypatch.setattr(clock, "system", watch := Stopwatch())
     env.cell.clock = clock.WallClock()
     for seconds in work:
-        watch.sleep(seconds)
+        watch.seconds += seconds
         env.step(STILL)
 
 

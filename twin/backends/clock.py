@@ -1,7 +1,6 @@
 """The simulated clock, which never waits, and the wall clock."""
 
-import time
-
+from twin import system
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND
 
 # Steps may take this long on average without counting as slow.
@@ -33,15 +32,16 @@ class SimClock:
 class WallClock(SimClock):
     def __init__(self) -> None:
         super().__init__()
-        self._start = self._anchor = self._ticked = time.monotonic()
+        system.sharpen_timers()
+        self._start = self._anchor = self._ticked = system.now()
         self._since_anchor = self._slow_steps = 0
 
     def tick(self) -> float:
         self.steps += 1
         self._since_anchor += 1
         due = self._anchor + self._since_anchor * STEP_SECONDS
-        time.sleep(max(0.0, due - time.monotonic()))
-        now = time.monotonic()
+        system.sleep_until(due)
+        now = system.now()
         late = now - due
         if late > STEP_SECONDS:
             # Catching up in a burst would move the robot faster than its limits.
@@ -52,9 +52,9 @@ class WallClock(SimClock):
         return max(0.0, late)
 
     def resume(self) -> None:
-        self._anchor = self._ticked = time.monotonic()
+        self._anchor = self._ticked = system.now()
         self._since_anchor = self._slow_steps = 0
         self.lost = 0.0
 
     def now(self) -> float:
-        return time.monotonic() - self._start
+        return system.now() - self._start

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from twin import registry
+from twin import registry, system
 from twin.backends.mirror import Mirror, open_window
 from twin.backends.rig import build_model, populate
 from twin.backends.worker import Worker
@@ -83,7 +83,7 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
         reach = {"address": emulator.address, **getattr(emulator, "driver_settings", {})}
         parent.send((reach, *(mirror.worker.receive() if mirror else (None, None))))
 
-        start, physics_steps, arranged = time.monotonic(), 0, 0
+        start, physics_steps, arranged = system.now(), 0, 0
         while True:
             while parent.poll():
                 verb, argument = parent.recv()
@@ -99,7 +99,7 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
                 elif verb == "break_camera" and mirror:
                     mirror.worker.send(("break", argument))
             emulator.poll(1 / PHYSICS_RATE)
-            behind = int((time.monotonic() - start) * PHYSICS_RATE) - physics_steps
+            behind = int((system.now() - start) * PHYSICS_RATE) - physics_steps
             if behind > 0:
                 world.advance(min(behind, PHYSICS_STEPS))
                 physics_steps += min(behind, PHYSICS_STEPS)
@@ -126,10 +126,10 @@ def serve_camera(parent: Connection, values: dict[str, Any]) -> None:
             if verb == "break":
                 server.inject(argument)
                 continue
-            began, (arranged, snapshot) = time.monotonic(), argument
+            began, (arranged, snapshot) = system.now(), argument
             world.mirror(snapshot)
             server.publish(camera.frame())
-            rest = _FRAME_SECONDS - (time.monotonic() - began)
+            rest = _FRAME_SECONDS - (system.now() - began)
             time.sleep(_STREAM_DELAY_SECONDS if arranged > shown else max(0, rest))
             shown = arranged
             parent.send(shown)

@@ -1,11 +1,10 @@
 """A function in a process of its own, which ends when its parent does.
 
-Unlike `multiprocessing`, this never imports the user's main script again. The child has its own
-session, so Ctrl-C reaches only the parent, which can then stop the robot in good order.
+Unlike `multiprocessing`, this never imports the user's main script again. Ctrl-C and a closed
+terminal reach only the parent, so the child is still there to stop a robot in good order.
 """
 
-import os
-import socket
+import math
 import subprocess
 import sys
 from contextlib import suppress
@@ -13,10 +12,31 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from twin import registry
+from twin import registry, system
 from twin.errors import DeviceFault, TwinError
 
 _START_SECONDS = 120
+# On Windows, Ctrl-C does not end a wait for a socket.
+_LONGEST_WAIT = 0.1
+_PARTING_SECONDS = 2
+_parent: Connection | None = None
+
+
+class _Channel(Connection):
+    """A connection over a socket, which behaves alike on every system."""
+
+    def poll(self, timeout: float | None = 0.0) -> bool:
+        deadline = math.inf if timeout is None else system.now() + timeout
+        while not system.readable([self], min(deadline - system.now(), _LONGEST_WAIT)):
+            if system.now() >= deadline:
+                return False
+        return True
+
+    def recv(self) -> Any:
+        try:
+            return super().recv()
+        except ConnectionError:  # How Windows tells of a process that has died.
+            raise EOFError from None
 
 
 class Worker:
@@ -27,18 +47,12 @@ class Worker:
 
     def __init__(self, name: str, function: str, *arguments: Any) -> None:
         self._name = name
-        ours, theirs = socket.socketpair()
+        system.sharpen_timers()
         paths = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
-        with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                start_new_session=True,
-                env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            )
-        self.connection = Connection(ours.detach())
+        self.process, ours = system.start_detached(
+            ["-P", "-m", __name__], {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        )
+        self.connection: Connection = _Channel(ours.detach())
         self.send((paths, function, arguments))
 
     def send(self, message: Any) -> None:
@@ -76,7 +90,15 @@ class Worker:
             self.process.wait()
 
 
-def _serve(connection: Connection) -> None:
+def parent_has_spoken() -> bool:
+    """In a worker that expects no message yet, this means that its parent has ended."""
+    return _parent is not None and _parent.poll()
+
+
+def _serve() -> None:
+    global _parent
+    system.sharpen_timers()
+    _parent = connection = _Channel(system.socket_to_parent().detach())
     with suppress(EOFError, ConnectionError):
         paths, function, arguments = connection.recv()
         sys.path += [path for path in paths if path not in sys.path]
@@ -84,7 +106,11 @@ def _serve(connection: Connection) -> None:
             registry.resolve(function)(connection, *arguments)
         except TwinError as error:
             connection.send(TwinError(str(error)))
+            # Windows throws away what a process has sent, if that ends before it is read.
+            deadline = system.now() + _PARTING_SECONDS
+            while system.now() < deadline and connection.poll(deadline - system.now()):
+                connection.recv_bytes()
 
 
 if __name__ == "__main__":
-    _serve(Connection(int(sys.argv[1])))
+    registry.resolve("twin.backends.worker:_serve")()  # Not this copy, which nobody can import.

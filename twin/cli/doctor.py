@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from twin import registry
+from twin import registry, system
 from twin.cli.arguments import Arguments
 from twin.cli.run import with_backend
 from twin.errors import TwinError
@@ -107,8 +107,8 @@ def _eeg(settings: Settings) -> str:
         )
         if not source.live:
             return found
-        chunks, end = [], time.monotonic() + _LISTENING_SECONDS
-        while time.monotonic() < end:
+        chunks, end = [], system.now() + _LISTENING_SECONDS
+        while system.now() < end:
             time.sleep(0.05)
             chunks.append(source.read(0, Activity()))
     samples = np.hstack([chunk.samples for chunk in chunks])

@@ -1,12 +1,11 @@
 """twin emulate"""
 
 import shlex
-import signal
 import sys
 import time
 from contextlib import closing, suppress
 
-from twin import registry
+from twin import registry, system
 from twin.cli.arguments import Arguments
 from twin.settings.loading import load_settings
 
@@ -20,8 +19,11 @@ def main(arguments: Arguments) -> int:
     from twin.backends.emulation import Emulation
 
     has_camera = registry.load("scenario", settings.scenario, "task").has_camera
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), closing(Emulation(settings, has_camera)) as emulation:
+    with (
+        suppress(KeyboardInterrupt),
+        system.termination_as_interrupt(),
+        closing(Emulation(settings, has_camera)) as emulation,
+    ):
         reach = [f"robot.{key}={value}" for key, value in emulation.robot_settings.items()]
         if has_camera:
             reach.append(f"camera.address={emulation.camera_address}")

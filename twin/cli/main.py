@@ -4,13 +4,11 @@ import importlib
 import io
 import logging
 import os
-import signal
 import sys
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from twin import registry
+from twin import registry, system
 from twin.blame import described
 from twin.cli.arguments import Arguments, Usage
 from twin.errors import TwinError, unknown_name
@@ -79,9 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack µ and ².
-    if threading.current_thread() is threading.main_thread():
-        # A shell starts background jobs deaf to SIGINT, but a robot must stop on it there too.
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    system.heed_ctrl_c()
     logging.basicConfig(format="%(levelname)s: %(message)s")
     logging.addLevelName(logging.WARNING, "Warning")
     try:

@@ -1,13 +1,12 @@
 """twin sweep"""
 
-import signal
 import sys
-import time
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from twin import system
 from twin.cli.arguments import Arguments
 from twin.cli.run import with_backend
 from twin.cli.text import print_table
@@ -24,16 +23,15 @@ def main(arguments: Arguments) -> int:
     if not (out := common.pop("out", None)):
         raise TwinError("Name the sweep's folder with out=DIR. The same command resumes it there.")
     jobs = plan(common, parse_axes(arguments.every("--over")))
-    workers = arguments.flags.get("--workers", str(cluster.usable_cores()))
+    workers = arguments.flags.get("--workers", str(system.usable_cores()))
     if not workers.isdecimal() or not 1 <= int(workers) <= 1024:
         raise TwinError(f"--workers takes a number from 1 to 1024, not {workers!r}.")
     import_extra("distributed", "sweep")
     store = Store(Path(out).expanduser(), common, jobs)
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _run_the_rest(store, arguments.flags.get("--scheduler"), int(workers))
+        with system.termination_as_interrupt():
+            _run_the_rest(store, arguments.flags.get("--scheduler"), int(workers))
     finally:
-        signal.signal(signal.SIGTERM, earlier)
         store.write_table()
     return _conclude(store)
 
@@ -59,9 +57,9 @@ def _run_the_rest(store: Store, scheduler: str | None, workers: int) -> None:
         for job, outcome in cluster.outcomes(client, waiting):
             store.add(job, outcome)
             bar.advance(task)
-            if time.monotonic() > written + _TABLE_EVERY_SECONDS:
+            if system.now() > written + _TABLE_EVERY_SECONDS:
                 store.write_table()
-                written = time.monotonic()
+                written = system.now()
 
 
 def _conclude(store: Store) -> int:

@@ -1,13 +1,12 @@
 """Gathers from the loop what the pages show, a few times a second."""
 
-import time
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from twin import registry
+from twin import registry, system
 from twin.arrays import Floats
 from twin.console.link import Link
 from twin.console.stimulation import races
@@ -128,13 +127,13 @@ class Broadcast(Watcher):
 
     def tick(self) -> None:
         """Every step, in trials and between them."""
-        now = time.monotonic()
+        now = system.now()
         if now - self._last_tick < 1:
             self._periods.append(now - self._last_tick)
         self._last_tick = now
 
     def update(self) -> None:
-        now = time.monotonic()
+        now = system.now()
         if now - self._last_update >= _UPDATE_SECONDS and not self._link.is_behind:
             self._last_update, self._updates = now, self._updates + 1
             self._link.publish(self._gather())

@@ -1,11 +1,12 @@
 """What the participant's page reports of the frames that it has drawn."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from twin import system
 
 _Count = Annotated[int, Field(ge=0, lt=2**31)]
 # Seconds without a report. A hidden page draws nothing, and so reports nothing.
@@ -46,7 +47,7 @@ class Display:
         self._seen_at = self._doubled_at = -math.inf
 
     def hear(self, report: FrameReport) -> None:
-        self._seen_at, self.refresh = time.monotonic(), report.refresh
+        self._seen_at, self.refresh = system.now(), report.refresh
         # A page that was loaded again never reports under its old number.
         if report.page in self._pages[:-1]:
             self._doubled_at = self._seen_at
@@ -55,13 +56,13 @@ class Display:
 
     @property
     def present(self) -> bool:
-        return time.monotonic() - self._seen_at < _PAGE_LOST
+        return system.now() - self._seen_at < _PAGE_LOST
 
     def problem(self, highest_hertz: float) -> str:
         """Why it cannot be relied on to show stimuli, if so."""
         if not self.present:
             return "The participant's page is closed, hidden or out of reach. Open it."
-        if time.monotonic() - self._doubled_at < _PAGE_LOST:
+        if system.now() - self._doubled_at < _PAGE_LOST:
             return "The participant's page is open twice, so its timing is unknown. Close one."
         if self.refresh <= 2 * highest_hertz:
             return (

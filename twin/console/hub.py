@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from twin import system
 from twin.backends.worker import Worker
 from twin.console import painter
 from twin.console.access import OPERATOR, PARTICIPANT
@@ -71,7 +72,7 @@ class Hub:
 
     def show(self, name: str, jpeg: bytes) -> None:
         self.pictures[name] = jpeg
-        self.publish({"frames": self._latest.get("frames", {}) | {name: time.monotonic()}})
+        self.publish({"frames": self._latest.get("frames", {}) | {name: system.now()}})
 
     def relay(self) -> None:
         """Until the loop's process ends."""
@@ -93,14 +94,14 @@ class Hub:
             closing(Worker("console's painter", "twin.console.painter:serve", values)) as worker,
         ):
             while self._new_pose.wait():
-                began = time.monotonic()
+                began = system.now()
                 self._new_pose.clear()
                 if self._listeners:
                     worker.send(self._pose)
                     self.show("twin", worker.receive())
                 else:
                     self._new_pose.set()
-                time.sleep(max(0.02, _MIRROR_SECONDS - (time.monotonic() - began)))
+                time.sleep(max(0.02, _MIRROR_SECONDS - (system.now() - began)))
 
 
 def _event(news: dict[str, Any], role: str) -> bytes:

@@ -1,11 +1,11 @@
 """The operator at the console: which steps may follow which, and what stops the robot."""
 
 import sys
-import time
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from typing import Any
 
+from twin import system
 from twin.backends.workcell import Attendant
 from twin.console.broadcast import Broadcast, setup_of
 from twin.console.link import Link
@@ -183,11 +183,11 @@ class ConsoleOperator(Operator):
         self._broadcast.tick()
 
     def _absent_for(self) -> float:
-        return time.monotonic() - self._last_seen
+        return system.now() - self._last_seen
 
     def _obey(self, verb: str, value: Any) -> None:
         if verb == "alive":
-            self._last_seen = time.monotonic()
+            self._last_seen = system.now()
         elif verb == "stop":
             self._order = None
             if self._state["step"] in _STOPPABLE:
@@ -196,7 +196,7 @@ class ConsoleOperator(Operator):
             number, drawn_at = value
             for shown in [each for each in self._broadcast.cues if each[0] == number]:
                 self._broadcast.cues.remove(shown)
-                self._runner.recorder.drawn("drawn", time.monotonic() - drawn_at, cue=shown[1])
+                self._runner.recorder.drawn("drawn", system.now() - drawn_at, cue=shown[1])
         elif verb == "frames":
             self._stimulation.hear(value)
         elif verb == "answer":
@@ -230,7 +230,7 @@ class ConsoleOperator(Operator):
         self._link.publish({"report": report.absolute() if report.exists() else None})
         self._enter("finished", "close")
         print("The run has ended. Close the operator's page to leave.", file=sys.stderr, flush=True)
-        self._last_seen = time.monotonic()
+        self._last_seen = system.now()
         with suppress(KeyboardInterrupt, SafetyStop):
             while not self._order and self._absent_for() < _PAGE_LEFT:
                 for verb, value in self._link.commands(0.2):

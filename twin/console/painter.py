@@ -1,12 +1,12 @@
 """Draws the twin for the console, in a process of its own and at the lowest priority."""
 
-import os
 from contextlib import closing
 from multiprocessing.connection import Connection
 from typing import Any
 
 import cv2
 
+from twin import system
 from twin.arrays import Image
 
 
@@ -22,7 +22,7 @@ def serve(parent: Connection, values: dict[str, Any]) -> None:
     from twin.sim.world import World
 
     settings = load_settings(values)
-    os.nice(15)
+    system.lower_priority()
     with closing(World()) as world:
         body, scene = populate(world, build_model(settings), settings)
         if settings.backend != "sim":

@@ -5,7 +5,6 @@ import math
 import queue
 import secrets
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
@@ -17,6 +16,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import jinja2
 
+from twin import system
 from twin.console.access import OPERATOR, Access, Refused
 from twin.console.frames import FrameReport
 from twin.console.hub import Hub
@@ -49,6 +49,12 @@ class _Server(ThreadingHTTPServer):
     def __init__(self, address: tuple[str, int]) -> None:
         super().__init__(address, _Handler, bind_and_activate=False)
         self._unanswered, self._answered = 0, threading.Condition()
+
+    def server_bind(self) -> None:
+        """Without HTTPServer's look-up of the host's name, which can take 30 s on macOS."""
+        system.claim_port(self.socket)
+        self.socket.bind(self.server_address)
+        self.server_address = self.socket.getsockname()
 
     @contextmanager
     def answering(self) -> Iterator[None]:
@@ -133,7 +139,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif path == "/events":
             self._stream(role)
         elif path == "/clock":
-            self._send(str(time.monotonic()).encode(), "application/json")
+            self._send(str(system.now()).encode(), "application/json")
         elif path == "/report" and hub.report:
             self._send(
                 hub.report.read_bytes(), html, allow="img-src data:; style-src 'unsafe-inline'"
@@ -183,7 +189,7 @@ class _Handler(BaseHTTPRequestHandler):
 def _is_drawing_report(value: Any) -> bool:
     match value:
         case [int(), float() | int() as moment]:
-            return math.isclose(moment, time.monotonic(), rel_tol=0, abs_tol=10)
+            return math.isclose(moment, system.now(), rel_tol=0, abs_tol=10)
     return False
 
 

@@ -1,11 +1,10 @@
 """Tells the participant's page what is on offer and what flickers, and records what it drew."""
 
-import time
 from collections import deque
 from dataclasses import asdict
 from itertools import count
 
-from twin import registry
+from twin import registry, system
 from twin.console.frames import Display, FrameCount, FrameReport
 from twin.console.link import Link
 from twin.eeg.stimuli import EVOKED, Stimuli, frequency_of, items_of
@@ -118,7 +117,7 @@ class Stimulation(Watcher):
         return {"offers": listed, "chosen": chosen, "on_picture": on_picture}
 
     def _stimulate(self, paradigm: Evoked) -> None:
-        now, starting = time.monotonic(), paradigm.starting
+        now, starting = system.now(), paradigm.starting
         if self._burst and not starting and now - self._renewed_at < _RENEWAL_SECONDS:
             return
         self._burst, self._renewed_at = self._burst or next(self._numbers), now
@@ -151,7 +150,7 @@ class Stimulation(Watcher):
         _, burst, slots = found
         while (passed := self._awaited.popleft()) is not found:
             self._undrawn += passed[1] == burst
-        recorder, ago = self._runner.recorder, time.monotonic() - moment
+        recorder, ago = self._runner.recorder, system.now() - moment
         if self._hertz:
             recorder.drawn("flicker_drawn", ago, frequencies=[self._hertz[s] for s in slots])
             return
@@ -169,8 +168,8 @@ class Stimulation(Watcher):
 
     def update(self) -> None:
         """For the operator's page, twice a second."""
-        if self.flashes and time.monotonic() - self._told_at > 0.5:
-            self._told_at, display = time.monotonic(), self._display
+        if self.flashes and system.now() - self._told_at > 0.5:
+            self._told_at, display = system.now(), self._display
             facts = {"refresh": display.refresh if display.present else None}
             about = {"undrawn": self._undrawn, "problem": self._problem()}
             self._link.publish({"display": facts | about | asdict(display.total)})

@@ -12,6 +12,7 @@ import pytest
 from hardware.kuka_iiwa7.driver import FriLink
 from hardware.kuka_iiwa7.protocol import State
 from tests.support.arms import EmulatedArm, eventually, has_ended
+from twin import system
 from twin.errors import DeviceFault, TwinError
 
 pytestmark = pytest.mark.realtime
@@ -89,7 +90,8 @@ def test_it_waits_while_the_application_asks_its_questions(bench, monkeypatch, c
             bench.inject("none")
         return min(seconds, 60 + seconds / 40)
 
-    monkeypatch.setattr("hardware.kuka_iiwa7.driver.time", SimpleNamespace(monotonic=hurried))
+    hurrying = SimpleNamespace(now=hurried, readable=system.readable)
+    monkeypatch.setattr("hardware.kuka_iiwa7.driver.system", hurrying)
     with closing(FriLink(bench.model, bench.reach(), "127.0.0.1")) as link:
         np.testing.assert_allclose(link.read().joints, bench.model.home, atol=1e-3)
     assert "answer its dialogs" in capsys.readouterr().err

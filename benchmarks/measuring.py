@@ -1,6 +1,8 @@
-"""What every benchmark module returns, and how it takes the time."""
+"""What a benchmark gives, and how it takes the time.
 
-import importlib
+A module's `measure()`, and each of its `measure_PART()`, returns or yields rows.
+"""
+
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +16,17 @@ class Ratio:
     baseline: float
     unit: str
     at_most: float | None = None
-    """The target for twin ÷ baseline, where there is one."""
+    """The target for twin ÷ baseline."""
+    why: str = ""
+    """Why there is no target. A row needs one or the other."""
 
     @property
     def value(self) -> float:
         return self.twin / self.baseline
+
+
+class Skipped(Exception):
+    """What a part needs is not here. The rows that it has yielded are kept."""
 
 
 def best_seconds(work: Callable[[], object], calls: int = 1, rounds: int = 5) -> float:
@@ -30,7 +38,3 @@ def best_seconds(work: Callable[[], object], calls: int = 1, rounds: int = 5) ->
             work()
         times.append((time.process_time() - start) / calls)
     return min(times)
-
-
-def measure_named(name: str) -> list[Ratio]:
-    return list(importlib.import_module(f"benchmarks.{name}").measure())

@@ -1,11 +1,11 @@
-"""Settings of the robot, the camera, the controller and the safety supervisor."""
+"""Settings of the robot, the camera, the table, the controller and the safety supervisor."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from twin.settings.section import Section, Triple
+from twin.settings.section import Listed, Pair, Section, Triple
 
 
 class RobotSettings(Section):
@@ -22,12 +22,46 @@ class CameraSettings(Section):
     """On the real backend, the camera's index, URL or SDP file."""
     rate: float = Field(0, ge=0, le=40)
     """Frames a second. At 0, one comes at each trial's start and whenever the agent looks."""
+    intrinsics: str | None = None
+    """The camera's calibration, in a YAML, XML or JSON file from OpenCV. Vision uses it."""
     shift: Triple = (0, 0, 0)
     """Moves the simulated camera by x,y,z metres."""
     light: float = Field(1, gt=0, le=1.5)
     """Scales the simulated picture's brightness."""
     noise: float = Field(0, ge=0, le=64)
     """The standard deviation of simulated pixel noise, in levels out of 255."""
+    shadows: float = Field(0, ge=0, le=0.8)
+    """The share of the light that is lost in simulated shadows, of the arm and of window bars."""
+    cast: Listed[Annotated[float, Field(ge=0.5, le=1.5)]] = Field(
+        (1, 1, 1), min_length=3, max_length=3
+    )
+    """Scales the simulated picture's red, green and blue. 1,0.9,0.7 is a warm lamp."""
+    distortion: float = Field(0, ge=-0.25, le=0.25)
+    """The simulated lens's radial distortion, OpenCV's k1. Below 0, straight lines bulge."""
+    blur: float = Field(0, ge=0, le=10)
+    """The standard deviation of the simulated picture's blur, in pixels."""
+
+
+class TableSettings(Section):
+    name: str | None = None
+    """The file from `twin touch-off` and `twin colours`: where the sheet lies, and the colours."""
+    markers: Literal["aruco", "colours"] | None = None
+    """aruco: the sheet from `twin sheet`. colours: the paper's. Unset, the table's file decides."""
+    shift: Pair = (0, 0)
+    """Moves the simulated sheet by x,y metres. Only a touch-off tells vision of it."""
+    turn: float = Field(0, ge=-20, le=20)
+    """Turns the simulated sheet about its middle, in degrees anticlockwise."""
+    clutter: int = Field(0, ge=0, le=30)
+    """How many colourful odds and ends lie on the simulated table."""
+    touch_error: float = Field(0.0005, ge=0, le=0.01)
+    """How well the simulated person aims in a touch-off: a standard deviation in metres."""
+
+    @field_validator("shift")
+    @classmethod
+    def _check_shift(cls, shift: tuple[float, float]) -> tuple[float, float]:
+        if max(map(abs, shift)) > 0.1:
+            raise ValueError("Give at most 0.1 either way: it is in metres, so 15 mm is 0.015")
+        return shift
 
 
 class ControllerSettings(Section):

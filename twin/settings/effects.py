@@ -59,8 +59,13 @@ def of_devices(settings: Settings) -> Iterator[Idle]:
     entry = registry.entry("robot", robot.name)
     if not registry.load("scenario", settings.scenario, "task").has_camera:
         yield "camera*", f"{settings.scenario} has no camera"
+        yield "table*", f"{settings.scenario} has no camera"
+    elif "vision" not in registry.entry("scenario", settings.scenario):
+        yield "table* camera.intrinsics", f"{settings.scenario} finds nothing on a table"
     if backend == "real":
         yield "camera.shift camera.light camera.noise", "the camera is real"
+        yield "camera.shadows camera.cast camera.distortion camera.blur", "the camera is real"
+        yield "table.shift table.turn table.clutter table.touch_error", "the table is real"
     else:
         yield "robot.address camera.address", f"the backend is {backend}, and not real"
     if backend == "sim":
@@ -88,6 +93,7 @@ def of_scenario(settings: Settings) -> Iterator[Idle]:
         yield "safety.person_distance", f"{settings.scenario} tracks nobody's hands"
     if paradigm == "imagery" and _plays_trials(settings):
         yield "task.baseline task.cue task.order", "the recording's events time the trials"
+    yield "table.touch_error", "it is for `twin touch-off`"
     yield "analysis*", "it is for `twin evaluate --analysis`"
     yield from settings.idle()
 

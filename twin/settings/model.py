@@ -12,6 +12,7 @@ from twin.settings.control import (
     FaultSettings,
     RobotSettings,
     SafetySettings,
+    TableSettings,
 )
 from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.settings.eeg import EEGSettings
@@ -100,6 +101,7 @@ class Settings(Section):
     console: ConsoleSettings = Field(default_factory=ConsoleSettings)
     robot: RobotSettings = Field(default_factory=RobotSettings)
     camera: CameraSettings = Field(default_factory=CameraSettings)
+    table: TableSettings = Field(default_factory=TableSettings)
     eeg: EEGSettings = Field(default_factory=EEGSettings)
     subject: SubjectSettings = Field(default_factory=SubjectSettings)
     calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)

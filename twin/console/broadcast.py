@@ -1,7 +1,6 @@
 """Gathers from the loop what the pages show, a few times a second."""
 
 from collections import deque
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -73,7 +72,6 @@ class Broadcast(Watcher):
         self.cues: deque[tuple[int, str]] = deque(maxlen=16)
         """The last screens by number, until the page says when it drew them."""
         self._periods: deque[float] = deque(maxlen=10 * STEPS_PER_SECOND)
-        self._progress: dict[str, Any] = {"stage": "", "done": 0, "total": 0, "hits": 0}
         self._images: dict[str, Any] = {}
         self._vision: Any = None
         self._last_tick = self._last_update = 0.0
@@ -90,24 +88,10 @@ class Broadcast(Watcher):
             self._link.publish({"screen": self._screen})
 
     def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
-        stage = "Calibration" if calibrating else "Trials"
-        self._progress = {"stage": stage, "done": 0, "total": trials, "hits": 0}
         self._racing = races(run, calibrating)
 
     def end_stage(self) -> None:
         self._periods.clear()  # A virtual subject's calibration runs faster than the clock.
-
-    def end_trial(self, trial: Mapping[str, Any]) -> None:
-        done, hits = self._progress["done"], self._progress["hits"]
-        self._progress = self._progress | {"done": done + 1, "hits": hits + trial["success"]}
-        news: dict[str, Any] = {"progress": self._progress}
-        if self._progress["stage"] == "Trials":
-            news["trial"] = {
-                key: trial.get(key) for key in ("intended", "decoded", "success", "note")
-            }
-            if "intended_task" in trial:  # With menus, the others name only the first choice.
-                news["trial"] |= {key: trial[f"{key}_task"] for key in ("intended", "decoded")}
-        self._link.publish(news)
 
     def observed(self, run: RunView, observation: Observation, info: Info) -> None:
         if self._racing:
@@ -143,7 +127,6 @@ class Broadcast(Watcher):
         belief = agent.belief if agent and run.armed else None
         periods = sorted(self._periods) or [0.0]
         news: dict[str, Any] = {
-            "progress": self._progress,
             "probabilities": belief.probabilities if belief else {},
             "feedback": {"probabilities": belief.probabilities, "choice": belief.choice}
             if belief and self._cued

@@ -1,9 +1,14 @@
-"""The server's process: between the loop and the pages, so that no page can slow the loop."""
+"""The server's process: between the loop and the pages, so that no page can slow the loop.
+
+Each key of the news holds a whole value, and the latest of all are the run's state. A page gets
+that as it connects, so it looks the same whenever it was loaded.
+"""
 
 import json
 import queue
 import threading
 import time
+from collections import deque
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -18,11 +23,12 @@ from twin.errors import TwinError
 
 # A participant is not shown the EEG or the figures, which would bias them.
 _FOR_PARTICIPANTS = ("setup", "screen", "feedback", "field", "frames", "menu", "stimuli", "halt")
-# These hold for a moment only, so a page that connects later is not told.
+# These hold for a moment only, so they are no part of the state.
 _PASSING = ("traces", "stimuli", "halt")
 # Messages that a page may fall behind before it is dropped. It then connects again.
 _BACKLOG = 200
 _MIRROR_SECONDS = 0.12
+_TRACE_SECONDS = 8
 
 
 class Hub:
@@ -32,7 +38,10 @@ class Hub:
         self.setup: dict[str, Any] = setup | {
             "places": head_map(setup["channels"]),
             "trace_rate": self._signals.trace_rate,
+            "trace_seconds": _TRACE_SECONDS,
         }
+        kept = round(_TRACE_SECONDS * self._signals.trace_rate)
+        self._traces = [deque[int](maxlen=kept) for _ in setup["channels"]]
         self._latest: dict[str, Any] = {"setup": self.setup}
         self._listeners: dict[queue.Queue[bytes], str] = {}
         self.pictures: dict[str, bytes] = {}
@@ -49,7 +58,7 @@ class Hub:
     def subscribe(self, role: str) -> "queue.Queue[bytes]":
         inbox: queue.Queue[bytes] = queue.Queue(_BACKLOG)
         with self._lock:
-            inbox.put(_event(self._latest, role))
+            inbox.put(_event(self._latest | {"traces": [*map(list, self._traces)]}, role))
             self._listeners[inbox] = role
         return inbox
 
@@ -64,6 +73,8 @@ class Hub:
         events = {role: _event(news, role) for role in (OPERATOR, PARTICIPANT)}
         with self._lock:
             self._latest |= {key: value for key, value in news.items() if key not in _PASSING}
+            for trace, samples in zip(self._traces, news.get("traces", ()), strict=False):
+                trace.extend(samples)
             for inbox, role in list(self._listeners.items()):
                 try:
                     inbox.put_nowait(events[role])

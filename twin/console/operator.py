@@ -1,5 +1,6 @@
 """The operator at the console: which steps may follow which, and what stops the robot."""
 
+import math
 import sys
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
@@ -9,6 +10,7 @@ from twin import system
 from twin.backends.workcell import Attendant
 from twin.console.broadcast import Broadcast, setup_of
 from twin.console.link import Link
+from twin.console.progress import Progress
 from twin.console.stimulation import Stimulation, races
 from twin.errors import SafetyStop, TwinError
 from twin.runs.folder import REPORT
@@ -33,6 +35,7 @@ _MESSAGES = {
     "armed": "Get ready.",
     "paused": "Take a break.",
     "stopped": "Stopped. Please wait.",
+    "ended": "The session has ended.",
     "finished": "That was all. Thank you!",
 }
 
@@ -45,8 +48,9 @@ class ConsoleOperator(Operator):
         self._link = Link(runner.settings, setup_of(runner))
         self._broadcast = Broadcast(runner, self._link)
         self._stimulation = Stimulation(runner, self._link)
-        runner.watchers += [self._broadcast, self._stimulation]
+        runner.watchers += [self._broadcast, self._stimulation, Progress(self._link)]
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
+        self._holding = ""
         self._order: str | None = None
         self._answer: str | None = None
         self._last_seen, self._stop_reason = 0.0, ""
@@ -79,7 +83,7 @@ class ConsoleOperator(Operator):
                         runner.warn(warning)
                 return order == "accept"
             try:
-                if not (races(runner, calibrating=True) or self._warn_of_flicker()):
+                if not (races(runner, calibrating=True) or self._warn_of_flicker("calibrate")):
                     return False
                 self._enter("calibrating")
                 runner.calibrate()
@@ -92,7 +96,7 @@ class ConsoleOperator(Operator):
         runner, step, started = self._runner, "ready", False
         while not started or runner.trials_left:
             try:
-                if self._wait(step, "arm") == "finish" or not self._warn_of_flicker():
+                if self._wait(step, "arm") == "finish" or not self._warn_of_flicker("arm"):
                     return
                 self._enter("checking")
                 runner.check_ready()
@@ -114,10 +118,11 @@ class ConsoleOperator(Operator):
                 self._note(error)
                 step = "stopped"
 
-    def _warn_of_flicker(self) -> bool:
+    def _warn_of_flicker(self, before: str) -> bool:
         """Whether to go on. It is asked before the first stimulus, and again after every stop."""
         stimulation = self._stimulation
         if stimulation.flashes and not stimulation.confirmed:
+            self._state["before"] = before
             stimulation.confirmed = self._wait("warning", "consent") == "consent"
             if not stimulation.confirmed:
                 return False
@@ -146,6 +151,7 @@ class ConsoleOperator(Operator):
         facts = {
             "armed": self._runner.armed,
             "order": self._order,
+            "holding": self._holding,
             "warnings": runner.warnings[-3:],
         }
         self._link.publish(
@@ -165,6 +171,18 @@ class ConsoleOperator(Operator):
                     self._state["problem"] = str(trouble)
                     self._announce()
         return self._order
+
+    def hold(self, what: str, seconds: float | None = None) -> None:
+        """Pause and Finish end the wait too."""
+        deadline = system.now() + (math.inf if seconds is None else seconds)
+        self._holding = what
+        try:
+            self._announce()
+            while self._holding and not self._order and system.now() < deadline:
+                self._runner.idle()
+        finally:
+            self._holding = ""
+        self._announce()
 
     def use_slack(self) -> None:
         self._broadcast.update()
@@ -199,6 +217,8 @@ class ConsoleOperator(Operator):
                 self._runner.recorder.drawn("drawn", system.now() - drawn_at, cue=shown[1])
         elif verb == "frames":
             self._stimulation.hear(value)
+        elif verb == "continue":
+            self._holding = ""
         elif verb == "answer":
             self._answer = value
         elif verb == "intent":
@@ -238,5 +258,9 @@ class ConsoleOperator(Operator):
                         self._obey(verb, value)
 
     def close(self) -> None:
-        if hasattr(self, "_link"):  # The server may have failed to start.
-            self._link.close()
+        if not hasattr(self, "_link"):  # The server may have failed to start.
+            return
+        if self._state["step"] != "finished":  # By Ctrl-C, or by an error.
+            self._state["problem"] = self._runner.stop_reason
+            self._enter("ended")
+        self._link.close()

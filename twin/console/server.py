@@ -25,7 +25,7 @@ from twin.errors import TwinError
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("pages")), autoescape=True
 )
-_ANYONES_COMMANDS = ("drawn", "frames", "answer", "intent", "stop")
+_ANYONES_COMMANDS = ("drawn", "frames", "answer", "intent", "continue", "stop")
 _OPERATORS_COMMANDS = (
     "alive",
     "consent",

@@ -49,6 +49,9 @@ class Operator:
             while runner.trials_left:
                 runner.run_trial()
 
+    def hold(self, what: str, seconds: float | None = None) -> None:
+        """Between trials, wait until somebody says to continue, where there is a page for that."""
+
     def ask_intent(self, runner: Runner) -> str | None:
         """What a person meant in an uncued trial, where they can be asked."""
         return None

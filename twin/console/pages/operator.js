@@ -16,10 +16,19 @@ const STEPS = {
   stopped: [3, "The robot is held. Remove the cause, then arm it again or finish."],
   closing: [5, "Writing the report…"],
   finished: [5, "The run is saved in "],
+  ended: [null, "The run has ended, and the robot is held. The terminal says more."],
 };
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
 const percent = (share) => Math.round(100 * share) + "%";
-let state = null, place = 0, parted = "", screenProblem = "", connected = true, lastBeat = 0;
+let connected = true, lastBeat = 0;
+const isOver = () => ["finished", "ended"].includes(run.state?.step);
+const placeNow = () => run.state.step === "warning" ? { calibrate: 1, arm: 3 }[run.state.before] : STEPS[run.state.step][0];
+
+// Elements that stay as they are keep the focus, and a screen reader does not repeat them.
+function fill(id, children) {
+  const holder = byId(id), markup = (nodes) => [...nodes].map((node) => node.outerHTML).join("");
+  if (markup(holder.children) !== markup(children)) holder.replaceChildren(...children);
+}
 
 function showSetup() {
   byId("title").textContent = setup.title;
@@ -34,7 +43,8 @@ function showSetup() {
   byId("bars").classList.toggle("many", setup.flashes);
   byId("display").hidden = !setup.flashes;
   byId("undrawn").parentNode.hidden = setup.paradigm !== "p300";
-  showIntent(null);
+  showIntent(run.intent);
+  resetTraces();
 }
 
 function showIntent(intent) {
@@ -45,43 +55,44 @@ function showIntent(intent) {
 }
 
 function labelOf(order) {
-  const again = state.step === "review";
+  const { state } = run, again = state.step === "review";
   return {
     calibrate: again ? "Repeat the calibration" : state.loaded ? "Recalibrate briefly" : "Calibrate",
     accept: again ? "Accept" : state.loaded ? "Use the stored decoder" : "Go on",
-    consent: "Nobody is at risk: show it", arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
+    continue: "Continue", consent: "Nobody is at risk: show it", arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
   }[order];
 }
 
-function showState(news) {
-  state = news;
-  const advice = STEPS[state.step][1];
-  place = STEPS[state.step][0] ?? place;
+function showState() {
+  const { state } = run;
+  if (!state) return showAlerts();
+  const place = placeNow(), lost = !connected && !isOver();
   document.body.dataset.step = state.step;
-  byId("sequence").replaceChildren(...SEQUENCE.map((name, index) =>
-    element("li", index < place ? "past" : index === place ? "now" : "", name)));
-  byId("advice").textContent = advice + (state.folder ?? "");
-  byId("armed").textContent = state.armed ? "Armed" : "Disarmed";
-  byId("armed").classList.toggle("on", state.armed);
-  const usual = state.step === "review" ? "accept" : state.allowed[0];
-  byId("buttons").replaceChildren(...state.allowed.map((order) => {
-    const primary = order === usual && !["pause", "close", "consent"].includes(order);
-    const button = element("button", primary ? "primary" : "", state.order === order ? labelOf(order) + "…" : labelOf(order));
-    button.id = order;
-    button.onclick = () => order === "arm" ? askToArm() : command(order);
-    return button;
-  }));
-  if (state.has_report) {
-    const link = element("a", "button primary", "Open the report");
-    byId("buttons").prepend(Object.assign(link, { id: "report", href: "/report" + query, target: "_blank" }));
-  }
+  document.body.classList.toggle("stale", !connected);
+  fill("sequence", SEQUENCE.map((name, index) => element("li", index < place ? "past" : index === place ? "now" : "", name)));
+  byId("advice").textContent = lost ? "" : state.holding || STEPS[state.step][1] + (state.folder ?? "");
+  byId("armed").textContent = lost ? "State unknown" : state.armed ? "Armed" : "Disarmed";
+  byId("armed").classList.toggle("on", state.armed || lost);
+  showButtons(connected ? [...(state.holding ? ["continue"] : []), ...state.allowed] : []);
   showReview(place >= 2 && place <= 3 && state.step !== "warning" ? state.review?.figures : null);
   showAlerts();
+  askToArm(Boolean(sessionStorage.getItem(query)));
+}
+
+function showButtons(orders) {
+  const { state } = run, usual = state.step === "review" ? "accept" : orders[0];
+  const buttons = orders.map((order) => {
+    const primary = order === usual && !["pause", "close", "consent"].includes(order);
+    const button = element("button", primary ? "primary" : "", labelOf(order) + (state.order === order ? "…" : ""));
+    return Object.assign(button, { id: order, onclick: () => order === "arm" ? askToArm(true) : command(order) });
+  });
+  const link = Object.assign(element("a", "button primary", "Open the report"), { id: "report", href: "/report" + query, target: "_blank" });
+  fill("buttons", state.has_report && connected ? [link, ...buttons] : buttons);
 }
 
 function showReview(figures) {
   byId("review").hidden = figures?.accuracy === undefined;
-  if (byId("review").hidden) return;
+  if (byId("review").hidden) return fill("review", []);
   byId("review").replaceChildren(
     element("b", "", percent(figures.accuracy)),
     element("div", "", `cross-validated on ${figures.n_trials} trials`),
@@ -91,20 +102,27 @@ function showReview(figures) {
 }
 
 function doubts() {
-  const warnings = [...new Set([...(state.review?.warnings ?? []), ...state.warnings])];
+  const warnings = [...new Set([...(run.state.review?.warnings ?? []), ...run.state.warnings])];
   return warnings.filter((text) => !text.startsWith("Stopped after")).map((text) => element("p", "alert", text));
 }
 
 function showAlerts() {
-  const lost = !connected && state?.step !== "finished" && "Contact with the run is lost.";
+  const { state, parted, display } = run, place = state && placeNow();
+  const lost = !connected && !isOver()
+    && "Contact with the run is lost, so STOP may not reach it. Use the robot's own stop switch, and look at the terminal.";
   const grave = [lost, state?.problem, parted].filter(Boolean).map((text) => element("p", "alert grave", text));
-  const unfit = screenProblem && screenProblem !== state?.problem && place < 5 ? [element("p", "alert", screenProblem)] : [];
-  byId("alerts").replaceChildren(...grave, ...unfit, ...(state && place < 4 ? doubts() : []));
+  const unfit = display?.problem && display.problem !== state?.problem && place < 5 && !isOver();
+  fill("alerts", [...grave, ...(unfit ? [element("p", "alert", display.problem)] : []), ...(state && place < 4 ? doubts() : [])]);
 }
 
-function askToArm() {
-  byId("doubts").replaceChildren(...doubts());
-  byId("confirm").showModal();
+// The question is not modal, which would shut off STOP. The tab remembers it over a reload.
+function askToArm(wanted) {
+  const open = wanted && connected && run.state.allowed.includes("arm");
+  if (connected) sessionStorage.setItem(query, open ? "asking" : "");
+  document.querySelector("main").inert = open;
+  if (!open) return byId("confirm").close();
+  fill("doubts", doubts());
+  if (!byId("confirm").open) byId("confirm").show();
 }
 
 function showProgress({ stage, done, total, hits }) {
@@ -113,11 +131,11 @@ function showProgress({ stage, done, total, hits }) {
   byId("done").style.width = percent(done / total);
 }
 
-function showDisplay({ refresh, drawn, dropped, undrawn, problem }) {
+function showDisplay({ refresh, drawn, dropped, undrawn }) {
   byId("refresh").textContent = refresh ? refresh.toFixed(1) + " Hz" : "–";
   byId("dropped").textContent = `${dropped} (${percent(dropped / (drawn + dropped || 1))})`;
   byId("undrawn").textContent = undrawn;
-  if (problem !== screenProblem) { screenProblem = problem; showAlerts(); }
+  showAlerts();
 }
 
 // The classes are slots, which stand for other options at each decision.
@@ -128,17 +146,17 @@ function nameBars(menu) {
   });
 }
 
-function showTrial({ intended, decoded, success, note }) {
-  const text = `${intended} → ${decoded ?? "nothing"}` + (note ? `. ${note}` : "");
-  byId("trials").prepend(element("li", success ? "hit" : "", text));
-  byId("trials").children[8]?.remove();
+function showTrials(trials) {
+  fill("trials", trials.map(({ intended, decoded, success, note }) =>
+    element("li", success ? "hit" : "", `${intended} → ${decoded ?? "nothing"}` + (note ? `. ${note}` : ""))).reverse());
 }
 
-byId("cancel").onclick = () => byId("confirm").close();
-byId("really").onclick = () => { byId("confirm").close(); command("arm"); };
+byId("cancel").onclick = () => askToArm(false);
+byId("really").onclick = () => { askToArm(false); command("arm"); };
 // On pressing, not on release: it is quicker, and a slipping finger still stops the robot.
 byId("stop").onpointerdown = byId("stop").onclick = () => command("stop");
 addEventListener("keydown", (event) => {
+  if (event.key === "Escape") askToArm(false);
   if (event.key !== " ") return;
   event.preventDefault();
   document.activeElement.blur();
@@ -149,7 +167,7 @@ const source = listen({
   setup: showSetup,
   state: showState,
   progress: showProgress,
-  trial: showTrial,
+  trials: showTrials,
   display: showDisplay,
   menu: nameBars,
   intent: showIntent,
@@ -158,14 +176,14 @@ const source = listen({
   probabilities: (shares) => fillBars(byId("bars"), shares),
   screen: ({ cue }) => { byId("cue").textContent = cue ? "on screen: " + cue : ""; },
   timing: (times) => { for (const name in times) byId(name).textContent = times[name].toFixed(1) + " ms"; },
-  parted: (text) => { if (text !== parted) { parted = text; showAlerts(); } },
+  parted: showAlerts,
   frames: (versions) => {
     for (const name in versions) refreshPicture(byId(name), name, versions[name]);
     byId("found").hidden = !versions.vision;
   },
 }, (contact) => {
-  if (!contact && state?.step === "finished") source.close();
-  if (contact !== connected) { connected = contact; showAlerts(); }
+  if (!contact && isOver()) source.close();
+  if (contact !== connected) { connected = contact; showState(); }
   // The heartbeat answers news, not a timer: browsers slow timers down in a hidden tab.
   if (contact && performance.now() - lastBeat > 200) { lastBeat = performance.now(); command("alive"); }
 });

@@ -3,6 +3,8 @@
 const query = "?token=" + encodeURIComponent(new URLSearchParams(location.search).get("token"));
 const COLOURS = ["#56b4e9", "#f08a4b", "#2fc79a", "#dc93bd", "#e6c229", "#9aa5ff"];
 const byId = (id) => document.getElementById(id);
+// The run's state: the latest value of each key in the news. A page is drawn from this alone.
+const run = {};
 let setup = null;
 
 function element(tag, className, text) {
@@ -19,7 +21,7 @@ function listen(handlers, onContact) {
   const source = new EventSource("/events" + query);
   source.onmessage = (event) => {
     const news = JSON.parse(event.data);
-    setup = news.setup ?? setup;
+    setup = Object.assign(run, news).setup;
     for (const [key, handler] of Object.entries(handlers)) if (key in news) handler(news[key]);
     onContact(true);
   };
@@ -29,9 +31,13 @@ function listen(handlers, onContact) {
 
 // Asks for the next picture only once the last has arrived, so a slow page skips frames.
 function refreshPicture(image, name, version) {
+  if (version) image.dataset.wanted = version;
   if (!version || image.dataset.version === String(version) || image.dataset.busy) return;
   Object.assign(image.dataset, { version, busy: "yes" });
-  image.onload = image.onerror = () => delete image.dataset.busy;
+  image.onload = image.onerror = () => {
+    delete image.dataset.busy;
+    refreshPicture(image, name, image.dataset.wanted);
+  };
   image.src = `/picture/${name}${query}&v=${version}`;
   image.hidden = false;
 }

@@ -1,5 +1,5 @@
 // The operator's EEG traces and head map.
-const TRACE_SECONDS = 8, TRACE_MICROVOLTS = 100;
+const TRACE_MICROVOLTS = 100;
 const QUALITY = { good: "#2fc79a", noisy: "#f0b429", line: "#b392f0", flat: "#7d8899", saturated: "#f97066" };
 let traces = [], quality = [], tracesAwaitFrame = false, nextTraces = 0;
 
@@ -13,7 +13,7 @@ function freshContext(canvas) {
 }
 
 function addTraces(rows) {
-  const kept = Math.round(TRACE_SECONDS * setup.trace_rate);
+  const kept = Math.round(setup.trace_seconds * setup.trace_rate);
   traces = rows.map((row, index) => (traces[index] ?? []).concat(row).slice(-kept));
   if (tracesAwaitFrame || performance.now() < nextTraces) return;
   // A slow computer draws less often. Otherwise news would pile up, and STOP wait behind it.
@@ -80,7 +80,11 @@ function showQuality(verdicts) {
   byId("verdict").textContent = `${verdicts.filter((each) => each === "good").length} of ${verdicts.length} good`;
 }
 
-byId("scale").textContent = `last ${TRACE_SECONDS} s, 1–28 Hz, ${TRACE_MICROVOLTS} µV between traces`;
+function resetTraces() {
+  traces = [];
+  byId("scale").textContent = `last ${setup.trace_seconds} s, 1–28 Hz, ${TRACE_MICROVOLTS} µV between traces`;
+}
+
 for (const [name, colour] of Object.entries(QUALITY)) {
   const entry = byId("legend").appendChild(element("span", "", "● " + (name === "line" ? "line noise" : name)));
   entry.style.color = colour;

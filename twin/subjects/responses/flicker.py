@@ -17,8 +17,8 @@ from twin.subjects.responses.base import Block, Response
 _SITES, _SIZES = ("Oz", "PO7", "PO8"), np.array([1.0, 0.4, 0.4])
 _LATENCIES = np.array([0.1, 0.125, 0.125])
 _HARMONICS = np.arange(1, 4)
-# With the tuning, the second stands out of the noise nearly as far as the first, as in real people.
-_HARMONIC_SIZES = np.array([1.0, 0.95, 0.3])
+# The second then stands out of the noise by 0.8 of the first's power, as in six real people.
+_HARMONIC_SIZES = np.array([1.0, 0.8, 0.3])
 _BEST_HZ, _OCTAVES = 15.0, 0.9
 _SEARCH_SECONDS, _RISE_SECONDS = 0.25, 0.6
 # An item this far from the gaze, as a share of the picture, leaks in half as much as a close one.

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.lsl.continuity import BACKLOG_SECONDS, JITTER_SECONDS, Run
-from hardware.lsl.layout import Layout
+from hardware.continuity import BACKLOG_SECONDS, JITTER_SECONDS, Layout, Run
 from twin.arrays import Floats
 from twin.eeg.filters import Resampler
 

@@ -3,12 +3,13 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
+from hardware.continuity import Layout
 from hardware.lsl.finding import about
 from twin.arrays import Floats
 from twin.eeg.dense_caps import at_sites, is_numbered
@@ -22,22 +23,6 @@ _SKIPPED = "-"
 _PLAUSIBLE = (0.1, 300)
 """µV by which EEG usually changes from one sample to the next."""
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Layout:
-    name: str
-    sfreq: float
-    channels: tuple[str, ...]
-    columns: tuple[int, ...]
-    """Where each of the channels stands in a sample."""
-    microvolts: tuple[float, ...]
-    """µV for each unit, by channel."""
-    counter: int | None = None
-    """The column that numbers the samples."""
-    synthetic: bool = False
-    unit_assumed: bool = False
-    """Whether the unit is only the one that its device usually sends."""
 
 
 class _Description:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hardware.lsl.continuity import Continuity, SenderClock
+from hardware.continuity import Continuity, SenderClock
 from hardware.lsl.finding import PATIENCE_SECONDS, find_streams
 from hardware.lsl.joining import Joiner
 from hardware.lsl.layout import layouts_of, with_unit_settled

@@ -33,7 +33,7 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
     ) -> None:
         super().__init__(settings, block, scene, rest, settings.task.time_limit)
         self._rest, self._changes_due = rest, self.rng.uniform()
-        if settings.eeg.name == "lsl" and not (settings.mocap.stream or settings.mocap.markers):
+        if settings.eeg.live and not (settings.mocap.stream or settings.mocap.markers):
             _log.warning(
                 "Nothing tells when the person moves, so calibration and scores will be wrong. "
                 "Set mocap.stream or mocap.markers."

@@ -43,7 +43,7 @@ def main(arguments: Arguments) -> int:
     if settings.eeg.name != "synthetic" or settings.eeg.stream:
         checks.append(("eeg", partial(_eeg, settings)))
     else:
-        skipped["eeg"] = "give eeg=lsl, and eeg.stream=NAME if there are several"
+        skipped["eeg"] = "give eeg=lsl, or eeg=brainflow with eeg.board and eeg.port"
     wants_camera = (
         bool(settings.scenario) and registry.load("scenario", settings.scenario, "task").has_camera
     )

@@ -13,7 +13,8 @@ from twin.settings.model import Settings
 _FILES = "eeg eeg.files eeg.labels eeg.montage eeg.sfreq eeg.channels eeg.unit eeg.stream"
 _VIRTUAL = "eeg eeg.montage eeg.sfreq eeg.channels subject* seed"
 _PRESETS = "scenario preset paradigm"
-_GROUPS = {"FILES": _FILES, "VIRTUAL": _VIRTUAL, "PRESETS": _PRESETS}
+_BOARD = "eeg.board eeg.port eeg.board_options"
+_GROUPS = {"BOARD": _BOARD, "FILES": _FILES, "VIRTUAL": _VIRTUAL, "PRESETS": _PRESETS}
 _DECODING = "decoder* decision* calibration.trials task.mapping seed out report"
 # None where the command makes runs, and warns as each is set up. An analysis has `reads` in its
 # entry, or RUN if it makes runs.
@@ -32,9 +33,10 @@ READS = {
     "pool": "FILES scenario out",
     "report": "",
     "export": "out",
-    "doctor": "FILES PRESETS backend robot* camera.address safety* task* calibration* decoder.load",
+    "doctor": "FILES BOARD PRESETS backend robot* camera.address safety* task* calibration* "
+    "decoder.load",
     "emulate": "PRESETS ANY",
-    "stream": "FILES VIRTUAL PRESETS task.mapping",
+    "stream": "FILES BOARD VIRTUAL PRESETS task.mapping",
 }
 _TAKE_NO_FILES = ("report", "export", "doctor", "emulate")
 

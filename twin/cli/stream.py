@@ -1,4 +1,4 @@
-"""`twin stream`: a virtual subject or a recording, served live as an amplifier would."""
+"""`twin stream`: a virtual subject, a recording or a headset, served as an LSL stream."""
 
 import shlex
 import sys
@@ -16,7 +16,7 @@ from twin.settings.model import Settings
 
 DEFAULT_NAME = "twin-eeg"
 _CLASSES = ("left", "right", "feet", "rest")
-_PUMP_SECONDS = 0.02
+_PUMP_SECONDS, _RELAY_SECONDS, _SILENT_SECONDS = 0.02, 0.01, 1.0
 
 
 def main(arguments: Arguments) -> int:
@@ -36,8 +36,24 @@ def main(arguments: Arguments) -> int:
         config = registry.load("eeg", "lsl", "local")()
         command = f"LSLAPICFG={shlex.quote(str(config))} {command}"
     serve = _serve_recordings if settings.eeg.files else _serve_subject
+    if settings.eeg.live and settings.eeg.name != "lsl":
+        serve = _serve_headset
     serve(settings, name, command)
     return 0
+
+
+def _serve_headset(settings: Settings, name: str, command: str) -> None:
+    with (
+        closing(registry.load("eeg", settings.eeg.name)(settings, _CLASSES)) as source,
+        closing(registry.load("eeg", "lsl", "outlet")(source, name)) as outlet,
+    ):
+        _announce(source, settings.eeg.board or settings.eeg.name, name, command)
+        silent = False
+        while True:
+            if (outlet.relay() > _SILENT_SECONDS) != silent:
+                silent = not silent
+                _say("The headset has gone silent." if silent else "The headset sends again.")
+            time.sleep(_RELAY_SECONDS)
 
 
 def _serve_subject(settings: Settings, name: str, command: str) -> None:

@@ -229,7 +229,7 @@ class ConsoleOperator(Operator):
             self._announce()
 
     def ask_intent(self, runner: Runner) -> str | None:
-        if runner.settings.eeg.name != "lsl":
+        if not runner.settings.eeg.live:
             return None  # A simulated user's intent is known.
         self._answer = None
         self._stimulation.darken()

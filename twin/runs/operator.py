@@ -24,7 +24,7 @@ class Operator:
         return None
 
     def conduct(self, runner: Runner) -> None:
-        if runner.settings.stage == "uncued" and runner.settings.eeg.name == "lsl":
+        if runner.settings.stage == "uncued" and runner.settings.eeg.live:
             runner.warn(
                 "Without the console nobody asks what the participant intended, so accuracy and "
                 "success in uncued trials may mean nothing."

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from twin import registry
 from twin.settings.labels import parse_labels
 from twin.settings.section import Listed, Section
 from twin.units import microvolts_per
@@ -15,7 +16,7 @@ _MOST_COMMAS = 5
 
 class EEGSettings(Section):
     name: str = "synthetic"
-    """The source: synthetic, replay or lsl. The real backend defaults to lsl."""
+    """The source: synthetic, replay, lsl or brainflow. The real backend defaults to lsl."""
     montage: str = "motor32"
     """The virtual subject's electrodes: a cap that `twin list` shows, or an MNE montage.
 
@@ -35,6 +36,17 @@ class EEGSettings(Section):
     """playback: the recording's events are the trials. resample: each intent draws a real trial."""
     stream: Listed[str] = ()
     """The LSL stream's name or type. Several, comma-separated, are joined into one."""
+    board: str = ""
+    """A headset by BrainFlow's name for it, such as cyton, muse_2 or synthetic."""
+    port: str = ""
+    """Where the board is: its serial port, Bluetooth address, name or IP:PORT; or a file of its."""
+    board_options: Listed[str] = ()
+    """Further BrainFlowInputParams as NAME:VALUE, such as timeout:30."""
+
+    @property
+    def live(self) -> bool:
+        """It comes from an amplifier, by the wall clock."""
+        return "live" in registry.entries("eeg").get(self.name, {})
 
     @field_validator("labels", mode="before")
     @classmethod

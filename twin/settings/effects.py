@@ -10,6 +10,7 @@ _SOURCES = {
     "synthetic": "eeg.files eeg.mode eeg.unit eeg.stream",
     "replay": "subject*",
     "lsl": "subject* eeg.files eeg.mode",
+    "brainflow": "subject* eeg.files eeg.mode eeg.sfreq eeg.unit eeg.stream",
     "run": "subject* eeg.mode eeg.montage eeg.sfreq eeg.channels eeg.unit eeg.stream",
 }
 _PARADIGMS = {
@@ -29,6 +30,8 @@ def of_eeg(settings: Settings) -> Iterator[Idle]:
     if eeg.name not in _SOURCES:
         return  # A plugin's source may read anything.
     yield _SOURCES[eeg.name], f"the EEG comes from eeg={eeg.name}"
+    if eeg.name != "brainflow":
+        yield "eeg.board eeg.port eeg.board_options", f"the EEG comes from eeg={eeg.name}"
     if eeg.name != "replay" and settings.paradigm != "ssvep":
         yield "eeg.labels", "it names the events of recordings, and none is read"
     if eeg.name != "synthetic" and not eeg.montage.lower().startswith(_NUMBERED_CAPS):

@@ -53,6 +53,8 @@ def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settin
         layers.insert(0, {"eeg": "lsl"})
     if _last(user, "eeg.files") and not _last(user, "eeg"):
         layers.append({"eeg": "replay"})
+    elif _last(user, "eeg.board") and not _last(user, "eeg"):
+        layers.append({"eeg": "brainflow"})
 
     if _last(layers, "eeg") not in (None, "synthetic"):
         # A preset's rate is the virtual subject's. Taken for a file's, it would misread the file.

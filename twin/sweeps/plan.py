@@ -80,10 +80,10 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
         settings = load_settings({**common, **point})
         if not settings.scenario:
             raise TwinError("Say what to run with scenario=NAME.")
-        needs_people = settings.gui or settings.console.enabled or settings.eeg.name == "lsl"
+        needs_people = settings.gui or settings.console.enabled or settings.eeg.live
         if settings.backend != "sim" or needs_people or settings.video:
             raise TwinError(
-                "A sweep runs unattended in sim: no devices, LSL, gui, console or video."
+                "A sweep runs unattended in sim: no devices, live EEG, gui, console or video."
             )
         subject = Path(settings.subject.name).expanduser()
         text = (

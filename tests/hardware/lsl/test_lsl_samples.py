@@ -4,9 +4,9 @@ import numpy as np
 import pylsl
 import pytest
 
-from hardware.lsl.continuity import Continuity, Run
+from hardware.continuity import Continuity, Layout, Run
 from hardware.lsl.joining import Joiner
-from hardware.lsl.layout import Layout, layouts_of, with_unit_settled
+from hardware.lsl.layout import layouts_of, with_unit_settled
 from twin.eeg.montage import CAPS
 from twin.errors import TwinError
 from twin.settings.eeg import EEGSettings

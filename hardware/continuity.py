@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hardware.lsl.layout import Layout
 from twin.arrays import Floats
 
 BACKLOG_SECONDS = 1.0
@@ -20,6 +19,22 @@ _DRIFT = 0.002
 
 
 @dataclass(frozen=True)
+class Layout:
+    name: str
+    sfreq: float
+    channels: tuple[str, ...]
+    columns: tuple[int, ...]
+    """Where each of the channels stands in a sample."""
+    microvolts: tuple[float, ...]
+    """µV for each unit, by channel."""
+    counter: int | None = None
+    """The column that numbers the samples."""
+    synthetic: bool = False
+    unit_assumed: bool = False
+    """Whether the unit is only the one that its device usually sends."""
+
+
+@dataclass(frozen=True)
 class Run:
     samples: Floats
     """Channels × samples, µV."""
@@ -28,7 +43,7 @@ class Run:
 
 
 class SenderClock:
-    """Brings the stamps of a sender that keeps its own time onto LSL's clock.
+    """Brings the stamps of a sender that keeps its own time onto this computer's.
 
     Its quickest delivery counts as no delay, so a later backlog or stall still shows.
     """
@@ -43,7 +58,7 @@ class SenderClock:
             self._is_own = not -BACKLOG_SECONDS < now - newest < OTHER_CLOCK_SECONDS
             if self._is_own:
                 logging.getLogger(__name__).warning(
-                    "The stream %r has timestamps from a clock of its own, %.0f s off LSL's. Its "
+                    "The stream %r has timestamps from a clock of its own, %.0f s off. Its "
                     "samples are timed by their arrival, so a constant delay goes unseen.",
                     *(self._name, abs(now - newest)),
                 )

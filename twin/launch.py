@@ -5,9 +5,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from twin import system
+from twin.arrays import one_thread
 from twin.environment import TwinEnv
 from twin.errors import SafetyStop
 from twin.runs import folder
@@ -44,8 +43,8 @@ def run(
     """`given` is what the user wrote. They are told which of it has no effect."""
     timing = Timing()
     folder.refuse_overwriting(settings)
-    # The matrices are small: more threads only add jitter, and change the last digits.
-    with threadpool_limits(1), system.termination_as_interrupt(), ExitStack() as stack:
+    decodes = settings.decoder.name != "oracle"
+    with one_thread(decodes), system.termination_as_interrupt(), ExitStack() as stack:
         with closing(TwinEnv(settings)) as env:
             if _wants_console(env, operator):
                 from twin.console.operator import ConsoleOperator

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from twin.eeg import filters
 from twin.eeg.filters import CausalFilter, Resampler, band_pass, notches
 from twin.errors import TwinError
 
@@ -59,3 +60,20 @@ def test_resampling_keeps_a_tone_on_a_huge_offset(before, after):
 def test_resampling_does_not_alias():
     tone = np.sin(2 * np.pi * 150 * np.arange(2000)[None] / 1000)
     assert np.abs(Resampler(1000, 160, 1).process(tone)[0, 40:]).max() < 0.002
+
+
+def test_the_band_pass_is_scipys_butterworth():
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=2000)
+    for _ in range(60):
+        sfreq, order = rng.choice([64, 160, 250, 2048]), rng.choice([2, 3, 4, 6])
+        band = np.sort(np.exp(rng.uniform(np.log(0.1), np.log(0.45 * sfreq), 2)))
+        ours = band_pass(tuple(band), sfreq, order)
+        theirs = signal.butter(order, band, "bandpass", fs=sfreq, output="sos")
+        expected = signal.sosfilt(theirs, noise)
+        assert ours.shape == theirs.shape
+        assert np.abs(signal.sosfilt(ours, noise) - expected).max() < 1e-8 * np.abs(expected).max()
+
+
+def test_scipys_inner_loop_is_found():
+    assert filters._filter_in_place is not filters._through_sosfilt

@@ -54,3 +54,9 @@ def test_units():
     units = ["V", "mV", "uV", "µV", "μV", "?V", "microvolts", "nV", "g", "", "uS"]
     scales = [1e6, 1e3, 1, 1, 1, 1, 1, 1e-3, None, None, None]
     assert list(map(microvolts_per, units)) == scales
+
+
+def test_the_standard_positions_are_those_that_mne_reads():
+    ours, theirs = montage._standard_positions(), montage._from_mne("standard_1005")
+    assert list(ours) == list(theirs)
+    np.testing.assert_allclose(list(ours.values()), list(theirs.values()), rtol=0, atol=1e-8)

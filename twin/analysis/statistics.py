@@ -1,8 +1,9 @@
 """Small statistics that runs and evaluations share."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from statistics import fmean
+from statistics import NormalDist, fmean
 
 
 def mean_of_known(values: Iterable[float | None]) -> float | None:
@@ -21,10 +22,10 @@ def balanced_accuracy(pairs: Iterable[tuple[str, str | None]]) -> float | None:
 
 def share_interval(hits: int, total: int) -> tuple[float, float]:
     """Wilson's 95% interval for a share."""
-    from scipy import stats
-
-    interval = stats.binomtest(hits, total).proportion_ci(method="wilson")
-    return float(interval.low), float(interval.high)
+    share, doubt = hits / total, NormalDist().inv_cdf(0.975) ** 2 / total
+    centre, reach = share + doubt / 2, math.sqrt(doubt * (share * (1 - share) + doubt / 4))
+    low, high = (centre - reach) / (1 + doubt), (centre + reach) / (1 + doubt)
+    return low if hits else 0.0, high if hits < total else 1.0
 
 
 def metric_interval(metrics: Mapping[str, float | None], name: str) -> tuple[float, float]:

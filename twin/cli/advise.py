@@ -15,6 +15,7 @@ import yaml
 from rich.console import Console
 
 from twin import registry
+from twin.arrays import one_thread
 from twin.cli.arguments import Arguments
 from twin.cli.findings import out_folder
 from twin.cli.text import plain_console, print_table, printable, working
@@ -93,7 +94,6 @@ def _check(settings: Settings, folder: Path) -> None:
 
 
 def _advise(settings: Settings, given: Mapping[str, object]) -> "Advice":
-    from threadpoolctl import threadpool_limits
 
     from twin.analysis.advice.candidates import possible_mappings, repertoires
     from twin.analysis.advice.search import Search
@@ -108,8 +108,7 @@ def _advise(settings: Settings, given: Mapping[str, object]) -> "Advice":
     chosen = settings.task.mapping
     found = repertoires(recordings, [chosen] if chosen else possible_mappings(recordings, commands))
     passed_on = {k: v for k, v in given.items() if k.partition(".")[0] not in _NOT_PASSED_ON}
-    # Threads only slow matrices this small.
-    with threadpool_limits(1), Console(stderr=True, markup=False).status("Advising") as status:
+    with one_thread(), Console(stderr=True, markup=False).status("Advising") as status:
         pace = _pace(settings, given, timed)
         search = Search(
             passed_on,

@@ -3,6 +3,7 @@
 import logging
 import sys
 
+from twin.arrays import one_thread
 from twin.cli.arguments import Arguments
 from twin.cli.text import printable
 from twin.errors import TwinError
@@ -28,8 +29,6 @@ def main(arguments: Arguments) -> int:
     if settings.decoder.load:
         raise TwinError("fit-subject fits its own decoders. Leave out decoder.load.")
 
-    from threadpoolctl import threadpool_limits
-
     from twin.analysis.subject_fit import check_match, fit_subject, forecast_last, simulate
     from twin.eeg.files import load_recordings
     from twin.reports.fit_report import Comparison, accuracies, doubts, fit_page, forecast_text
@@ -38,8 +37,7 @@ def main(arguments: Arguments) -> int:
     recordings = load_recordings(settings.eeg)
     origin = "synthetic EEG" if any(each.synthetic for each in recordings) else "real EEG"
     print("Fitting; this simulates the recordings many times over.", file=sys.stderr)
-    # Threads only slow matrices this small.
-    with threadpool_limits(1):
+    with one_thread():
         match = fit_subject(recordings, settings.decoder, settings.seed)
         with drafting(path) as draft:
             draft.write_text(subject_text(match.subject, origin), encoding="utf-8")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from twin.arrays import one_thread
 from twin.cli.arguments import Arguments
 from twin.cli.text import printable
 from twin.errors import TwinError
@@ -45,12 +46,10 @@ def main(arguments: Arguments) -> int:
 
     from dataclasses import replace
 
-    from threadpoolctl import threadpool_limits
-
     from twin.decoding.models.pooled.building import build_pool
 
     credits = dict.fromkeys(filter(None, [arguments.flags.get("--credit")]))
-    with threadpool_limits(1):
+    with one_thread():
         pool = build_pool(_people(list(dict.fromkeys(entries)), settings, credits))
     with drafting(path) as draft:
         replace(pool, credit=" ".join(credits)).save(draft)

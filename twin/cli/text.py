@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.table import Table
 
+from twin.arrays import one_thread
+
 
 def plain_console() -> Console:
     return Console(markup=False, highlight=False, emoji=False)
@@ -26,8 +28,6 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[obje
 
 @contextmanager
 def working(doing: str) -> Iterator[Callable[[str], None]]:
-    """Gives what updates the line of progress. Threads only slow matrices this small."""
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1), Console(stderr=True, markup=False).status(doing) as status:
+    """Gives what updates the line of progress."""
+    with one_thread(), Console(stderr=True, markup=False).status(doing) as status:
         yield status.update

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import signal
 
 from twin.arrays import Floats
 from twin.control.eeg_watchdog import flat_and_saturated
@@ -40,8 +41,6 @@ def verdicts(window: Floats, sfreq: float) -> list[str]:
 
 class SignalView:
     def __init__(self, channel_count: int, sfreq: float) -> None:
-        from scipy import signal
-
         self._sfreq, self._filter = sfreq, signal.sosfilt
         self._every = max(1, round(sfreq / _TRACE_RATE))
         self.trace_rate = sfreq / self._every

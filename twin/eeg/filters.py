@@ -1,11 +1,16 @@
-"""Causal filters with state. How a stream is cut into chunks changes nothing in their output."""
+"""Causal filters with state. How a stream is cut into chunks changes nothing in their output.
 
-import importlib
+Importing `scipy.signal` takes a second, so the usual band-pass is designed and run without it.
+"""
+
+import importlib.machinery
+import importlib.util
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from twin.arrays import Floats
 from twin.errors import TwinError
@@ -15,6 +20,10 @@ HIGHEST_EDGE = 0.45
 MAINS_HZ = (50.0, 60.0)
 _RESAMPLING_LOBES = 8
 _BLOCK = 16384
+_EXAMPLE_FILTERED = (
+    [[2.25, 5.0, 2.75], [8.0, 15.75, 9.75]],
+    [0.0, -0.1875, 0.5, -0.59375, -0.25, -0.75, 2.625, -2.0625],
+)
 
 
 def band_pass(band: tuple[float, float], sfreq: float, order: int = 4) -> Floats:
@@ -25,37 +34,60 @@ def band_pass(band: tuple[float, float], sfreq: float, order: int = 4) -> Floats
             f"EEG sampled at {sfreq:g} Hz holds nothing in the band {band[0]:g}–{band[1]:g} Hz. "
             "Choose a lower decoder.band, or check eeg.sfreq."
         )
+    if low > 0 and order % 2 == 0:
+        return _even_band_pass(low / sfreq, high / sfreq, order)
     edges, kind = ((low, high), "bandpass") if low > 0 else (high, "lowpass")
-    return np.asarray(signal.butter(order, edges, kind, fs=sfreq, output="sos"))
+    return np.asarray(scipy.signal.butter(order, edges, kind, fs=sfreq, output="sos"))
+
+
+def _even_band_pass(low: float, high: float, order: int) -> Floats:
+    """The sections that `scipy.signal.butter` gives. The edges are shares of the rate."""
+    first, last = np.tan(np.pi * np.array([low, high]))
+    prototype = -np.exp(1j * np.pi * np.arange(1, order, 2) / (2 * order)) * (last - first) / 2
+    split = np.sqrt(prototype**2 - first * last)
+    analogue = np.concatenate([prototype + split, prototype - split])  # One of each conjugate pair.
+    poles = (1 + analogue) / (1 - analogue)
+    # For the least rounding, the sharpest poles get the nearest zeros, and come last.
+    zeros, sections = [1.0, -1.0] * (order // 2), []
+    for pole in poles[np.argsort(-np.abs(poles))]:
+        zeros.remove(zero := max(zeros, key=lambda zero: zero * pole.real))
+        sections.append([1, -2 * zero, 1, 1, -2 * pole.real, abs(pole) ** 2])
+    found = np.array(sections[::-1])
+    found[0, :3] *= (last - first) ** order / np.prod(np.abs(1 - analogue) ** 2)
+    return found
 
 
 def notches(frequencies: tuple[float, ...], sfreq: float, quality: float = 30.0) -> Floats:
     """Second-order sections that remove those of the frequencies that the rate can hold."""
     held = [hertz for hertz in frequencies if 0 < hertz < sfreq / 2]
     return np.reshape(
-        [np.hstack(signal.iirnotch(hertz, quality, sfreq)) for hertz in held], (-1, 6)
+        [np.hstack(scipy.signal.iirnotch(hertz, quality, sfreq)) for hertz in held], (-1, 6)
     )
 
 
 def _through_sosfilt(sections: Floats, samples: Floats, state: Floats) -> None:
-    samples[:], after = signal.sosfilt(sections, samples, zi=state.swapaxes(0, 1))
+    samples[:], after = scipy.signal.sosfilt(sections, samples, zi=state.swapaxes(0, 1))
     state[:] = after.swapaxes(0, 1)
 
 
 def _quickest_filter() -> Callable[[Floats, Floats, Floats], None]:
     """SciPy's own loop, since `sosfilt` spends 90% of a short chunk on checking its arguments.
 
-    That loop is private, so it is used only if it gives what `sosfilt` gives.
+    That loop is private, so it is used only if it gives what `sosfilt` gives for one example.
     """
-    sections = np.array([[0.5, 0.2, 0.1, 1.0, -0.3, 0.2]] * 3)
-    ours, theirs = ((np.eye(2, 5), np.arange(12.0).reshape(2, 3, 2)) for _ in range(2))
-    _through_sosfilt(sections, *theirs)
+    sections = np.array([[0.5, 0.25, 0.125, 1.0, -0.5, 0.25]] * 2)
+    samples, state = np.eye(2, 3), np.arange(8.0).reshape(2, 2, 2)
+    folder = str(Path(scipy.__file__).with_name("signal"))
     try:
-        loop = importlib.import_module("scipy.signal._sosfilt")._sosfilt
-        loop(sections, *ours)
+        spec = importlib.machinery.PathFinder.find_spec("scipy.signal._sosfilt", [folder])
+        if not spec or not spec.loader:
+            return _through_sosfilt
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        module._sosfilt(sections, samples, state)
     except (ImportError, AttributeError, TypeError, ValueError):
         return _through_sosfilt
-    return loop if all(map(np.array_equal, ours, theirs)) else _through_sosfilt
+    agrees = (samples.tolist(), state.ravel().tolist()) == _EXAMPLE_FILTERED
+    return module._sosfilt if agrees else _through_sosfilt
 
 
 _filter_in_place = _quickest_filter()
@@ -101,7 +133,7 @@ class Resampler:
         """How late the output is, in its own samples. Flash markers must allow for it."""
         if ratio != 1:
             slower = max(self._up, self._down)
-            taps = signal.firwin(
+            taps = scipy.signal.firwin(
                 2 * _RESAMPLING_LOBES * slower + 1, 1 / slower, window=("kaiser", 6)
             )
             branches = np.pad(taps, (0, -len(taps) % self._up)).reshape(-1, self._up).T

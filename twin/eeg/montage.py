@@ -1,9 +1,11 @@
 """Electrode names, caps and positions, and telling EEG channels from the rest."""
 
+import importlib.util
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +33,15 @@ _CAPS = {
 }
 CAPS = {name: tuple(channels.split()) for name, channels in _CAPS.items()}
 
+# Of fsaverage, by which MNE turns its standard montages into the head frame.
+_LEFT_EAR, _NASION, _RIGHT_EAR = np.array(
+    [
+        [-0.08061612, -0.029088752, -0.04131077],
+        [0.0014676304, 0.08506715, -0.034836113],
+        [0.08436285, -0.028502764, -0.041277435],
+    ],
+    np.float32,
+)
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _DECORATED = re.compile(
     r"(?:eeg[\s:._-]*|raw[\s_])?([a-z]+(?:\d+h?)?)\.*"
@@ -143,6 +154,27 @@ def _standard_names() -> dict[str, str]:
 @cache
 def montage_positions(montage: str) -> dict[str, Floats]:
     """The electrodes of one of MNE's montages, in its head frame."""
+    return (montage == "standard_1005" and _standard_positions()) or _from_mne(montage)
+
+
+def _standard_positions() -> dict[str, Floats]:
+    """From MNE's own file, as importing its reader would hold up every run. Empty if it moved."""
+    spec = importlib.util.find_spec("mne")
+    assert spec and spec.origin
+    folder = Path(spec.origin).parent / "channels" / "data" / "montages"
+    for file in filter(Path.exists, [folder / "colin27_1005.elc", folder / "standard_1005.elc"]):
+        numbers, names = file.read_text("utf-8").split("\nPositions\n")[1].split("Labels\n")
+        places = np.array(numbers.split(), float).reshape(-1, 3) / 1000
+        right = (_RIGHT_EAR - _LEFT_EAR) / np.linalg.norm(_RIGHT_EAR - _LEFT_EAR)
+        origin = _LEFT_EAR + (_NASION - _LEFT_EAR) @ right * right
+        front = (_NASION - origin) / np.linalg.norm(_NASION - origin)
+        places = (places - origin) @ np.array([right, front, np.cross(right, front)]).T
+        named = zip(names.split(), places, strict=True)
+        return {name: place for name, place in named if name not in ("LPA", "RPA", "Nz")}
+    return {}
+
+
+def _from_mne(montage: str) -> dict[str, Floats]:
     import mne
 
     known = {name.lower(): name for name in mne.channels.get_builtin_montages()}

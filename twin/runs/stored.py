@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyxdf
 
 from twin import registry
 from twin.arrays import Floats
@@ -21,6 +20,7 @@ from twin.errors import TwinError
 from twin.runs import damage
 from twin.runs.folder import RECORDING, SUMMARY
 from twin.runs.summary import DamagedSummary, read_summary, summary_from_settings
+from twin.runs.xdf import read_streams
 
 _log = logging.getLogger(__name__)
 
@@ -136,28 +136,15 @@ class StoredRun:
         return float(self._streams["EEG"]["info"]["nominal_srate"][0])
 
     def _load(self, path: Path) -> dict[str, Any]:
-        kept = 0
-
-        def limit(values: Any, times: Any, stream: Any, _: int) -> tuple[Any, Any, Any]:
-            nonlocal kept
-            if stream["info"]["type"] == ["EEG"]:
-                if kept > self._eeg_seconds * float(stream["info"]["nominal_srate"][0]):
-                    return values[:0].copy(), times[:0].copy(), stream
-                kept += len(times)
-            return values, times, stream
-
-        logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
         try:
             self._salvage = salvage(path)
-            source = self._salvage.file if self._salvage else str(path)
-            streams, _ = pyxdf.load_xdf(
-                source, on_chunk=limit, synchronize_clocks=False, dejitter_timestamps=False
-            )
+            with self._salvage.file if self._salvage else path.open("rb") as file:
+                streams = read_streams(file, self._eeg_seconds)
             by_type = {stream["info"]["type"][0]: stream for stream in streams}
             if self._salvage and not any(len(stream["time_stamps"]) for stream in streams):
                 raise ValueError("nothing in it can be read")
             return {kind: by_type[kind] for kind in ("EEG", "twin-log", "twin-robot")} | by_type
-        except Exception as error:  # pyxdf raises plain Exception too.
+        except Exception as error:  # Damage can break any step of the reading.
             raise TwinError(
                 f"{path} is missing or damaged ({error}). Restore it from a copy."
             ) from None

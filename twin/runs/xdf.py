@@ -1,9 +1,13 @@
-"""Writes XDF as it happens, in whole chunks, so that a killed run leaves a file that opens."""
+"""Writes XDF as it happens, in whole chunks, so that a killed run leaves a file that opens.
+
+Such a file is read here too, a chunk at a time, where pyxdf goes sample by sample.
+"""
 
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
@@ -101,3 +105,44 @@ class XdfWriter:
             self.flush()
             self._pending += checksum_footer(self._streams, self._crc32)
             self.flush()
+
+
+def _fields(element: ElementTree.Element) -> object:
+    fields: dict[str, list[object]] = {}
+    for child in element:
+        fields.setdefault(child.tag, []).append(_fields(child))
+    return fields or element.text
+
+
+def read_streams(file: BinaryIO, eeg_seconds: float = np.inf) -> list[dict[str, Any]]:
+    """A sound file of XdfWriter's, as pyxdf gives it. EEG after about `eeg_seconds` is left out."""
+    infos: dict[int, Any] = {}
+    bodies: dict[int, bytearray] = {}
+    room: dict[int, float] = {}
+    file.seek(len(b"XDF:"))
+    while head := file.read(7):
+        _, size, tag = struct.unpack("<BIH", head)
+        content = file.read(size - 2)
+        stream = int.from_bytes(content[:4], "little")
+        if tag == STREAM_HEADER:
+            infos[stream] = info = _fields(ElementTree.fromstring(content[4:]))
+            assert isinstance(info, dict)
+            is_eeg, rate = info["type"] == ["EEG"], float(info["nominal_srate"][0])
+            bodies[stream], room[stream] = bytearray(), eeg_seconds * rate if is_eeg else np.inf
+        elif tag == SAMPLES and not room[stream] < 0:
+            room[stream] -= int.from_bytes(content[5:9], "little")
+            bodies[stream] += content[9:]
+    return [{"info": info, **_samples(info, bodies.pop(key))} for key, info in infos.items()]
+
+
+def _samples(info: Mapping[str, list[str]], body: bytearray) -> dict[str, object]:
+    if info["channel_format"] != ["string"]:
+        rows = np.frombuffer(body, sample_layout(int(info["channel_count"][0])))
+        return {"time_stamps": rows["time"].copy(), "time_series": rows["values"].copy()}
+    times, texts, at = [], [], 0
+    while at < len(body):
+        _, time, _, length = struct.unpack_from("<BdBI", body, at)
+        at += 14 + length
+        times.append(time)
+        texts.append([body[at - length : at].decode(errors="replace")])
+    return {"time_stamps": np.array(times), "time_series": texts}

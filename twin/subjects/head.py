@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from twin.errors import TwinError
 _SCALP = 0.09
 _CORTEX = 0.068
 _DIPOLES = 300
+# Three dipoles in a uniform sphere act as one inside the shells (Berg and Scherg). Their relative
+# places and strengths are `mu` and `lambda` of `mne.make_sphere_model`.
+_EQUIVALENT_DIPOLES = (
+    (0.9448371460468897, 0.4147418970735669),
+    (0.667745300262057, 2.0718007608829447),
+    (-0.2920116174497071, -0.030877195325551533),
+)
 _LANDMARKS = (
     *("Fpz", "Oz", "T7", "T8", "Cz", "C3", "C4", "Fz", "Pz", "F3", "F4", "P3", "P4"),
     *("FC1", "FC2", "FC5", "FC6", "CP1", "CP2", "CP5", "CP6"),
@@ -55,27 +62,18 @@ def spread_evenly(count: int) -> Floats:
     return np.column_stack([ring * np.cos(turn), ring * np.sin(turn), height])
 
 
-@cache
-def _conductor() -> Any:
-    import mne
-
-    return mne.make_sphere_model((0.0, 0.0, 0.0), _SCALP, verbose="error")
-
-
 def _lead_field(electrodes: Floats) -> Floats:
-    """Electrodes × dipoles × 3 axes, in arbitrary units."""
-    import mne
-
-    names = [f"E{index}" for index in range(len(electrodes))]
-    info = mne.create_info(names, 100.0, "eeg")
-    for channel, direction in zip(info["chs"], electrodes, strict=True):
-        channel["loc"][:6] = [*(_SCALP * direction), 0, 0, 0]
-    grid = spread_evenly(_DIPOLES)
-    cortex = mne.setup_volume_source_space(pos={"rr": _CORTEX * grid, "nn": grid}, verbose="error")
-    forward = mne.make_forward_solution(
-        info, None, cortex, _conductor(), meg=False, verbose="error"
-    )
-    return np.asarray(forward["sol"]["data"], float).reshape(len(names), _DIPOLES, 3)
+    """Electrodes × dipoles × 3 axes: what MNE's forward solution gives, without its import."""
+    outwards = electrodes[:, None]
+    field = np.zeros((len(electrodes), _DIPOLES, 3))
+    for depth, strength in _EQUIVALENT_DIPOLES:
+        # A dipole's potential on a uniform sphere.
+        offsets = _SCALP * outwards - depth * _CORTEX * spread_evenly(_DIPOLES)
+        apart = np.linalg.norm(offsets, axis=2, keepdims=True)
+        along = np.sum(outwards * offsets, axis=2, keepdims=True)
+        surface = (offsets / apart + outwards) / (_SCALP * (apart + along))
+        field += strength * (2 * offsets / apart**3 + surface)
+    return field / (4 * np.pi)
 
 
 class Cap(NamedTuple):

@@ -7,10 +7,9 @@ from typing import Any, SupportsFloat
 import gymnasium
 import numpy as np
 from gymnasium import spaces
-from threadpoolctl import threadpool_limits
 
 from twin.agent import Agent
-from twin.arrays import Floats
+from twin.arrays import Floats, one_thread
 from twin.control.controller import Belief, Controller
 from twin.environment import TwinEnv
 from twin.errors import TwinError
@@ -52,7 +51,7 @@ class DecodedIntent(gymnasium.Wrapper[Named, Action, Observation, Action]):
         super().__init__(env)
         self._core, self._started = core, False
         self._pool: SegmentPool | None = None
-        with threadpool_limits(1):
+        with one_thread():
             self._decoder = assembly.open_decoder(core)[0]
             if assembly.needs_calibration(core.settings):
                 rehearsal.calibrate(core, self._decoder)

@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from scenarios.teleop.settings import TeleopSettings
 from scenarios.teleop.study import report
 from scenarios.teleop.study.design import Design, design_of
@@ -19,6 +17,7 @@ from scenarios.teleop.study.recorded import recorded_people
 from scenarios.teleop.study.report import method_rows, run_rows
 from scenarios.teleop.study.virtual import virtual_person
 from twin.analysis import Findings
+from twin.arrays import one_thread
 from twin.cli.arguments import Arguments
 from twin.cli.findings import check_flags, out_folder
 from twin.cli.text import print_table, printable
@@ -51,7 +50,7 @@ def days(arguments: Arguments) -> int:
     else:
         people = [virtual_person(settings, design, name) for name in design.people]
     out = _out(settings, "days")
-    with threadpool_limits(1):
+    with one_thread():
         study = Study(people, design, network, out / WORKSPACE, _tell)
         if arguments.words:
             study.check_days()

@@ -5,8 +5,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from twin import system
 from twin.errors import TwinError
 
 
@@ -42,6 +44,10 @@ class Client:
             member = partial(self._call, member)
         setattr(self, name, member)
         return member
+
+    def loadURDF(self, path: str, *args: Any, **options: Any) -> int:
+        body: int = self._call(pybullet.loadURDF, system.narrow_path(Path(path)), *args, **options)
+        return body
 
     def _call(self, function: Any, *args: Any, **options: Any) -> Any:
         # PyBullet reuses ids, so after `close` the old one may belong to another world.

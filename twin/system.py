@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import IO, Any, Protocol
 
 now = time.perf_counter
@@ -134,6 +135,32 @@ def _closed_terminal_as_break() -> Iterator[None]:
     finally:
         done.set()
         install(handler, False)
+
+
+def narrow_path(path: Path) -> str:
+    """For C libraries, which on Windows cannot open a folder such as C:\\Users\\Zoë."""
+    if sys.platform == "win32" and not str(path.parent).isascii():
+        short = ctypes.create_unicode_buffer(32768)
+        if ctypes.WinDLL("kernel32").GetShortPathNameW(str(path.parent), short, len(short)):
+            return str(Path(short.value, path.name))
+    return str(path)
+
+
+def has_serial_ptys() -> bool:
+    """Windows has no pseudo-terminals, and those of macOS refuse a servo's baud rate."""
+    return sys.platform == "linux" and hasattr(os, "openpty")
+
+
+def open_serial_pty() -> tuple[int, int, str]:
+    """The device's end, which never blocks, and the port's end and name."""
+    if sys.platform == "win32":
+        raise OSError("Windows has no pseudo-terminals")
+    import tty
+
+    device, port = os.openpty()
+    tty.setraw(port)
+    os.set_blocking(device, False)
+    return device, port, os.ttyname(port)
 
 
 def claim_port(listener: socket.socket) -> None:

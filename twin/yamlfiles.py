@@ -13,6 +13,16 @@ MAX_YAML_BYTES = 2_000_000
 MAX_YAML_DEPTH = 20
 MAX_YAML_VALUES = 100_000
 """Counted with every alias written out."""
+# With single backslashes. Text that a program wrote, with escapes such as \\ or \u00e9, never fits.
+_QUOTED_WINDOWS_PATH = re.compile(
+    r"""
+    "(?: (?: [A-Za-z]: | \.\.? | ~ | \\\\[\w.-]+ ) \\ (?!\\) [^"\n]*  # From a drive or folder.
+       | [\w.-]+ (?: \\ (?![xuU][0-9A-Fa-f]{2}) [\w.*? -]+ )+ (?<=\.\w\w\w)  # To a file.
+       | [\w.-]+ (?: \\ (?![xuU][0-9A-Fa-f]{2} | [nrt0NLP_]) [\w.*-]+ )+  # With no likely escape.
+    )"
+    """.strip(),
+    re.VERBOSE,
+)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -66,6 +76,15 @@ class _Loader(yaml.SafeLoader):
         if self.flow_level > MAX_YAML_DEPTH:
             raise _refusal(f"it is nested more than {MAX_YAML_DEPTH} deep", self.get_mark())
         super().fetch_flow_collection_start(token)
+
+    def scan_flow_scalar(self, style: str) -> Any:
+        """In double quotes, YAML would read the \\n of "C:\\new.edf" as a line break."""
+        path = _QUOTED_WINDOWS_PATH.match(self.buffer, self.pointer)
+        if not path:
+            return super().scan_flow_scalar(style)
+        start = self.get_mark()
+        self.forward(len(path[0]))
+        return yaml.ScalarToken(path[0][1:-1], False, start, self.get_mark(), style)
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         mark = self.peek_event().start_mark

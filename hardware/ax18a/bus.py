@@ -6,11 +6,14 @@ request, a short reply, or a late one to an earlier request.
 
 import contextlib
 import os
+import socket
+import sys
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from hardware.ax18a.protocol import TABLE_SIZE, Alarm, Instruction
+from hardware.ax18a.protocol import BITS_A_BYTE, TABLE_SIZE, Alarm, Instruction
+from twin import system
 from twin.errors import DeviceFault, TwinError, import_extra
 
 sdk = import_extra("dynamixel_sdk", "hardware")
@@ -31,6 +34,21 @@ class Reply:
 
 class _Port(sdk.PortHandler):  # type: ignore[name-defined]
     allowance = 0
+    _socket: socket.socket | None = None
+
+    def setupPort(self, baud: int) -> bool:
+        if not self.port_name.startswith("socket://"):
+            return bool(super().setupPort(baud))
+        self.ser = import_extra("serial", "hardware").serial_for_url(self.port_name, baud)
+        self.is_open, self.tx_time_per_byte = True, 1000 * BITS_A_BYTE / baud
+        self._socket = line = self.ser._socket
+        # Or a request would wait for the acknowledgement of goals, which nothing answers.
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return True
+
+    def getCurrentTime(self) -> float:
+        """In milliseconds. The SDK's clock can be set back, and ticks at 15.6 ms on Windows."""
+        return 1000 * system.now()
 
     def readPort(self, length: int) -> bytes:
         # The SDK looks at its deadline only when bytes stop coming, which noise never does.
@@ -39,7 +57,9 @@ class _Port(sdk.PortHandler):  # type: ignore[name-defined]
         return data
 
     def writePort(self, packet: list[int]) -> int:
-        if os.name != "posix":
+        if self._socket:
+            return self._socket.send(bytes(packet))
+        if sys.platform == "win32":
             return int(self.ser.write(packet))
         # pyserial checks its deadline after the bytes have left, so a stalled process would look
         # like a lost port. This never blocks, and fails only if the port takes no more.

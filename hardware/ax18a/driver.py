@@ -66,7 +66,9 @@ class AX18ADriver(Arm):
 
     def __init__(self, model: ArmModel, settings: DriverSettings) -> None:
         if not settings.address:
-            raise TwinError("Set robot.address to the arm's serial port, such as /dev/ttyUSB0.")
+            raise TwinError(
+                "Set robot.address to the arm's serial port, such as /dev/ttyUSB0 or COM3."
+            )
         if settings.baud < SLOWEST_BAUD:
             raise TwinError(
                 f"At {settings.baud} baud one step's goals take longer to send than the step "

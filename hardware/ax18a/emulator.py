@@ -1,9 +1,6 @@
-"""A bus of AX-18A servos behind a pseudo-terminal, turning the joints of a simulated arm."""
+"""A bus of AX-18A servos behind a stand-in for its cable, turning the joints of a simulated arm."""
 
-import contextlib
 import math
-import os
-import select
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -21,8 +18,9 @@ from hardware.ax18a.protocol import (
 )
 from hardware.ax18a.servos import servos_of
 from hardware.ax18a.settings import FINGERS, DriverSettings
+from hardware.ax18a.wires import open_wire
 from twin import system
-from twin.errors import TwinError, unknown_name
+from twin.errors import unknown_name
 
 if TYPE_CHECKING:
     from twin.sim.arm import SimArm
@@ -41,10 +39,6 @@ _FASTEST_TIMED_BAUD = 115_200
 
 class BusEmulator:
     def __init__(self, body: "SimArm", settings: DriverSettings) -> None:
-        if not hasattr(os, "openpty"):
-            raise TwinError("The servo emulator needs a pseudo-terminal: use Linux, macOS or WSL.")
-        import tty
-
         self._body = body
         self.servos = {
             wiring.id: EmulatedServo(wiring, body.measure(wiring.joint)[0])
@@ -63,22 +57,18 @@ class BusEmulator:
         self._byte_seconds = BITS_A_BYTE / settings.baud * (settings.baud <= _FASTEST_TIMED_BAUD)
         self._on_the_wire: deque[tuple[float, bytes]] = deque()
         self._wire_free_at = 0.0
-        # Keeping the driver's end open as well lets drivers come and go.
-        self._wire, self._driver_end = os.openpty()
-        self._open = True
-        tty.setraw(self._driver_end)
-        os.set_blocking(self._wire, False)
-        self.address = os.ttyname(self._driver_end)
+        self._wire, self._open = open_wire(), True
+        self.address = self._wire.address
         self._drive_body()
 
     def poll(self, timeout: float) -> None:
         """Serve requests for `timeout` seconds. At 0, serve those that are waiting."""
         deadline = system.now() + timeout
         while self._open:
-            queues = (self._on_the_wire, self._serve), (self._delayed, self._send)
+            queues = (self._on_the_wire, self._serve), (self._delayed, self._wire.write)
             until = min([deadline, *(queue[0][0] for queue, _ in queues if queue)])
-            if select.select([self._wire], [], [], max(0, until - system.now()))[0]:
-                self._receive(os.read(self._wire, 4096))
+            if data := self._wire.read(until - system.now()):
+                self._receive(data)
             for queue, deliver in queues:
                 while queue and queue[0][0] <= system.now():
                     deliver(queue.popleft()[1])
@@ -116,8 +106,7 @@ class BusEmulator:
     def close(self) -> None:
         if self._open:
             self._open = False
-            os.close(self._wire)
-            os.close(self._driver_end)
+            self._wire.close()
 
     def _receive(self, data: bytes) -> None:
         if system.now() - self._heard_at > PACKET_GAP_SECONDS:
@@ -136,7 +125,7 @@ class BusEmulator:
     def _serve(self, packet: bytes) -> None:
         self.received.append((system.now(), packet))
         if self._echo:
-            self._send(packet)
+            self._wire.write(packet)
         number, instruction, parameters = packet[2], packet[4], packet[5:-1]
         intact = packet[-1] == _checksum(packet[2:-1])
         if number == BROADCAST and intact:
@@ -200,11 +189,7 @@ class BusEmulator:
         elif fault != "silent" and self._byte_seconds:
             self._delayed.append((self._occupy_wire(packet), packet))
         elif fault != "silent":
-            self._send(packet)
-
-    def _send(self, packet: bytes) -> None:
-        with contextlib.suppress(BlockingIOError):  # Nobody is listening, so it is lost.
-            os.write(self._wire, packet)
+            self._wire.write(packet)
 
 
 def _checksum(body: bytes) -> int:

@@ -3,13 +3,13 @@
 import ipaddress
 import os
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from twin.errors import TwinError
+from twin.saving import scratch_folder
 from twin.textfiles import read_text
 
 _MAX_BYTES = 10**6
@@ -30,7 +30,7 @@ class Description:
         if not self.host.is_multicast:
             options += f"|localaddr;{self.host}"  # Or it would listen on every network.
         earlier = os.environ.get(_OPTIONS)
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch_folder() as folder:
             copy = Path(folder, "camera.sdp")
             copy.write_text(self.text, encoding="utf-8")
             os.environ[_OPTIONS] = f"{earlier}|{options}" if earlier else options

@@ -9,7 +9,9 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from twin import system
 from twin.errors import TwinError
+from twin.saving import replace_text
 
 _VARIABLE = "LSLAPICFG"
 _HEADER = "; Written by twin: LSL streams are sought and announced on this machine only.\n"
@@ -51,7 +53,7 @@ def keep_lsl_on_loopback() -> None:
     with os.fdopen(handle, "w", encoding="utf-8") as file:
         file.write(_HEADER + _LOOPBACK.format(session=f"twin-{uuid.uuid4().hex}"))
     atexit.register(Path(name).unlink, missing_ok=True)
-    os.environ[_VARIABLE] = name
+    os.environ[_VARIABLE] = system.narrow_path(Path(name))
 
 
 def join_local_session() -> Path:
@@ -65,10 +67,9 @@ def join_local_session() -> Path:
     path = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "twin/lsl-local.cfg"
     path.parent.mkdir(parents=True, exist_ok=True)
     # A reader must never see half a file: liblsl would fall back on the whole network.
-    draft = path.with_suffix(f".{os.getpid()}")
-    draft.write_text(_HEADER + _LOOPBACK.format(session="twin-local"), encoding="utf-8")
-    os.environ[_VARIABLE] = str(draft.replace(path))
-    return path
+    path = replace_text(path, _HEADER + _LOOPBACK.format(session="twin-local"))
+    os.environ[_VARIABLE] = system.narrow_path(path)
+    return Path(os.environ[_VARIABLE])
 
 
 def is_confined() -> bool:

@@ -15,9 +15,11 @@ import numpy as np
 from robots.custom import meshes
 from robots.custom.anatomy import TOOL, Anatomy
 from robots.custom.urdf import INERTIA, Joint, Link, Shape
+from twin import system
 from twin.arrays import Floats
 from twin.control.chain import origin_pose
 from twin.errors import TwinError
+from twin.saving import scratch_folder
 
 # In kg, for a moving link that has none: of the arm, and of a finger.
 _MASSES = (0.3, 0.03)
@@ -35,7 +37,7 @@ _log = logging.getLogger(__name__)
 
 @cache
 def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="twin-urdf-")
+    return scratch_folder()
 
 
 def _keep(content: bytes, suffix: str) -> Path:
@@ -125,7 +127,7 @@ def _with_meshes(anatomy: Anatomy) -> Anatomy:
 def _located(shape: Shape, urdf: Path) -> Shape:
     path = meshes.find_mesh(shape.filename, urdf)
     content = meshes.converted(path)
-    return replace(shape, filename=str(_keep(content, ".stl") if content else path))
+    return replace(shape, filename=system.narrow_path(_keep(content, ".stl") if content else path))
 
 
 def write_urdf(anatomy: Anatomy, tool: Floats) -> Path:

@@ -28,7 +28,7 @@ def find_mesh(filename: str, urdf: Path) -> Path:
 def _places(filename: str, folder: Path) -> Iterator[Path]:
     in_package = re.search(r"(?:package://|model://|\$\(find )([^/)]+)\)?/(.*)", filename)
     if not in_package:
-        name = filename.removeprefix("file://")
+        name = re.sub(r"^file://(/(?=[A-Za-z]:))?", "", filename)  # As in file:///C:/meshes.
         for parent in (folder, *folder.parents[:2]):
             yield from (parent / name, parent / unquote(name))
         return

@@ -1,6 +1,5 @@
 """`twin evaluate --analysis control_modes [FILE...]`"""
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from twin.cli.findings import check_flags, present
 from twin.errors import TwinError
 from twin.runs.folder import refuse_overwriting
 from twin.runs.summary import read_summary
+from twin.saving import scratch_folder
 from twin.settings.loading import load_settings
 
 _TARGETS = 2
@@ -45,7 +45,7 @@ def main(arguments: Arguments) -> int:
     with Console(stderr=True, markup=False).status("Comparing") as status:
         for name, person in people.items():
             status.update(f"Comparing: subject {len(results) + 1} of {len(people)}")
-            with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+            with scratch_folder() as scratch:
                 results[name] = compare(given | person, targets, Path(scratch))
                 synthetic = read_summary(Path(scratch, "steps"))["eeg"]["synthetic"]
     facts = comparison_facts(results, synthetic)

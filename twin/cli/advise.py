@@ -2,9 +2,7 @@
 
 import json
 import logging
-import shlex
 import sys
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -22,10 +20,11 @@ from twin.cli.text import plain_console, print_table, printable, working
 from twin.eeg.stimuli import EVOKED
 from twin.errors import TwinError
 from twin.runs.folder import REPORT, refuse_overwriting
-from twin.saving import replace_text
+from twin.saving import replace_text, scratch_folder
 from twin.settings.decoding import WindowSettings
 from twin.settings.loading import FORMAT_VERSION, load_settings, load_with_files, user_settings
 from twin.settings.model import Settings
+from twin.shell import command_line
 
 if TYPE_CHECKING:
     from twin.analysis.advice.options import Pace
@@ -57,7 +56,7 @@ def main(arguments: Arguments) -> int:
     path = folder / SCENARIO_FILE
     folder.mkdir(parents=True, exist_ok=True)
     replace_text(path, _scenario_text(advice.best.settings))
-    command = shlex.join(["twin", "run", f"scenario={path}"])
+    command = command_line(["twin", "run", f"scenario={path}"])
     for warning in advice.warnings():
         _log.warning("%s", warning)
     if "--json" in arguments.flags:
@@ -148,7 +147,7 @@ def _pace(settings: Settings, given: Mapping[str, object], timed: bool) -> "Pace
     if not timed:
         return pace
     own = {k: v for k, v in given.items() if k.partition(".")[0] in _PACING and k != "task.mapping"}
-    with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+    with scratch_folder() as scratch:
         own |= {"decoder": "oracle", "trials": _PACING_TRIALS, "report": False, "out": scratch}
         moves = [t for t in run_to_the_end(load_settings(own)).trials if t["intended"] != "rest"]
     return replace(
@@ -173,6 +172,6 @@ def _show(advice: "Advice", command: str) -> None:
     console.print(printable(f"{origin_of(advice.assessment.synthetic)}. {advice.reason}"))
     for each in headlines(advice)[1:]:
         console.print(printable(f"  {each.label}: {each.value} ({each.note})"))
-    print(printable(f"Settings: {shlex.join(advice.best.words)}"))
+    print(printable(f"Settings: {command_line(advice.best.words)}"))
     print(printable(f"Use them with: {command}"))
     print_table("", COLUMNS, option_rows(advice)[:_SHOWN_OPTIONS])

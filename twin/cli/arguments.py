@@ -70,6 +70,7 @@ class Arguments:
 
 def _is_file(word: str) -> bool:
     try:
-        return Path(word).is_file()
+        # Windows would take files=..\..\a.edf for a.edf, without looking for the folders.
+        return Path(word).is_file() and Path(Path(word).parts[0]).exists()
     except OSError:  # Too long for a path, as a list of files can be.
         return False

@@ -1,6 +1,5 @@
 """`twin evaluate --analysis decisions [FILE...]`: what more certainty costs in time."""
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from twin.errors import TwinError
 from twin.launch import run_to_the_end
 from twin.reports.decisions_report import COLUMNS, decisions_page
 from twin.runs.folder import refuse_overwriting
+from twin.saving import scratch_folder
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 
@@ -90,6 +90,6 @@ def _check(settings: Settings) -> None:
 
 
 def _summary(settings: Settings) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+    with scratch_folder() as scratch:
         own = settings.model_copy(update={"out": str(Path(scratch, "run")), "report": False})
         return run_to_the_end(own).summary

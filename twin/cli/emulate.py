@@ -1,6 +1,5 @@
 """twin emulate"""
 
-import shlex
 import sys
 import time
 from contextlib import closing, suppress
@@ -8,6 +7,7 @@ from contextlib import closing, suppress
 from twin import registry, system
 from twin.cli.arguments import Arguments
 from twin.settings.loading import load_settings
+from twin.shell import command_line
 
 
 def main(arguments: Arguments) -> int:
@@ -31,7 +31,7 @@ def main(arguments: Arguments) -> int:
         line = [f"{key}={value}" for key, value in (given | {"robot": robot}).items()]
         print(
             "Serving until Ctrl-C. In another terminal:\n  twin run",
-            shlex.join([*line, "--backend", "real", *reach, "eeg=synthetic", "decoder=oracle"]),
+            command_line([*line, "--backend", "real", *reach, "eeg=synthetic", "decoder=oracle"]),
             file=sys.stderr,
         )
         while True:

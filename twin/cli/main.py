@@ -1,5 +1,6 @@
 """The `twin` command: parses the line, imports one command, and turns errors into exit statuses."""
 
+import errno
 import importlib
 import io
 import logging
@@ -86,19 +87,32 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return error.exit_status
     except SystemExit as error:  # From a user's code, whose status must not pass for twin's.
+        if isinstance(error.__context__, BrokenPipeError):  # Or from rich, whose reader has left.
+            return 0
         print(f"Error: {described(error)}", file=sys.stderr)
         return TwinError.exit_status
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain again on its last flush.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
+        if isinstance(error, BrokenPipeError) or _output_is_closed(error):
+            # The reader has left, as `head` does. Python would complain again on its last flush.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         where = f" {error.filename}" if error.filename else " a file or device"
         print(f"Error: cannot use{where}: {error.strerror or error}.", file=sys.stderr)
         return TwinError.exit_status
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
+
+
+def _output_is_closed(error: OSError) -> bool:
+    """Windows calls a pipe without a reader an invalid argument."""
+    if error.errno != errno.EINVAL or error.filename:
+        return False
+    try:
+        print(flush=True)
+    except OSError:
+        return True
+    return False
 
 
 def _dispatch(words: list[str]) -> int:

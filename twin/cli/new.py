@@ -1,11 +1,11 @@
 """twin new"""
 
-import shlex
 from pathlib import Path
 
 from twin.cli.arguments import Arguments
 from twin.errors import TwinError
 from twin.saving import drafting
+from twin.shell import command_line
 
 _TEMPLATE = Path(__file__).with_name("scenario_template.py")
 
@@ -21,5 +21,6 @@ def main(arguments: Arguments) -> int:
         raise TwinError("A file called twin.py would hide twin from Python. Give another name.")
     with drafting(path) as draft:
         draft.write_bytes(_TEMPLATE.read_bytes())
-    print(f"Wrote {path}. Try it: twin run {shlex.quote(f'scenario={path}')} decoder=oracle")
+    command = command_line(["twin", "run", f"scenario={path}", "decoder=oracle"])
+    print(f"Wrote {path}. Try it: {command}")
     return 0

@@ -1,6 +1,5 @@
 """`twin stream`: a virtual subject, a recording or a headset, served as an LSL stream."""
 
-import shlex
 import sys
 import time
 from contextlib import closing
@@ -13,6 +12,7 @@ from twin.eeg.source import Activity, EEGSource
 from twin.errors import TwinError
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
+from twin.shell import command_line
 
 DEFAULT_NAME = "twin-eeg"
 _CLASSES = ("left", "right", "feet", "rest")
@@ -31,10 +31,10 @@ def main(arguments: Arguments) -> int:
         raise TwinError("twin stream serves one stream. Give eeg.stream a single name.")
     if settings.eeg.name == "replay" and not settings.eeg.files:
         raise TwinError("There is nothing to replay. Give the recording: twin stream FILE")
-    command = f"twin run scenario=NAME eeg=lsl eeg.stream={shlex.quote(name)}"
-    if "--local" in arguments.flags:
-        config = registry.load("eeg", "lsl", "local")()
-        command = f"LSLAPICFG={shlex.quote(str(config))} {command}"
+    local = "--local" in arguments.flags
+    variables = {"LSLAPICFG": str(registry.load("eeg", "lsl", "local")())} if local else {}
+    words = ["twin", "run", "scenario=NAME", "eeg=lsl", f"eeg.stream={name}"]
+    command = command_line(words, variables)
     serve = _serve_recordings if settings.eeg.files else _serve_subject
     if settings.eeg.live and settings.eeg.name != "lsl":
         serve = _serve_headset

@@ -11,6 +11,7 @@ from twin.cli.arguments import Arguments
 from twin.cli.run import with_backend
 from twin.cli.text import print_table
 from twin.errors import TwinError, import_extra
+from twin.saving import latest
 from twin.sweeps import cluster
 from twin.sweeps.plan import parse_axes, plan
 from twin.sweeps.store import RESULTS, Store
@@ -70,7 +71,7 @@ def _conclude(store: Store) -> int:
         for table in chapter.tables:
             print_table(f"{chapter.title} ({page.origin})", table.columns, table.rows)
             print()
-    print(f"Table: {store.folder / RESULTS}\nReport: {store.folder / 'report.html'}")
+    print(f"Table: {latest(store.folder / RESULTS)}\nReport: {store.folder / 'report.html'}")
     lost = [outcome for outcome in outcomes if outcome["status"] != "completed"]
     if lost:
         print(

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
+from unicodedata import normalize
 
 from twin.settings.labels import event_name
 
@@ -51,8 +52,9 @@ def labels_for(path: Path, labels: Labels) -> dict[str, str]:
 
 def names_file(pattern: str, path: Path) -> bool:
     """Whether a name, path or glob, with or without the ending, means this file."""
-    plain = pattern.replace("\\", "/").removeprefix("./").lower()
-    full = path.absolute().as_posix().lower()
+    # macOS keeps the ü of a file's name as two characters.
+    plain = normalize("NFC", pattern).replace("\\", "/").removeprefix("./").lower()
+    full = normalize("NFC", path.absolute().as_posix()).lower()
     return Path(pattern).expanduser().resolve() == path.resolve() or any(
         name.endswith(f"/{plain}") or fnmatchcase(name, plain) or fnmatchcase(name, f"*/{plain}")
         for name in (full, full.removesuffix(path.suffix.lower()))

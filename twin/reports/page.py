@@ -9,6 +9,8 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from twin.saving import replace_text
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
 )
@@ -64,5 +66,5 @@ class Page:
     warnings: Sequence[str] = ()
     chapters: Sequence[Chapter] = ()
 
-    def write(self, path: Path) -> None:
-        path.write_text(_TEMPLATES.get_template("page.html").render(page=self), encoding="utf-8")
+    def write(self, path: Path) -> Path:
+        return replace_text(path, _TEMPLATES.get_template("page.html").render(page=self))

@@ -11,6 +11,7 @@ from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.runs.folder import REPORT
 from twin.runs.stored import StoredRun
+from twin.saving import put_in_place
 
 # Enough for the pictures, and it keeps the memory flat however long the run was.
 _EEG_SECONDS = 600
@@ -42,9 +43,8 @@ def write_run_report(folder: Path) -> Path:
     path, kept = folder / REPORT, folder / _BEFORE_DAMAGE
     # The earlier report may be all that is left of what was lost.
     if run.damage and path.is_file() and b" is damaged" not in path.read_bytes():
-        path.replace(kept)
-    page.write(path)
-    return path
+        put_in_place(path, kept)
+    return page.write(path)
 
 
 def _gathered(

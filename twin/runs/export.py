@@ -15,7 +15,7 @@ from twin.eeg.montage import standard_name
 from twin.eeg.recording import SYNTHETIC_MARK
 from twin.errors import TwinError, import_extra
 from twin.runs.stored import StoredRun
-from twin.saving import drafting
+from twin.saving import drafting, put_in_place
 
 
 def as_raw(run: StoredRun) -> Any:
@@ -49,8 +49,9 @@ def write_fif(run: StoredRun, path: Path) -> Path:
         # MNE splits a file of over 2 GB, and each part holds the name of the next.
         raw.save(first := draft.with_name(path.name), verbose="error")
         for part in set(draft.parent.iterdir()) - {first}:
-            part.replace(path.with_name(part.name))
-        first.replace(draft)
+            put_in_place(part, path.with_name(part.name))
+        if first != draft:
+            put_in_place(first, draft)
     return path
 
 

@@ -5,6 +5,7 @@ import json
 import re
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -85,7 +86,8 @@ def _reproducing_yaml(settings: Settings) -> str:
 
 
 def release_reserve(folder: Path) -> None:
-    (folder / _RESERVE).unlink(missing_ok=True)
+    with suppress(OSError):
+        (folder / _RESERVE).unlink()
 
 
 def write_results(folder: Path, summary: Mapping[str, Any]) -> None:

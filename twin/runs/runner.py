@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -117,8 +117,8 @@ class Runner(RunView):
             self._stopped("stopped", str(error) if type(error) is CodeFault else described(error))
         finally:
             folder.release_reserve(self.folder)
-            self.write_results()
-            self.recorder.close()
+            with closing(self.recorder):
+                self.write_results()
 
     def _stopped(self, status: str, reason: str) -> None:
         self.env.stop(reason)

@@ -6,6 +6,7 @@ from typing import Any
 
 from twin.errors import TwinError
 from twin.runs.folder import FORMAT_VERSION, RECORDING, SETTINGS, SUMMARY
+from twin.saving import latest
 from twin.yamlfiles import read_yaml
 
 _ABOUT = {"scenario": str, "backend": str, "robot": str, "decoder": str, "seed": int, "eeg": dict}
@@ -18,7 +19,7 @@ class DamagedSummary(TwinError):
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / SUMMARY
+    path = latest(folder / SUMMARY)
     if not path.is_file():
         kind = DamagedSummary if (folder / RECORDING).is_file() else TwinError
         raise kind(f"{folder} is not a run's folder: it has no {SUMMARY}. Runs are under runs/.")

@@ -1,7 +1,6 @@
 """Builds settings from layers: scenario, preset, the user's files, then key=value."""
 
 import os
-import shlex
 import sys
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -16,6 +15,7 @@ from twin.settings.decoding import rule_settings
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
 from twin.settings.needs import check_robot, chosen_paradigm
+from twin.shell import command_line
 from twin.yamlfiles import read_yaml
 
 FORMAT_VERSION = 1
@@ -175,7 +175,7 @@ def _refuse_stored_names(user: list[Layer]) -> None:
     if named:
         if "decoder" in named and (load := _last(user, "decoder.load")):
             named["decoder.load"] = str(load)
-        words = shlex.join(f"{key}={value}" for key, value in named.items())
+        words = command_line(f"{key}={value}" for key, value in named.items())
         raise TwinError(
             f"The run in {runs[0]} used code of its own, and a stored run never makes twin import "
             f"code. If you trust it, name it again: add {words}"

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from twin.saving import check_name
 from twin.settings.console import ConsoleSettings
 from twin.settings.control import (
     CameraSettings,
@@ -112,6 +113,12 @@ class Settings(Section):
     faults: FaultSettings = Field(default_factory=FaultSettings)
     expect: Expectations = Field(default_factory=Expectations)
     task: TaskSettings = Field(default_factory=TaskSettings)
+
+    @field_validator("out")
+    @classmethod
+    def _check_out(cls, out: str | None) -> str | None:
+        check_name(out or "")
+        return out
 
     def idle(self) -> Iterator[Idle]:
         """A scenario's own keys that the other settings leave without effect."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from twin.errors import TwinError
-from twin.saving import csv_text, replace_text
+from twin.saving import check_name, csv_text, replace_text
 from twin.sweeps.plan import Job
 from twin.sweeps.work import Outcome
 
@@ -29,6 +29,7 @@ def _agree(stored: Any, wanted: Any) -> bool:
 
 class Store:
     def __init__(self, folder: Path, common: dict[str, str], jobs: Sequence[Job]) -> None:
+        check_name(folder)
         self.folder, self.jobs = folder, jobs
         self._claim(
             {"format_version": FORMAT_VERSION, "settings": common, "over": sorted(jobs[0].point)}

@@ -1,7 +1,6 @@
 """One run of a sweep, as a worker does it."""
 
 import logging
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 from twin import registry
 from twin.blame import MISTAKES
 from twin.errors import TwinError
+from twin.saving import scratch_folder
 from twin.sweeps.plan import Job
 
 Outcome = dict[str, Any]
@@ -36,7 +36,7 @@ def _quietly() -> Iterator[None]:
 def run_job(job: Job) -> Outcome:
     from twin.launch import run_scenario
 
-    with _quietly(), tempfile.TemporaryDirectory(prefix="twin-") as scratch:
+    with _quietly(), scratch_folder() as scratch:
         values: dict[str, Any] = job.values | {"out": str(Path(scratch, "run"))}
         if job.subject_file is not None:
             path = Path(scratch, Path(values["subject"]["name"]).name)

@@ -10,6 +10,7 @@ import numpy as np
 from twin.decoding.interface import State
 from twin.decoding.training.pytorch import load_arrays, to_arrays, torch
 from twin.errors import TwinError
+from twin.saving import put_in_place
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +57,7 @@ class TrainingState:
             path.parent.mkdir(parents=True, exist_ok=True)
             with unfinished.open("wb") as file:
                 np.savez(file, **arrays)
-            unfinished.replace(path)
+            put_in_place(unfinished, path)
         except OSError as error:
             raise TwinError(
                 f"Cannot write the checkpoint {path}: {error.strerror}. Choose another folder."

@@ -1,7 +1,6 @@
 """Opens each format with MNE's reader for it, working round what that reader stumbles over."""
 
 import re
-import tempfile
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -11,6 +10,7 @@ import numpy as np
 from twin.eeg.readers import epochs
 from twin.eeg.readers.formats import format_of, is_bci2000
 from twin.errors import TwinError, import_extra
+from twin.saving import scratch_folder
 from twin.textfiles import read_text
 
 _MAX_HEADER_BYTES = 50_000_000
@@ -51,7 +51,7 @@ def open_raw(path: Path, kind: str) -> mne.io.BaseRaw:
             ) from None
         if kind != "brainvision":
             raise
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         return mne.io.read_raw_brainvision(_tidy_brainvision(path, Path(folder)))
 
 

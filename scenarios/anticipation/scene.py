@@ -11,6 +11,7 @@ from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, SceneValues
+from twin.tasks.user_side import FACING, user_view
 
 _OBJECT_MASS, _PALM_MASS = 0.06, 0.4
 _ARM_NEWTONS = 40.0
@@ -65,4 +66,4 @@ class SharedTable(PhysicsScene):
         return {"hands": self._person.hands.copy(), "object": np.array(position)}
 
     def spectator_view(self) -> View:
-        return View((0.25, -1.5, 0.85), (0.45, 0, 0.22), 40)
+        return user_view((0.42, 0, 0.28), 1.9, FACING, above=48, aside=35)

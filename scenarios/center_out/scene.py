@@ -13,6 +13,7 @@ from twin.sim.person import Person
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, SceneValues
 from twin.tasks.tracked_scene import TrackedScene
+from twin.tasks.user_side import FACING, user_view
 
 # The colours that the report gives the classes.
 _COLOURS = ((0, 0.45, 0.7), (0.84, 0.37, 0), (0, 0.62, 0.45), (0.8, 0.47, 0.65))
@@ -59,4 +60,4 @@ class BoardScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         x, y, z = self._centre.tolist()
-        return View((x + 0.55, y + 1.75, z + 0.95), (x + 0.25, y, z - 0.02), 42)
+        return user_view((x + 0.1, y, z), 2.2, FACING, above=40, aside=25)

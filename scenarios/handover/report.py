@@ -85,13 +85,14 @@ def _path(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iterator[P
         assert isinstance(model, ArmModel)
         _draw_table(axes, Table(model))
     if hand := end["row"]["nearest_hand"]:
-        axes.add_patch(Circle(hand[:2], NEAR_HAND, fill=False, color=GREY, linestyle="--"))
-        axes.plot(*hand[:2], "o", color=INK)
-        axes.annotate("hand", hand[:2], (6, 4), textcoords="offset points", fontsize=9)
-    segments = list(np.stack([tool[:-1, :2], tool[1:, :2]], axis=1))
+        hand = _as_seen(hand)
+        axes.add_patch(Circle(hand, NEAR_HAND, fill=False, color=GREY, linestyle="--"))
+        axes.plot(*hand, "o", color=INK)
+        axes.annotate("hand", hand, (6, 4), textcoords="offset points", fontsize=9)
+    segments = list(np.stack([_as_seen(tool[:-1]), _as_seen(tool[1:])], axis=1))
     path = LineCollection(segments, array=speeds, cmap="viridis", linewidth=2.5, capstyle="round")
     figure.colorbar(axes.add_collection(path), label="Tool speed, m/s")
-    axes.set(xlabel="x, m", ylabel="y, m", aspect="equal")
+    axes.set(xlabel="To the user's right, m", ylabel="Away from the user, m", aspect="equal")
     axes.autoscale_view()
     yield Picture.of_figure(
         figure,
@@ -100,9 +101,16 @@ def _path(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iterator[P
     )
 
 
+def _as_seen(points: Any) -> Any:
+    """From the robot's x and y to right and ahead for the user, who faces it."""
+    return np.asarray(points)[..., [1, 0]] * (1, -1)
+
+
 def _draw_table(axes: Any, table: Table) -> None:
     axes.plot(0, 0, "s", color=GREY, markersize=10)
     axes.annotate("robot", (0, 0), (8, -12), textcoords="offset points", fontsize=9)
     for side, colour in SIDE_COLOURS.items():
-        axes.plot(*table.objects[side][:2], "o", color=colour, markersize=9)
-        axes.add_patch(Circle(tuple(table.mats[side][:2]), MAT_RADIUS, color=colour, alpha=0.25))
+        axes.plot(*_as_seen(table.objects[side]), "o", color=colour, markersize=9)
+        axes.add_patch(
+            Circle(tuple(_as_seen(table.mats[side])), MAT_RADIUS, color=colour, alpha=0.25)
+        )

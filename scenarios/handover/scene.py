@@ -12,6 +12,7 @@ from twin.sim.furniture import add_table
 from twin.sim.person import Person
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, SceneValues
+from twin.tasks.user_side import FACING, user_view
 
 _WOOD_DENSITY = 600
 _STICKER = 0.0004
@@ -67,5 +68,4 @@ class HandoverScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         span, top = self._table.seat[0], self._table.top
-        eye = (0.3 * span, -0.55 - 1.05 * span, top + 0.85 * span)
-        return View(eye, (0.5 * span, 0, top + 0.2), 42)
+        return user_view((0.45 * span, 0, top + 0.25), 0.9 + span, FACING, above=48, aside=30)

@@ -6,14 +6,18 @@ from scenarios.pick_place import table, vision
 from scenarios.pick_place.settings import PickPlaceSettings
 from twin.control.arm_model import ArmModel
 from twin.control.robot import Camera
+from twin.control.vision import place_in_picture
 from twin.errors import SafetyStop, TwinError
 from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, Scene, SceneValues
+from twin.tasks.user_side import BEHIND, user_view
 
 _STICKER = 0.0004
+# Of a picture's width.
+_PLAINLY_APART = 0.01
 _COVER = (0.07, 0.07, 0.001)
 
 
@@ -72,11 +76,16 @@ class TableScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         # An arm that reaches down from above is taller for its reach than one that reaches out.
-        if table.near_edge(self._model) > 0 or self._model.points_down_at_home:
-            return View((1.5, -1.25, self._top + 1.2), (0.3, 0.03, self._top + 0.3), 38)
-        scale = self._model.reach[1]
-        eye = (2.0 * scale, -1.25 * scale, self._top + 1.15 * scale)
-        return View(eye, (0.42 * scale, 0.05 * scale, self._top + 0.2 * scale), 40)
+        tall = table.near_edge(self._model) > 0 or self._model.points_down_at_home
+        size = 0.75 if tall else self._model.reach[1]
+        centre = (self._middle - 0.1 * size, 0, self._top + 0.3 * size)
+        # From straight behind, the arm would hide the targets. From the right, a far one seems
+        # further right, so a few layouts have to be seen from the left.
+        usual, other = (user_view(centre, 2.3 * size, BEHIND, 42, aside) for aside in (30, -30))
+        pose_of = self._world.bullet.getBasePositionAndOrientation
+        places = sorted((pose_of(body)[0] for body in self._targets.values()), key=lambda at: at[1])
+        right, left = (place_in_picture(np.array(at), usual)[0] for at in places)
+        return usual if right - left > _PLAINLY_APART else other
 
 
 class SeenTable(Scene):

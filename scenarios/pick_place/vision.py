@@ -10,6 +10,7 @@ from twin.arrays import Floats, Image
 from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
 from twin.settings.model import Settings
+from twin.tasks.user_side import quarter_turns, turned
 
 # OpenCV's hues run from 0 to 180. Hue and saturation hardly change with the light.
 _HUES = {
@@ -129,16 +130,33 @@ def _without_parallax(seen: Floats, in_image: Floats, on_table: Floats, image: I
     return seen + (eye[:2] - seen) * (table.DISK_HEIGHT / 2) / eye[2]
 
 
+def _to_pixels(points: Floats, sighting: Sighting) -> Floats:
+    return _transform(points, np.linalg.inv(sighting.homography))
+
+
+def _rightward(sighting: Sighting) -> Floats:
+    start, end = _to_pixels(sighting.items["disk"] - [[0, 0], [0, 0.1]], sighting)
+    return np.asarray(end - start)
+
+
+def right_in_picture(image: Image, model: ArmModel) -> Floats:
+    """Across and down: the way to the user's right, wherever the camera stands."""
+    return _rightward(locate(image, model))
+
+
 def annotate(image: Image, sighting: Sighting) -> Image:
-    """The picture with each outline, and each item's position in millimetres."""
+    """The picture from the user's side, with each outline and each item's position in mm."""
     picture, ink = image.copy(), (20, 28, 40)
     for outline in sighting.outlines.values():
         cv2.polylines(picture, [np.int32(outline * 16)], True, ink, 1, cv2.LINE_AA, shift=4)
-    for row, (name, centre) in enumerate(sighting.items.items()):
-        x, y = _transform(centre[None], np.linalg.inv(sighting.homography))[0]
+    for x, y in _to_pixels(np.array(list(sighting.items.values())), sighting):
         cv2.drawMarker(picture, (round(x), round(y)), (255, 255, 255), cv2.MARKER_CROSS, 9)
-        cv2.rectangle(picture, (6, 6 + 22 * row), (196, 28 + 22 * row), (255, 255, 255), -1)
-        text = f"{name}: {1000 * centre[0]:.0f}, {1000 * centre[1]:.0f} mm"
+    picture = turned(picture, quarter_turns(*_rightward(sighting)))
+    for row, (name, centre) in enumerate(sighting.items.items()):
+        side = "left" if centre is table.target_on("left", sighting.items) else "right"
+        label = name if name == "disk" else f"{side} ({name})"
+        cv2.rectangle(picture, (6, 6 + 22 * row), (256, 28 + 22 * row), (255, 255, 255), -1)
+        text = f"{label}: {1000 * centre[0]:.0f}, {1000 * centre[1]:.0f} mm"
         cv2.putText(
             picture, text, (12, 22 + 22 * row), cv2.FONT_HERSHEY_SIMPLEX, 0.5, ink, 1, cv2.LINE_AA
         )

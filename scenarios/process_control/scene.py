@@ -11,6 +11,7 @@ from twin.sim.camera import View
 from twin.sim.furniture import add_table
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, SceneValues
+from twin.tasks.user_side import BEHIND, user_view
 
 
 class TargetScene(PhysicsScene):
@@ -34,9 +35,5 @@ class TargetScene(PhysicsScene):
         return {"target": self._target.copy()}
 
     def spectator_view(self) -> View:
-        eye, target = self._scale * np.array([(0.62, -0.78, 0.42), (0.18, 0, 0.15)]) + (
-            0,
-            0,
-            self._top,
-        )
-        return View(tuple(eye), tuple(target), 40)
+        centre = (0.18 * self._scale, 0, self._top + 0.15 * self._scale)
+        return user_view(centre, 0.95 * self._scale, BEHIND, above=25, aside=35)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from scenarios.teleop import course
 from twin.analysis.statistics import format_metric
@@ -53,23 +54,28 @@ def _tested(run: StoredRun) -> np.ndarray:
     return np.flatnonzero(run.series("robot").times >= run.entries("stage", "test")[0]["time"])
 
 
+def _as_seen(points: ArrayLike) -> np.ndarray:
+    """From x and y to right and ahead, so that a right turn bends to the right."""
+    return np.asarray(points, float)[..., [1, 0]] * (-1, 1)
+
+
 def _path_figure(run: StoredRun, origin: str) -> Figure:
     robot = run.series("robot")
     tested = _tested(run)
     shown = tested[:: max(5, len(tested) // _MOST_POINTS)]
-    points = robot.columns("pose")[shown, :2]
+    points = _as_seen(robot.columns("pose")[shown])
     decisions = run.entries("decision", "test")
     colours = [GREY, *(_colour(entry["choice"], run.classes) for entry in decisions)]
     latest = np.searchsorted([entry["time"] for entry in decisions], robot.times[shown[1:]])
 
-    figure, axes = new_figure(origin, 10, 5.2)
+    figure, axes = new_figure(origin, 6.5, 7)
     if "gates_passed" in run.attempts[0]:
-        axes.add_collection(LineCollection(course.WALLS, colors=INK, linewidths=3))
+        axes.add_collection(LineCollection(_as_seen(course.WALLS), colors=INK, linewidths=3))
         for number, (x, y) in enumerate(course.GATES, 1):
-            ends = [y - course.GATE_WIDTH / 2, y + course.GATE_WIDTH / 2]
-            axes.plot([x, x], ends, ":", color=GREY)
+            ends = [-y - course.GATE_WIDTH / 2, -y + course.GATE_WIDTH / 2]
+            axes.plot(ends, [x, x], ":", color=GREY)
             name = "finish" if number == len(course.GATES) else f"gate {number}"
-            axes.text(x + 0.12, ends[1] + 0.1, name, color=INK, fontsize=9)
+            axes.text(ends[1] + 0.1, x + 0.12, name, color=INK, fontsize=9)
     steps = list(np.stack([points[:-1], points[1:]], axis=1))
     shades = [colours[index] for index in latest]
     axes.add_collection(LineCollection(steps, colors=shades, linewidths=3, capstyle="round"))
@@ -89,7 +95,7 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
     axes.update_datalim([(-1, -1), (1, 1)])
     axes.set_aspect("equal", "datalim")
     axes.autoscale_view()
-    axes.set(xlabel="Metres ahead of the start", ylabel="Metres to its left")
+    axes.set(xlabel="Metres to the right of the start", ylabel="Metres ahead")
     return figure
 
 

@@ -1,6 +1,7 @@
 """The hall: an open floor for cued runs, and the course for free driving."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from robots.go1.body import SimGo1
@@ -11,6 +12,7 @@ from twin.sim import meshes
 from twin.sim.camera import View
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, Colour, World
 from twin.tasks.scene import PhysicsScene, SceneValues
+from twin.tasks.user_side import user_view
 
 _TILES: tuple[Colour, Colour] = ((0.8, 0.78, 0.72), (0.7, 0.68, 0.63))
 _WALL, _GATE, _FINISH = (0.56, 0.66, 0.78), (0.95, 0.55, 0.1), (0.1, 0.7, 0.45)
@@ -96,5 +98,7 @@ class Hall(PhysicsScene):
         return View(eye, target, _ONBOARD_FOV, up, _ONBOARD_SIZE, fixed=False)
 
     def spectator_view(self) -> View:
-        x, y, _ = self._body.on_trunk((0, 0, 0))
-        return View((x - 0.55, y - 1.15, 0.7), (x + 0.08, y, 0.26), size=(512, 384), fixed=False)
+        """It follows the robot from behind, level whatever the gait does."""
+        (x, y, _), (nose_x, nose_y, _) = map(self._body.on_trunk, ((0, 0, 0), (1, 0, 0)))
+        view = user_view((x, y, 0.3), 1.4, math.atan2(nose_y - y, nose_x - x), above=20, aside=25)
+        return replace(view, fov=45, size=(512, 384), fixed=False)

@@ -38,6 +38,7 @@ class RealRig(Rig):
     physical = True
 
     def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
+        self._model, self._settings = model, settings
         self.surroundings = planned_surroundings(model, settings)
         with ExitStack() as self._opened:
             self._connect(model, settings, has_camera)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from twin.settings.model import Settings
 from twin.sim.camera import SimCamera, render
 from twin.sim.world import Snapshot, World
 from twin.tasks.scene import PhysicsScene, Scene
+from twin.tasks.user_side import camera_turns, turned
 
 
 def build_model(settings: Settings) -> RobotModel:
@@ -61,6 +63,8 @@ class Rig(ABC):
     on_wall_clock: bool = True
     physical: bool = False
     """People could get hurt, so the robot is armed only on request."""
+    _model: RobotModel
+    _settings: Settings
 
     def new_supervisor(self, model: RobotModel, settings: Settings) -> Supervisor:
         kind = registry.load("robot", settings.robot.name, "supervisor")
@@ -77,8 +81,15 @@ class Rig(ABC):
         """Let one step pass, where the world does not do that by itself."""
 
     def picture(self) -> Image:
-        """For people to watch."""
-        return self.camera.frame() if self.camera else np.full((480, 640, 3), 230, np.uint8)
+        """For people to watch, from the user's side."""
+        if not self.camera:
+            return np.full((480, 640, 3), 230, np.uint8)
+        return turned(self.camera.frame(), self.camera_turns)
+
+    @cached_property
+    def camera_turns(self) -> int:
+        """The quarter turns that show the camera's frames from the user's side."""
+        return camera_turns(self.camera.frame(), self._model, self._settings) if self.camera else 0
 
     def snapshot(self) -> Snapshot | None:
         """Where everything is, if the world is simulated here."""

@@ -33,6 +33,11 @@ class RunView:
         return self._cell.rig.camera
 
     @property
+    def camera_turns(self) -> int:
+        """For `user_side.turned`. The first call looks through the camera, which takes a while."""
+        return self._cell.rig.camera_turns
+
+    @property
     def armed(self) -> bool:
         return self._cell.supervisor.armed
 

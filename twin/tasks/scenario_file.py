@@ -29,6 +29,7 @@ from twin.tasks.scenario import Scenario
 from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
 from twin.tasks.scene import Scene
 from twin.tasks.steering_task import COLUMNS, CheckedSteering, SteeringTask, TargetTabletop
+from twin.tasks.user_side import user_heading
 from twin.textfiles import read_text
 
 _MOST_BYTES = 1_000_000
@@ -81,7 +82,7 @@ class Parts:
         if self._scenario.paradigm == "steering":
             return TargetTabletop(world, model, CheckedSteering(self._scenario, model, settings))
         things = CheckedScenario(self._scenario, model, settings).things
-        return tabletop.Tabletop(world, model, things)
+        return tabletop.Tabletop(world, model, things, user_heading(settings.scenario))
 
     def real_scene(self, camera: Camera, model: ArmModel, settings: Settings) -> Scene:
         if not self.task.has_camera:

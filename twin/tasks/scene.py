@@ -48,4 +48,4 @@ class PhysicsScene(Scene, ABC):
 
     @abstractmethod
     def spectator_view(self) -> View:
-        """Where videos and `env.render()` look from."""
+        """Where videos and `env.render()` look from: the user's side. See user_side.py."""

@@ -12,6 +12,7 @@ import numpy as np
 from twin.analysis.statistics import mean_of_known
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
+from twin.control.robot import View
 from twin.errors import TwinError
 from twin.paradigms.continuous import commonest
 from twin.paradigms.paradigm import Block, Timed
@@ -27,6 +28,7 @@ from twin.tasks.scenario_task import ScenarioTask
 from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import ShownTarget
+from twin.tasks.user_side import BEHIND, user_view
 from twin.timing import STEP_SECONDS, Phase
 
 TRACKING_METRICS = ("tracking_error_cm", "chance_error_cm", "time_on_target")
@@ -220,3 +222,9 @@ class TargetTabletop(tabletop.Tabletop):
 
     def steer(self, values: SceneValues) -> None:
         self._world.place(self._marker, values["target"].tolist())
+
+    def spectator_view(self) -> View:
+        """From aside, or the arm would hide the target."""
+        reach, top = self._model.reach[1], self._model.table_height
+        centre = (0.45 * reach, 0, top + 0.45 * reach)
+        return user_view(centre, 2.4 * reach, BEHIND, above=20, aside=35)

@@ -15,6 +15,7 @@ from twin.tasks.own_code import table_edges
 from twin.tasks.scenario import Thing
 from twin.tasks.scene import PhysicsScene, Scene, SceneValues
 from twin.tasks.shapes import PROFILES, profile_of, surface_of
+from twin.tasks.user_side import BEHIND, user_view
 
 # Of colours as shares of their strongest part: how far from grey, and from each other.
 _STRONG, _DISTINCT = 0.25, 0.2
@@ -66,8 +67,10 @@ def places(centres: Mapping[str, Floats], model: ArmModel) -> dict[str, Place]:
 class Tabletop(PhysicsScene):
     """A layout, and the state's `positions`, give each thing's centre by name."""
 
-    def __init__(self, world: World, model: ArmModel, things: Mapping[str, Thing]) -> None:
-        self._world, self._model = world, model
+    def __init__(
+        self, world: World, model: ArmModel, things: Mapping[str, Thing], heading: float = BEHIND
+    ) -> None:
+        self._world, self._model, self._heading = world, model, heading
         add_table(world, model.table_height, *table_edges(model))
         self._bodies = {name: self._add(thing) for name, thing in things.items()}
         self._movable = {name for name, thing in things.items() if thing.kind != "fixed"}
@@ -111,8 +114,10 @@ class Tabletop(PhysicsScene):
 
     def spectator_view(self) -> View:
         reach, top = self._model.reach[1], self._model.table_height
-        eye = (2.3 * reach, -1.9 * reach, top + 1.6 * reach)
-        return View(eye, (0.5 * reach, 0, top + 0.35 * reach), 40)
+        aside = 40 if self._heading == BEHIND else 0  # Or the arm would hide what it works on.
+        return user_view(
+            (0.55 * reach, 0, top + 0.4 * reach), 2.7 * reach, self._heading, 42, aside
+        )
 
 
 class SeenTabletop(Scene):

@@ -25,7 +25,7 @@ class Handling:
         self._reached: set[str] = set()
         self._set_off_to: set[str] = set()
         self._carried_to: list[str] = []
-        self._opened = self._gripped = False
+        self._opened = self._gripped = self._seen = False
         self._released_after: int | None = None
 
     @property
@@ -56,6 +56,7 @@ class Handling:
         self._hand_at_work &= hands.moving or self._steps_since_onset < 5
         if self._hand_at_work and "hands" in scene:
             self._clearance = min(self._clearance, table.clearance(tool, hands.positions))
+        self._seen |= "object" in scene
         if "object" in scene and not self._gripped:
             self._reached = {name for name in table.PLACES if table.lies_on(name, scene["object"])}
         if _HOLDING[0] < gripper < _HOLDING[1] and tool[2] > table.OBJECT_SIZE[2]:
@@ -79,3 +80,13 @@ class Handling:
         else:
             executed = decoded is not None and (moved or not self._gripped)
         return executed, success
+
+    def mishap(self, intended: str) -> str:
+        """Why `judge` found no success."""
+        if intended not in table.SIGNS:
+            return "The arm went for the object, though nobody had moved it."
+        if self._seen and intended not in self._reached:
+            return f"The object did not come to lie on the {intended} mark."
+        if not self._gripped:
+            return "The arm did not pick the object up."
+        return "The object is not back in the middle."

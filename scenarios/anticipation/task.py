@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scenarios.anticipation import scoring, table
 from scenarios.anticipation.handling import Handling
-from scenarios.anticipation.protocol import CLASSES, MOVE, NOMOVE, REST, SIDES, Graz
+from scenarios.anticipation.protocol import CLASSES, MOVE, NOMOVE, REST, SIDES, WATCH, Graz
 from scenarios.anticipation.scoring import AnticipationTrial
 from scenarios.anticipation.settings import AnticipationSettings
 from twin.analysis.statistics import mean_of_known
@@ -17,13 +17,14 @@ from twin.paradigms.trial import Columns, Metrics
 from twin.spaces import RobotState
 from twin.tasks.stillness import is_home
 from twin.tasks.task import Task
+from twin.tasks.wording import counted, listed
 from twin.timing import Phase
 
 
 class AnticipationTask(Task[AnticipationTrial]):
     all_classes = CLASSES
     default_trials = 32
-    has_camera = False
+    has_camera = hangs_on_one_choice = False
     extra_spaces = HAND_SPACES
     settings: AnticipationSettings
     model: ArmModel
@@ -71,6 +72,21 @@ class AnticipationTask(Task[AnticipationTrial]):
             "hand_clearance_mm": self._handling.clearance_mm,
             **detection,
         }
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        seconds, alarms = row["cycle_seconds"], row["false_alarms"]
+        return listed(
+            {NOMOVE: "only imagined", WATCH: "only watched"}.get(row["condition"]),
+            row["intended"] in SIDES and row["decoded"] not in SIDES and "not foreseen",
+            seconds and f"object back in {seconds:.1f} s",
+            alarms and counted(alarms, "false alarm"),
+        )
+
+    def why_failed(self, row: AnticipationTrial) -> str:
+        """The arm goes by what it sees in the end, so a wrong forecast fails no trial."""
+        late = "The time limit ran out. " if self.paradigm.timed_out else ""
+        return late + self._handling.mishap(row["intended"])
 
     def distance_to_go(self, robot: RobotState) -> float:
         at = self.scene.state().get("object")

@@ -10,10 +10,11 @@ from scenarios.center_out.settings import CenterOutSettings
 from twin.control.arm_model import ArmModel
 from twin.paradigms.hands import HAND_SPACES
 from twin.paradigms.paradigm import Block
-from twin.paradigms.trial import Metrics
+from twin.paradigms.trial import Columns, Metrics
 from twin.spaces import RobotState
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Task
+from twin.tasks.wording import counted, listed
 from twin.timing import STEP_SECONDS
 
 _STILL_SECONDS = 0.25
@@ -50,13 +51,27 @@ class CenterOutTask(Task[CenterOutTrial]):
         executed = error is not None and error <= plane.GOAL_RADIUS
         onset = None if reach.onset is None else reach.seconds_until(reach.onset)
         choices = [reach.seconds_until(each.sample) for each in reach.choices if each.decoded]
+        self._missed_by = self._distance(self.intent, robot)
         return {
-            **reach.row(executed, self._distance(self.intent, robot) <= plane.GOAL_RADIUS),
+            **reach.row(executed, self._missed_by <= plane.GOAL_RADIUS),
             "changed_from": reach.first_goal if reach.first_goal != self.intent else None,
             "goal_error_cm": None if error is None else round(error, 3),
             **score_starts(choices, onset, reach.seconds_until(reach.cue_end)),
             **reach.costs(),
         }
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        latency, false_starts = row["start_latency_ms"], row["false_starts"]
+        when = "before" if latency and latency < 0 else "after"
+        return listed(
+            row["changed_from"] and f"changed from {row['changed_from']}",
+            latency is not None and f"set off {abs(latency)} ms {when} the hand",
+            false_starts and counted(false_starts, "false start"),
+        )
+
+    def mishap(self, row: CenterOutTrial) -> str:
+        return f"The tool ended {self._missed_by:.1f} cm from the goal."
 
     def _distance(self, goal: str, robot: RobotState) -> float:
         """In cm, and in space: a tool that has left the plane is not on the goal."""

@@ -15,6 +15,7 @@ from twin.paradigms.trial import Columns, Metrics, TimedTrial
 from twin.spaces import RobotState
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
+from twin.tasks.wording import listed
 
 # The experimenter puts each object back to within this distance of its mark.
 _PLACING_ERROR = 0.002
@@ -64,6 +65,7 @@ class HandoverTask(Task[HandoverTrial]):
     def judge(self, robot: RobotState) -> HandoverTrial:
         referee, paradigm = self._referee, self.paradigm
         delivered = [] if referee.carrying else referee.delivered(self.scene.survey())
+        self._delivered = delivered
         return {
             **paradigm.row(delivered == [paradigm.decoded], delivered == [self.intent]),
             "onset_seconds": paradigm.reaction_seconds,
@@ -71,6 +73,21 @@ class HandoverTask(Task[HandoverTrial]):
             **referee.nearness(),
             **paradigm.costs(),
         }
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        seconds, clearance = row["handover_seconds"], row["hand_clearance_mm"]
+        return listed(
+            seconds and f"handed over in {seconds:.1f} s",
+            clearance and f"{clearance:.0f} mm from the hand at the nearest",
+        )
+
+    def mishap(self, row: HandoverTrial) -> str:
+        if self._referee.carrying:
+            return "The arm still holds the object."
+        if not self._delivered:
+            return "No object stands on its mat."
+        return "" if self._delivered == [self.intent] else "The other object was brought."
 
     def unfinished(self) -> Nearness:
         return self._referee.nearness()

@@ -7,7 +7,7 @@ from scenarios.pick_place.settings import PickPlaceSettings
 from twin.control.arm_model import ArmModel
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
-from twin.paradigms.trial import TimedTrial
+from twin.paradigms.trial import Columns, TimedTrial
 from twin.spaces import RobotState
 from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness, is_home
@@ -64,6 +64,7 @@ class PickPlaceTask(Task[PickPlaceTrial]):
 
     def judge(self, robot: RobotState) -> PickPlaceTrial:
         now, decoded = self.scene.survey(), self.paradigm.decoded
+        self._after = now
         executed, gave_up = self._is_as(decoded, now), self.paradigm.decided and not decoded
         side = decoded if executed and decoded != "rest" else None
         return {
@@ -71,6 +72,23 @@ class PickPlaceTask(Task[PickPlaceTrial]):
             "placement_error_mm": round(1000 * _distance(side, now), 2) if side else None,
             **self.paradigm.costs(),
         }
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        error = row.get("placement_error_mm")
+        return "" if error is None else f"placed {error:.0f} mm from the target's middle"
+
+    def mishap(self, row: PickPlaceTrial) -> str:
+        now, before = self._after, self._before
+        if not (now and before):
+            return "The camera did not find the disk and both targets."
+        if math.dist(now["disk"], before["disk"]) < _UNMOVED:
+            return "" if self.intent == "rest" else "The disk was not moved."
+        if self.intent == "rest":
+            return "The disk was moved, and should have been left."
+        if not now["disk_at_rest"]:
+            return "The disk was not put down flat."
+        return f"The disk lies {1000 * _distance(self.intent, now):.0f} mm from its target."
 
     def distance_to_go(self, robot: RobotState) -> float:
         if not (now := self.scene.state()) or self.intent == "rest":

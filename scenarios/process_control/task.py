@@ -16,17 +16,18 @@ from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block
-from twin.paradigms.trial import Metrics
+from twin.paradigms.trial import Columns, Metrics
 from twin.spaces import RobotState
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import Task
+from twin.tasks.wording import counted, listed
 from twin.timing import STEP_SECONDS
 
 
 class ReachTask(Task[ReachTrial]):
     all_classes = COMMANDS
     default_trials = 3
-    has_camera = has_costs = False
+    has_camera = has_costs = hangs_on_one_choice = False
     settings: ProcessControlSettings
     model: ArmModel
 
@@ -133,6 +134,42 @@ class ReachTask(Task[ReachTrial]):
             "target_mm": np.round(1000 * self._target, 1).tolist() if aimed else None,
             "decisions": commands,
         }
+
+    @classmethod
+    def title(cls, row: Columns) -> str:
+        if row["target_mm"] is None:
+            return "Random cues"
+        return "Reached the target" if row["success"] else "Short of the target"
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        fewest, left = row["fewest_commands"], None if row["success"] else row["distance_mm"]
+        used = counted(row["commands"], "command") + (f" ({fewest} would do)" if fewest else "")
+        return listed(used, left and f"{left:.0f} mm to go")
+
+    def under_way(self) -> str:
+        used, limit = len(self._commands), self._random_cues or self.settings.task.commands
+        left = self._distance(self._grid.position(self._cursor.point))
+        return listed(
+            f"{used} of {limit} commands used",
+            not self._random_cues and f"{1000 * left:.0f} mm to go",
+        )
+
+    def why_failed(self, row: ReachTrial) -> str:
+        commands = row["decisions"]
+        if self._random_cues:
+            end = "The tool did not end where the cues led."
+        elif len(commands) >= self.settings.task.commands:
+            end = "The commands ran out."
+        else:
+            end = "The recording ended." if self.exhausted else "No steps lead on to the target."
+        counts = {
+            "decoded wrongly": sum(c["decoded"] not in (c["intended"], None) for c in commands),
+            "undecided": sum(c["decoded"] is None for c in commands),
+            "not carried out": sum(bool(c["decoded"]) and not c["executed"] for c in commands),
+        }
+        faults = listed(*(count and f"{count} {what}" for what, count in counts.items()))
+        return f"{end} Of {len(commands)}: {faults}." if faults else end
 
     def distance_to_go(self, robot: RobotState) -> float:
         return 0.0 if self._random_cues else self._distance(robot["tool"])

@@ -163,3 +163,6 @@ class Pursuit(twin.Scenario):
         """On the target for half of the time."""
         errors = np.linalg.norm(state.target_path - state.tool_path, axis=1)
         return bool(np.median(errors) <= _RADIUS * square(self.model, self.size)[1])
+
+    def why_failed(self, intent: str, state: "twin.SceneState") -> str:
+        return "The tool was off the target for more than half of the time."

@@ -47,11 +47,14 @@ class Select(twin.Scenario):
 
     def success(self, intent: str, state: twin.SceneState) -> bool:
         thing, _, place = intent.partition("/")
-        undisturbed = all(
-            _moved(name, state) < _UNMOVED and state.tilts[name] < _UPRIGHT_DEGREES
-            for name in self._others(thing)
-        )
-        return undisturbed and (intent == "rest" or state.stands_on(thing, place))
+        placed = intent == "rest" or state.stands_on(thing, place)
+        return placed and not self._disturbed(thing, state)
+
+    def why_failed(self, intent: str, state: twin.SceneState) -> str | None:
+        thing, _, place = intent.partition("/")
+        if disturbed := self._disturbed(thing, state):
+            return f"The arm disturbed the {' and the '.join(disturbed)}."
+        return None if intent == "rest" else f"The {thing} does not stand on the {place}."
 
     def placement_error_mm(self, intent: str, state: twin.SceneState) -> float | None:
         """From the middle of the place, where the intended object stands on it."""
@@ -64,6 +67,13 @@ class Select(twin.Scenario):
         """The farthest that any object but the intended one has gone."""
         others = self._others(intent.partition("/")[0])
         return round(1000 * max(_moved(name, state) for name in others), 1)
+
+    def _disturbed(self, thing: str, state: twin.SceneState) -> list[str]:
+        return [
+            name
+            for name in self._others(thing)
+            if _moved(name, state) >= _UNMOVED or state.tilts[name] >= _UPRIGHT_DEGREES
+        ]
 
     def _others(self, thing: str) -> list[str]:
         return [name for name in self.menus()[0] if name != thing]

@@ -29,6 +29,7 @@ class Stretch(TypedDict):
 
 class OnCourse(TypedDict, total=False):
     gates_passed: int
+    to_go_m: float
     time_to_finish_s: float | None
 
 
@@ -125,7 +126,11 @@ class Progress:
         self._to_go = self._to_go_before = course.metres_to_go(0, 0)
 
     def columns(self) -> OnCourse:
-        return {"gates_passed": self.gates, "time_to_finish_s": self.seconds_to_finish}
+        return {
+            "gates_passed": self.gates,
+            "to_go_m": round(self._to_go, 2),
+            "time_to_finish_s": self.seconds_to_finish,
+        }
 
     def take_gain(self) -> float:
         """Metres by which the finish has come nearer since the last call."""

@@ -23,16 +23,18 @@ from twin.paradigms.paradigm import Block
 from twin.paradigms.trial import Columns, Metrics
 from twin.spaces import RobotState
 from twin.tasks.task import Task
+from twin.tasks.wording import counted, decoding_fault, listed
 from twin.timing import STEP_SECONDS, Phase
 
 # Metres towards the finish, for a stretch of the course to be a success.
 _LEAST_GAIN = 0.1
+_MOTIONS = {"left": "turned left", "right": "turned right", "feet": "walked", "rest": "stood"}
 
 
 class TeleopTask(Task[TeleopTrial]):
     all_classes = CLASSES
     default_trials = 32
-    has_costs = False
+    has_costs = hangs_on_one_choice = False
     settings: TeleopSettings
     paradigm: Continuous
 
@@ -84,6 +86,7 @@ class TeleopTask(Task[TeleopTrial]):
         intents, commands = [s.intent for s in scored], [s.command for s in scored]
         motions = [self._motions[second.step] for second in scored]
         intended, decoded, motion = commonest(intents), commonest(commands), commonest(motions)
+        self._motion = motion
         if not self._on_course:
             self._journey.settle()
         row: TeleopTrial = {
@@ -97,7 +100,8 @@ class TeleopTask(Task[TeleopTrial]):
         }
         if self._on_course:
             finished = self._progress.seconds_to_finish is not None
-            nearer = self._progress.take_gain() > _LEAST_GAIN or finished
+            self._gain = self._progress.take_gain()
+            nearer = self._gain > _LEAST_GAIN or finished
             # A stretch holds several intents, so no one of them can judge it.
             followed = sum(done == told for done, told in zip(motions, commands, strict=True))
             row["executed"] = 2 * followed >= len(scored)
@@ -106,6 +110,34 @@ class TeleopTask(Task[TeleopTrial]):
             # A recording plays on to its end, wherever the robot is.
             self.exhausted = finished and self.paradigm.closed_loop
         return row
+
+    @classmethod
+    def title(cls, row: Columns) -> str:
+        if "gates_passed" not in row:
+            return super().title(row)
+        # A stretch of the course holds several intents.
+        pairs = list(zip(row["intents"], row["commands"], strict=True))
+        return f"{sum(a == b for a, b in pairs)} of {len(pairs)} commands as intended"
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        if "gates_passed" in row:
+            return _on_course(row)
+        delay = next(filter(None, row["delays_s"]), None)
+        return listed(f"moved {row['distance_m']:.1f} m", delay and f"followed after {delay:.1f} s")
+
+    def under_way(self) -> str:
+        return _on_course(self._progress.columns()) if self._on_course else ""
+
+    def why_failed(self, row: TeleopTrial) -> str:
+        motion = _MOTIONS.get(self._motion, "did something else")
+        if not self._on_course:
+            return decoding_fault(row) or f"The command was right, but the robot mostly {motion}."
+        if row["collisions"]:
+            return f"The robot had {counted(row['collisions'], 'collision')} with a wall."
+        if self._gain < -_LEAST_GAIN:
+            return f"The robot ended {-self._gain:.1f} m further from the finish."
+        return f"The robot came no nearer to the finish. It mostly {motion}."
 
     def present(self, frame: Image) -> Image:
         cue = None if self.settings.task.hide_intent else self.paradigm.activity.cue
@@ -131,3 +163,9 @@ class TeleopTask(Task[TeleopTrial]):
     @classmethod
     def metrics(cls, trials: Sequence[TeleopTrial], classes: Sequence[str]) -> Metrics:
         return super().metrics(trials, classes) | driving_metrics(trials)
+
+
+def _on_course(row: Columns) -> str:
+    seconds, left = row["time_to_finish_s"], row.get("to_go_m")
+    rest = f"finished in {seconds:.0f} s" if seconds else left and f"{left:.1f} m to go"
+    return listed(f"{row['gates_passed']} of {len(course.GATES)} gates", rest)

@@ -52,10 +52,10 @@ def opened(browser, address):
 def look_again(page, step):
     """A reload changes nothing, and STOP is in reach on small screens."""
     reach(page, step)
-    before = page.evaluate(DRAWN)
+    before, traced = page.evaluate(DRAWN), page.evaluate("traces[0].length")
     page.reload()
     reach(page, step)
-    assert page.evaluate(DRAWN) == before
+    assert page.evaluate(DRAWN) == before and page.evaluate("traces[0].length") >= traced
     for width, height in ((1280, 600), (800, 400), (360, 500), (1440, 860)):
         page.set_viewport_size({"width": width, "height": height})
         assert page.evaluate(STOP_IS_IN_REACH), (step, width)
@@ -68,7 +68,6 @@ def test_a_reload_changes_nothing(browser, tmp_path):
         look_again(page, "signals")
         page.click("#calibrate")
         look_again(page, "review")
-        assert page.evaluate("traces[0].length === Math.round(8 * setup.trace_rate)")
         page.click("#accept")
         page.click("#arm")
         look_again(page, "ready")

@@ -48,7 +48,7 @@ class ConsoleOperator(Operator):
         self._link = Link(runner.settings, setup_of(runner))
         self._broadcast = Broadcast(runner, self._link)
         self._stimulation = Stimulation(runner, self._link)
-        runner.watchers += [self._broadcast, self._stimulation, Progress(self._link)]
+        runner.watchers += [self._broadcast, self._stimulation, Progress(runner, self._link)]
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._holding = ""
         self._order: str | None = None

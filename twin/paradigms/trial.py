@@ -22,7 +22,8 @@ class Trial(TypedDict):
     """It did what was intended."""
     index: NotRequired[int]
     note: NotRequired[str]
-    """The run adds these two."""
+    why_failed: NotRequired[str]
+    """The run adds these three."""
 
 
 class Costs(TypedDict):

@@ -273,6 +273,8 @@ class Runner(RunView):
         if controller.note:
             trial["note"] = controller.note
             logger.warning("Trial %d: %s", trial["index"] + 1, controller.note)
+        if not trial["success"]:
+            trial["why_failed"] = self.task.why_failed(trial)
         self.trials.append(trial)
         self._attempts.append(trial)
         self.recorder.log("trial", row=trial)

@@ -54,7 +54,7 @@ class MenuTask(ScenarioTask):
         tasks = tasks_of(menus_of(self.scenario, self.settings))
         self._own.intent(self._state({}), tasks)
         for task in tasks:
-            self._row(task, None, self._state({}))
+            self._try_judging(task)
 
     @property
     def offers(self) -> tuple[Offer, ...]:
@@ -222,6 +222,15 @@ class MenuTask(ScenarioTask):
             decisions=self._decisions,
         )
         return cast(Trial, {**row, **whole})
+
+    def under_way(self) -> str:
+        return "chosen: " + " → ".join(self.chosen) if self.chosen else ""
+
+    def why_failed(self, row: Trial) -> str:
+        answered, last = self.chosen, self._selections[-1]
+        if answered and last["decoded"] in (None, REST) and last["intended"] != REST:
+            return f"After {'/'.join(answered)}, the decoder made no further choice."
+        return super().why_failed(row)
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> Metrics:

@@ -137,6 +137,12 @@ class CheckedScenario:
                 raise TwinError(f"success() must return True or False, not {answer!r}.")
         return bool(answer)
 
+    def why_failed(self, intent: str, state: SceneState) -> str:
+        with blaming(self._file):
+            if not isinstance(answer := self._own.why_failed(intent, state), str | None):
+                raise TwinError(f"why_failed() must return a sentence or None, not {answer!r}.")
+        return answer or ""
+
     def intent(self, state: SceneState, classes: Sequence[str]) -> str | None:
         with blaming(self._file):
             if (answer := self._own.intent(state)) not in (None, *classes):

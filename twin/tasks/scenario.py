@@ -141,6 +141,10 @@ class Scenario(ABC):
     def success(self, intent: str, state: SceneState) -> bool:
         """Whether the scene is as a user who meant this class would have it."""
 
+    def why_failed(self, intent: str, state: SceneState) -> str | None:
+        """A sentence on what is wrong in the scene, for a trial that failed on the right choice."""
+        return None
+
     def menus(self) -> Sequence[Sequence[str]]:
         """What the user chooses from, in turn. A class is then an option of each, as in cup/tray.
 

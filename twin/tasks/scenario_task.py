@@ -10,7 +10,7 @@ from twin.paradigms.continuous import Continuous, commonest
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.settings import ContinuousSettings, CuedSettings
-from twin.paradigms.trial import Trial
+from twin.paradigms.trial import Columns, TimedTrial, Trial
 from twin.settings.model import TaskSettings
 from twin.spaces import RobotState
 from twin.tasks import tabletop
@@ -19,6 +19,7 @@ from twin.tasks.scenario import Scenario, SceneState
 from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness, is_home
 from twin.tasks.task import Task
+from twin.tasks.wording import choices_of, own_figures
 from twin.timing import Phase
 
 PARADIGMS: dict[str, tuple[Callable[..., Paradigm[object]], type[TaskSettings]]] = {
@@ -54,7 +55,11 @@ class ScenarioTask(Task[Trial]):
     def _rehearse(self, block: Block) -> None:
         self._own.intent(self._state({}), self.all_classes)
         for name in block.classes:
-            self._row(name, None, self._state({}))
+            self._try_judging(name)
+
+    def _try_judging(self, intent: str) -> None:
+        if not (row := self._row(intent, None, self._state({})))["success"]:
+            self.mishap(row)
 
     def _paradigm_for(self, block: Block) -> Paradigm[object]:
         return PARADIGMS[self.scenario.paradigm][0](self.settings, block)
@@ -126,4 +131,13 @@ class ScenarioTask(Task[Trial]):
             success=self._own.success(intended, state),
         )
         own = {name: self._own.measure(name, intended, state) for name in self.averaged}
+        self._judged = state
         return cast(Trial, {**row, **own})
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        """The scenario's own metrics, found in the row, since its code may not be loaded."""
+        return own_figures(row, [name for name in row if name not in TimedTrial.__annotations__])
+
+    def mishap(self, row: Trial) -> str:
+        return self._own.why_failed(choices_of(row)[0], self._judged)

@@ -29,6 +29,7 @@ from twin.tasks.scene import SceneValues
 from twin.tasks.stillness import Stillness
 from twin.tasks.task import ShownTarget
 from twin.tasks.user_side import BEHIND, user_view
+from twin.tasks.wording import listed
 from twin.timing import STEP_SECONDS, Phase
 
 TRACKING_METRICS = ("tracking_error_cm", "chance_error_cm", "time_on_target")
@@ -91,7 +92,7 @@ class CheckedSteering(CheckedScenario):
 class SteeringTask(ScenarioTask):
     """It has no camera, so nothing that the agent observes shows the target."""
 
-    default_trials, has_camera = 4, False
+    default_trials, has_camera, hangs_on_one_choice = 4, False, False
     paradigm: Steering
     _own: CheckedSteering
 
@@ -191,7 +192,26 @@ class SteeringTask(ScenarioTask):
             **{name: self._own.measure(name, intended, state) for name in self.averaged},
             "agreement": round(float(np.mean([s.intent == s.command for s in scored])), 3),
         }
+        self._judged = state
         return cast(Trial, row)
+
+    @classmethod
+    def title(cls, row: Columns) -> str:
+        return f"On the target {row['time_on_target']:.0%} of the time"
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        error, chance = row["tracking_error_cm"], row["chance_error_cm"]
+        own = super().progress({name: row[name] for name in row if name not in COLUMNS})
+        return listed(f"{error:.1f} cm away on average ({chance:.1f} cm by chance)", own)
+
+    def under_way(self) -> str:
+        steered = self._paths.shape[1] * STEP_SECONDS
+        return f"{steered:.0f} of {self.paradigm.timing.duration:g} s" if steered else ""
+
+    def why_failed(self, row: Trial) -> str:
+        """No one choice is right or wrong here."""
+        return self.mishap(row) or "The tool did not follow the target closely enough."
 
     @classmethod
     def metrics(cls, trials: Sequence[Trial], classes: Sequence[str]) -> Metrics:

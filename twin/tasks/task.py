@@ -16,9 +16,11 @@ from twin.spaces import RobotState, TaskObservation
 from twin.tasks.costs import cost_metrics
 from twin.tasks.menus import Offer
 from twin.tasks.scene import Scene
+from twin.tasks.wording import TrialText, choices_of, decoding_fault, listed
 from twin.timing import STEP_SECONDS
 
 _Row = TypeVar("_Row", bound=Trial)
+_UNDONE = "The choice was right, but the robot did not carry it out."
 
 
 class ShownTarget(TypedDict):
@@ -43,6 +45,9 @@ class Task(TaskHooks, ABC, Generic[_Row]):
     """Its rows hold `paradigm.costs()`."""
     averaged: ClassVar[Sequence[str]] = ()
     """Columns whose means are metrics."""
+
+    hangs_on_one_choice: ClassVar[bool] = True
+    """A trial fails if `decoded` is not `intended`."""
 
     exhausted: bool = False
     """Nothing is left to do, as at the end of a course, so the runner starts no further trial."""
@@ -72,6 +77,41 @@ class Task(TaskHooks, ABC, Generic[_Row]):
 
     @abstractmethod
     def judge(self, robot: RobotState) -> _Row | None: ...
+
+    @classmethod
+    def describe(cls, row: Columns) -> TrialText:
+        """Any row in words, also one of a run that kept no reasons."""
+        guess = (cls.hangs_on_one_choice and decoding_fault(row)) or "The run kept no reason."
+        reason = "" if row["success"] else row.get("why_failed", guess)
+        tries = (row.get("tries") or 0) > 1 and row["decoded"] and f"{row['tries']} tries"
+        return TrialText(cls.title(row), listed(cls.progress(row), tries), reason)
+
+    @classmethod
+    def title(cls, row: Columns) -> str:
+        intended, decoded = choices_of(row)
+        return f"{intended} → {decoded or 'nothing'}"
+
+    @classmethod
+    def progress(cls, row: Columns) -> str:
+        """What the trial achieved, in the scenario's own terms. Older rows may lack columns."""
+        return ""
+
+    def under_way(self) -> str:
+        """How far the trial has come, where it is a long one."""
+        return ""
+
+    def why_failed(self, row: _Row) -> str:
+        """Asked as a failed trial ends, with the scene as it left it."""
+        # An agent that only moves is not expected to choose.
+        silent = row["decoded"] is None and not self.paradigm.decided
+        if (fault := decoding_fault(row)) and not silent:
+            return fault
+        late = "The time limit ran out." if self.paradigm.timed_out else ""
+        return " ".join(filter(None, (fault, late, self.mishap(row)))) or _UNDONE
+
+    def mishap(self, row: _Row) -> str:
+        """What is wrong in the scene, where no wrong choice accounts for the failure."""
+        return ""
 
     @property
     def offers(self) -> tuple[Offer, ...]:

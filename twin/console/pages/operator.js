@@ -76,6 +76,7 @@ function showState() {
   showButtons(connected ? [...(state.holding ? ["continue"] : []), ...state.allowed] : []);
   showReview(place >= 2 && place <= 3 && state.step !== "warning" ? state.review?.figures : null);
   showAlerts();
+  showUnderWay();
   askToArm(Boolean(sessionStorage.getItem(query)));
 }
 
@@ -131,6 +132,10 @@ function showProgress({ stage, done, total, hits }) {
   byId("done").style.width = percent(done / total);
 }
 
+function showUnderWay() {
+  byId("under_way").textContent = run.state?.step === "running" && run.under_way ? "Now: " + run.under_way : "";
+}
+
 function showDisplay({ refresh, drawn, dropped, undrawn }) {
   byId("refresh").textContent = refresh ? refresh.toFixed(1) + " Hz" : "–";
   byId("dropped").textContent = `${dropped} (${percent(dropped / (drawn + dropped || 1))})`;
@@ -147,8 +152,13 @@ function nameBars(menu) {
 }
 
 function showTrials(trials) {
-  fill("trials", trials.map(({ intended, decoded, success, note }) =>
-    element("li", success ? "hit" : "", `${intended} → ${decoded ?? "nothing"}` + (note ? `. ${note}` : ""))).reverse());
+  fill("trials", trials.map(({ index, success, title, progress, why_failed, note }) => {
+    const row = element("li", success ? "hit" : "");
+    row.append(element("b", "", `${index + 1}. ${title}`));
+    if (progress) row.append(element("div", "quiet", progress));
+    if (why_failed || note) row.append(element("div", "why", [why_failed, note].filter(Boolean).join(" ")));
+    return row;
+  }).reverse());
 }
 
 byId("cancel").onclick = () => askToArm(false);
@@ -168,6 +178,7 @@ const source = listen({
   state: showState,
   progress: showProgress,
   trials: showTrials,
+  under_way: showUnderWay,
   display: showDisplay,
   menu: nameBars,
   intent: showIntent,

@@ -43,10 +43,10 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
         return self.intent if self.onset is not None and self.decoded != self.intent else None
 
     def adopt_intent(self, intent: str) -> None:
-        """During the cue, it is a change of goal in mid-reach."""
+        """During the cue, it is a change of goal in mid-reach, or else waits for the next."""
         if self.phase == Phase.PAUSE:
             self.intent = self.first_goal = intent
-        if self.phase != Phase.ACT:
+        if self.phase != Phase.ACT and self.elapsed <= self._change_at:
             self._last_goal = intent
 
     def _draw_trial(self) -> None:

@@ -72,6 +72,10 @@ class Continuous(Paradigm[ContinuousSettings]):
         super().adopt_intent(intent)
         self._at_keyboard = True
 
+    def _key_is_in_time(self) -> bool:
+        """Each second is scored, but the EEG cannot follow a key in a cue's last one."""
+        return not self.told or self._steps_left > STEPS_PER_SECOND
+
     def _wanted(self) -> str | None:
         wanted = self._task.wanted() if self.closed_loop else None
         return self.intent if wanted and self._at_keyboard else wanted

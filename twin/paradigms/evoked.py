@@ -133,7 +133,7 @@ class Evoked(Cued):
         return super().ideal_choice()
 
     def adopt_intent(self, intent: str) -> None:
-        if self.phase != Phase.ACT and intent in (*self.items, REST):
+        if (self.phase == Phase.PAUSE or self._key_is_in_time()) and intent in (*self.items, REST):
             self.intent = intent
 
     def _ready(self) -> Activity:

@@ -13,7 +13,7 @@ from twin.eeg.recording import Event
 from twin.eeg.source import Activity, EEGSource, Script
 from twin.paradigms.trial import Costs, TaskHooks, Trial
 from twin.spaces import RobotState, TaskObservation
-from twin.timing import STEP_SECONDS, Phase, samples_until, to_steps
+from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase, samples_until, to_steps
 
 BLANK, CROSS = Activity(), Activity(cue="cross")
 
@@ -81,7 +81,7 @@ class Paradigm(ABC, Generic[Timing]):
         self._script, self._longest_cue = block.script, block.longest_cue
         self._task = TaskHooks()
         self._shuffled: list[str] = []
-        self._played = self._steps_left = 0
+        self._played = self._counted = self._steps_left = 0
         self.tries = self.acting_steps = self._timed_steps = self._deciding_steps = 0
 
     def serve(self, task: TaskHooks) -> None:
@@ -124,12 +124,19 @@ class Paradigm(ABC, Generic[Timing]):
 
     def adopt_intent(self, intent: str) -> None:
         """Somebody at the keyboard decides what the simulated user wants. Called every step."""
+        if self.phase != Phase.PAUSE and not self._key_is_in_time():
+            return
         # Imagery can change at once. A movement that has begun cannot.
         if self.phase == Phase.PAUSE or self.activity.imagery:
             self.intent = intent
         if self.activity.imagery not in (None, intent):
             cue = intent if self.activity.cue in self.classes else self.activity.cue
             self.activity = replace(self.activity, imagery=intent, cue=cue)
+
+    def _key_is_in_time(self) -> bool:
+        """A cue is decoded whole and scored by one intent, so a later key waits for the next."""
+        passed = self._counted - self._steps_left
+        return self.phase == Phase.CUE and passed <= min(self._counted / 4, STEPS_PER_SECOND)
 
     def observation(self) -> TaskObservation:
         """What it adds to the observation, such as the hands, or which items flash."""
@@ -197,7 +204,7 @@ class Paradigm(ABC, Generic[Timing]):
         self.activity = Activity(self.intent, self.intent if self.told else "imagine")
 
     def _count_down(self, seconds: float) -> None:
-        self._steps_left = to_steps(seconds)
+        self._counted = self._steps_left = to_steps(seconds)
 
     def _cue_is_due(self) -> bool:
         return self._script.trial_started if self._script else self._steps_left <= 0

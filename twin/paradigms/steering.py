@@ -33,6 +33,9 @@ class Steering(Continuous):
         if self.activity.mixture:
             self.activity = Activity(intent, self.activity.cue)
 
+    def _key_is_in_time(self) -> bool:
+        return True
+
     def _cue_is_due(self) -> bool:
         """The arm gets time to take up its place."""
         ready = self._script or self._task.finished(self._robot)

@@ -127,7 +127,7 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
     if (shown := series.times <= end).any():
         phases = [entry for entry in run.entries("phase", "test") if entry["time"] <= end]
         spans = [
-            (entry["intent"], entry["time"] - start, following["time"] - start)
+            (_scored_as(entry, run), entry["time"] - start, following["time"] - start)
             for entry, following in zip(phases, [*phases[1:], {"time": end}], strict=True)
             if entry["phase"] == "cue"
         ]
@@ -139,6 +139,16 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
         )
         pictures.append(Picture.of_figure(figure, caption, wide=True))
     yield Chapter("Decoding", pictures=pictures)
+
+
+def _scored_as(cue: dict[str, Any], run: StoredRun) -> str:
+    """A key or the person's own answer can change the intent with which a cue began."""
+    for entry in run.log[run.log.index(cue) + 1 :]:
+        if entry["event"] == "labelled":
+            return str(entry["label"])
+        if entry.get("phase") == "cue":
+            break
+    return str(cue["intent"])
 
 
 def _eeg(run: StoredRun) -> Iterator[Chapter]:

@@ -48,6 +48,12 @@ def entries(kind: str) -> dict[str, dict[str, str]]:
     return _catalogue().get(kind, {})
 
 
+def is_own(kind: str, name: str) -> bool:
+    """Whether it comes with twin, and not from a user's file or another distribution."""
+    folder = Path(entries(kind).get(name, {}).get("folder", ""))
+    return any(folder.is_relative_to(_ROOT / package) for package in _PACKAGES)
+
+
 def is_robot_file(name: str) -> bool:
     """Files that are no URDF count too, so that the reader can say what they are."""
     return name.lower().endswith((".urdf", ".xacro", ".xml", ".sdf"))

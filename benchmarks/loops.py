@@ -38,7 +38,7 @@ def bare_seconds(settings: Settings, sim_seconds: float, frames: int) -> float:
 
     with closing(World()) as world:
         _, scene = populate(world, build_model(settings), settings)
-        client = world.bullet._id
+        client = world.bullet.id
         began = time.process_time()
         for _ in range(round(sim_seconds * PHYSICS_RATE)):
             pybullet.stepSimulation(client)

@@ -34,26 +34,24 @@ class Client:
     def __init__(self, gui: bool = False) -> None:
         if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
             raise TwinError("gui=true needs a screen, and DISPLAY is not set. Use video=true.")
-        self._id = pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT)
-        if self._id < 0:
+        self.id = pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT)
+        if self.id < 0:
             raise TwinError("PyBullet could not start. With gui=true, check the display.")
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(pybullet, name)
         if callable(member) and name != "error":
-            member = partial(self._call, member)
+            member = partial(member, physicsClientId=self.id)
         setattr(self, name, member)
         return member
 
     def loadURDF(self, path: str, *args: Any, **options: Any) -> int:
-        body: int = self._call(pybullet.loadURDF, system.narrow_path(Path(path)), *args, **options)
-        return body
-
-    def _call(self, function: Any, *args: Any, **options: Any) -> Any:
-        # PyBullet reuses ids, so after `close` the old one may belong to another world.
-        return function(*args, **options, physicsClientId=self._id)
+        narrow = system.narrow_path(Path(path))
+        return int(pybullet.loadURDF(narrow, *args, **options, physicsClientId=self.id))
 
     def close(self) -> None:
-        if self._id >= 0 and pybullet.isConnected(self._id):
-            pybullet.disconnect(self._id)
-        self._id = -1
+        if self.id >= 0 and pybullet.isConnected(self.id):
+            pybullet.disconnect(self.id)
+        # PyBullet reuses ids, so from now on the old one may belong to another world.
+        vars(self).clear()
+        self.id = -1

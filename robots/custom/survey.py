@@ -150,7 +150,7 @@ class Survey:
         chain = self._chain
 
         def errors(joints: Floats) -> Floats:
-            error = pose_error(chain.pose(joints), tool, rotation, "rotation")[0]
+            error = pose_error(chain.place(joints), tool.tolist(), rotation.tolist(), "rotation")[0]
             aside = chain.joint_positions(joints)[:, 1] * (0.2 if len(joints) > 6 else 0)
             return np.concatenate(
                 [weights * error, aside, 0.02 * (joints - self._middle) / self._span]

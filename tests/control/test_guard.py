@@ -116,7 +116,8 @@ def test_the_guards_bounds_never_overstate_a_distance(stack):
         cell.run([motion] * 12)
         follower = cell.supervisor._follower
         for joints in np.linspace(follower.joints, follower.goal, 4):
-            assert (clearances.at(joints, clearances.everything) >= clearances.bounds - 1e-4).all()
+            gaps = clearances.at(joints, range(len(clearances.pairs)))
+            assert (gaps >= clearances.bounds - 1e-4).all()
 
 
 def test_a_steady_down_brakes_in_time_and_slides_along_the_table(stack):

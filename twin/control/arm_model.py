@@ -93,11 +93,11 @@ class ArmModel(ABC):
 
     def tool_position(self, joints: Floats) -> Floats:
         """Where the tool is: the point between the fingers that comes nearest the table."""
-        return self.chain.pose(joints)[:3, 3].copy()
+        return np.array(self.chain.place(joints).position)
 
     def tool_rotation(self, joints: Floats) -> Floats:
         """3×3: its columns are the tool's axes in the base frame."""
-        return self.chain.pose(joints)[:3, :3].copy()
+        return np.array(self.chain.place(joints).rotation)
 
     @abstractmethod
     def solve(self, tool: Floats, near: Floats, rotation: Floats | None = None) -> Floats:
@@ -128,7 +128,8 @@ class ArmModel(ABC):
         return joints + math.tau * np.rint((near - joints) / math.tau) * np.isinf(self.upper)
 
     def check_limits(self, joints: Floats, tool: Floats) -> None:
-        within = (joints >= self.lower) & (joints <= self.upper)  # NaN is not.
-        if not within.all():
-            name = self.joint_names[int(within.argmin())]
-            raise Unreachable(tool, f"joint {name} would pass its limit")
+        for name, lower, angle, upper in zip(
+            self.joint_names, self.lower.tolist(), joints.tolist(), self.upper.tolist(), strict=True
+        ):
+            if not lower <= angle <= upper:  # NaN is not.
+                raise Unreachable(tool, f"joint {name} would pass its limit")

@@ -128,7 +128,7 @@ class ArmSupervisor(Supervisor):
         state, model = self.robot.read(), self.model
         self._steps += 1
         if state is not self._measured:
-            if not np.isfinite(state.joints).all():
+            if not math.isfinite(sum(state.joints.tolist())):
                 raise SafetyStop("The arm reported a joint angle that is not a number.")
             self._measured, self._tool = state, model.tool_position(state.joints)
             if self.armed:
@@ -148,7 +148,7 @@ class ArmSupervisor(Supervisor):
 
     def _check_tracking(self, state: ArmState) -> None:
         lag = np.abs(state.joints - self.goal.joints)
-        if lag.max() > self.settings.max_tracking_error:
+        if max(lag.tolist()) > self.settings.max_tracking_error:
             raise SafetyStop(
                 f"Joint {self.model.joint_names[int(lag.argmax())]} is {lag.max():.2f} rad "
                 "from where it was sent. Something blocks the arm, or a motor has failed."
@@ -222,7 +222,8 @@ class ArmSupervisor(Supervisor):
             return verdict is Verdict.FREE
 
         if self._slow:
-            fastest = max(math.hypot(*motion[:3]), math.hypot(*motion[4:]))
+            values = motion.tolist()
+            fastest = max(math.hypot(*values[:3]), math.hypot(*values[4:]))
             motion = motion * min(1.0, SLOW_SPEED / (self._tool_speed * fastest))
         self._tool_motion.steer(follower, self._tool_goal, motion, allowed)
 
@@ -236,7 +237,8 @@ class ArmSupervisor(Supervisor):
             self._tool_goal = model.tool_position(follower.goal)
         joints = follower.preview(share)
         tool = self._tool_goal if joints is follower.goal else model.tool_position(joints)
-        slower = math.dist(tool, self._commanded_tool) / (share * self._tool_speed * STEP_SECONDS)
+        slower = math.dist(tool.tolist(), self._commanded_tool.tolist())
+        slower /= share * self._tool_speed * STEP_SECONDS
         if self._slow:
             slower = max(slower, self._link_speed(joints) / SLOW_SPEED)
         follower.step(slower)

@@ -2,13 +2,28 @@
 
 import math
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
 from twin.arrays import Floats
 
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+Vector = tuple[float, float, float]
+Rotation = tuple[Vector, Vector, Vector]
+"""A matrix's rows."""
+
+# A step asks for a handful of poses, most of them several times.
+_REMEMBERED = 32
+
+
+class Placement(NamedTuple):
+    """Where a chain's last link is. In plain floats, which at this size are quicker than arrays."""
+
+    position: Vector
+    rotation: Rotation
+    joints: list[tuple[float, float, float, float, float, float]]
+    """Where each joint is, and its axis."""
 
 
 class Chain:
@@ -29,55 +44,96 @@ class Chain:
         self.lower, self.upper, self.speeds = np.array(limits).T
         self.slides = np.array(slides)
         """Which joints slide. Their positions are metres."""
-        self._axes = np.array(axes)[:, :, None]
-        self._end = fixed
-        # Rodrigues' formula, so that each joint's transform is a + b·sin(q) + c·cos(q).
-        cross = np.array([_cross_matrix(axis) for axis in axes])
-        cross[self.slides] = 0
-        self._by_length: Floats | None = None
-        if self.slides.any():
-            shifts = np.zeros_like(cross)
-            shifts[self.slides, :3, 3] = self._axes[self.slides, :, 0]
-            self._by_length = origins @ shifts
-        self._by_sine, self._by_cosine = origins @ cross, -(origins @ cross @ cross)
-        self._constant = origins - self._by_cosine
-        self._latest = b"", self._constant, fixed
+        self._slides = slides
+        self._first_turn, self._links = _links(origins, axes, fixed)
+        self._placements: dict[bytes, Placement] = {}
 
-    def _frames(self, joints: Floats) -> tuple[Floats, Floats]:
-        """Each joint's pose, and the link's. A solver asks for the same angles several times."""
-        angles = np.asarray(joints, float)[:, None, None]
-        key, frames, end = self._latest
-        if key != angles.tobytes():
-            local = (
-                self._constant + self._by_sine * np.sin(angles) + self._by_cosine * np.cos(angles)
-            )
-            if self._by_length is not None:
-                local += self._by_length * angles
-            frames = local.copy()
-            for index in range(1, len(frames)):
-                frames[index - 1].dot(local[index], out=frames[index])
-            end = frames[-1].dot(self._end)
-            end.flags.writeable = False
-            self._latest = angles.tobytes(), frames, end
-        return frames, end
+    def place(self, joints: Floats) -> Placement:
+        key = (angles := np.asarray(joints, float)).tobytes()
+        if (placement := self._placements.get(key)) is None:
+            if len(self._placements) >= _REMEMBERED:
+                self._placements = {}
+            placement = self._placements[key] = self._walk(angles.tolist())
+        return placement
+
+    def _walk(self, angles: list[float]) -> Placement:
+        """From the root outwards. (u, v, w) are the axes of the frame that has been reached."""
+        if not math.isfinite(sum(angles)):
+            angles = [math.nan] * len(angles)  # Infinity has no sine.
+        ux = vy = math.cos(self._first_turn)
+        vx = -(uy := math.sin(self._first_turn))
+        x = y = z = uz = vz = wx = wy = 0.0
+        wz, joints = 1.0, []
+        for (a, b, c, cos, sin, turn), slides, angle in zip(
+            self._links, (*self._slides, False), (*angles, 0.0), strict=True
+        ):
+            x += a * ux + b * vx + c * wx
+            y += a * uy + b * vy + c * wy
+            z += a * uz + b * vz + c * wz
+            vx, wx = cos * vx + sin * wx, cos * wx - sin * vx
+            vy, wy = cos * vy + sin * wy, cos * wy - sin * vy
+            vz, wz = cos * vz + sin * wz, cos * wz - sin * vz
+            if slides:
+                x, y, z = x + angle * wx, y + angle * wy, z + angle * wz
+            else:
+                turn += angle
+            cos, sin = math.cos(turn), math.sin(turn)
+            ux, vx = cos * ux + sin * vx, cos * vx - sin * ux
+            uy, vy = cos * uy + sin * vy, cos * vy - sin * uy
+            uz, vz = cos * uz + sin * vz, cos * vz - sin * uz
+            joints.append((x, y, z, wx, wy, wz))
+        return Placement((x, y, z), ((ux, vx, wx), (uy, vy, wy), (uz, vz, wz)), joints[:-1])
 
     def pose(self, joints: Floats) -> Floats:
-        return self._frames(joints)[1]
+        (x, y, z), (first, second, third), _ = self.place(joints)
+        return np.array([(*first, x), (*second, y), (*third, z), (0, 0, 0, 1)])
 
     def jacobian(self, joints: Floats) -> Floats:
         """6 × joints: the link's linear velocity, then its angular velocity."""
-        frames, end = self._frames(joints)
-        axes = (frames[:, :3, :3] @ self._axes)[:, :, 0].T
-        levers = (end[:3, 3] - frames[:, :3, 3]).T
-        linear = axes.take(_NEXT, 0) * levers.take(_LAST, 0)
-        linear -= axes.take(_LAST, 0) * levers.take(_NEXT, 0)
-        if self._by_length is not None:
-            linear, axes = np.where(self.slides, axes, linear), axes * ~self.slides
-        return np.concatenate((linear, axes))
+        (end_x, end_y, end_z), _, placed = self.place(joints)
+        columns: list[float] = []
+        for (x, y, z, a, b, c), slides in zip(placed, self._slides, strict=True):
+            if slides:
+                columns += a, b, c, 0.0, 0.0, 0.0
+            else:
+                x, y, z = end_x - x, end_y - y, end_z - z
+                columns += b * z - c * y, c * x - a * z, a * y - b * x, a, b, c
+        return np.array(columns).reshape(-1, 6).T
 
     def joint_positions(self, joints: Floats) -> Floats:
         """Joints × 3: where each joint is."""
-        return self._frames(joints)[0][:, :3, 3].copy()
+        return np.array(self.place(joints).joints)[:, :3]
+
+
+def _links(
+    origins: list[Floats], axes: list[Floats], end: Floats
+) -> tuple[float, list[tuple[float, ...]]]:
+    """The chain in the form that takes the fewest products to follow.
+
+    After a first turn about z, each link is a shift, a tilt about x (its cosine and sine) and a
+    turn about z, to which the joint's angle is added. The last link has no joint.
+    """
+    x_axis, _, z_axis = np.eye(3)
+    frames = [np.eye(4), *map(_frame_along, axes), np.eye(4)]
+    turns, links = [0.0], []
+    for before, origin, after in zip(frames[:-1], (*origins, end), frames[1:], strict=True):
+        pose = before.T @ origin @ after
+        first = math.atan2(pose[0, 2], -pose[1, 2])
+        pose = turn_about(z_axis, -first) @ pose
+        tilt = math.atan2(-pose[1, 2], pose[2, 2])
+        links.append((*pose[:3, 3].tolist(), math.cos(tilt), math.sin(tilt)))
+        pose = turn_about(x_axis, -tilt) @ pose
+        turns[-1] += first
+        turns.append(math.atan2(pose[1, 0], pose[0, 0]))
+    return turns[0], [(*link, turn) for link, turn in zip(links, turns[1:], strict=True)]
+
+
+def _frame_along(axis: Floats) -> Floats:
+    """4×4: a turn that takes z to the axis."""
+    x, y, z = axis.tolist()
+    return origin_pose(
+        np.zeros(3), np.array([0, math.atan2(math.hypot(x, y), z), math.atan2(y, x)])
+    )
 
 
 def _joints_to(urdf: Path, link: str) -> list[ElementTree.Element]:

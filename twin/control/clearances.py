@@ -1,14 +1,12 @@
 """The least distance between pairs of things while an arm moves straight through joint space."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twin.arrays import Floats
-
-Indices = NDArray[np.intp]
 
 ROUNDING = 1e-6
 _SOON = 0.05
@@ -30,57 +28,68 @@ class Pair:
     """Along a path, a measurement at every so much of `levers` misses nothing."""
 
 
+class Stretch(NamedTuple):
+    """What is known and wanted of one pair's distance along a line."""
+
+    pair: int
+    at_start: float
+    at_end: float
+    enough: float
+    """A bound above this need not be refined."""
+    least: float
+    """A distance under this bars the line."""
+
+
 class Clearances:
-    """Keeps a lower bound on each distance over the present path, so that few need measuring."""
+    """Keeps a lower bound on each distance over the present path, so that few need measuring.
+
+    Bounds are arrays over all pairs. The few pairs that are measured go by index, in lists.
+    """
 
     def __init__(self, pairs: Sequence[Pair]) -> None:
         self.pairs = pairs
         self.levers = np.array([pair.levers for pair in pairs])
-        self.margins, self.dips, self._strides = np.array(
-            [(pair.margin, pair.dip, pair.stride) for pair in pairs]
-        ).T
-        self.everything = np.arange(len(pairs))
+        self.margins = np.array([pair.margin for pair in pairs])
         self.forget()
 
     def forget(self) -> None:
         self.bounds = np.full(len(self.pairs), -np.inf)
 
-    def shifted(self, old_end: Floats, end: Floats) -> Floats:
-        """Bounds for a path from the present one to `end`, which is nowhere further from it."""
-        return self.bounds - self.levers.dot(np.abs(end - old_end))
+    def travel(self, start: Floats, end: Floats) -> Floats:
+        """The most that each distance can change between two poses."""
+        return self.levers.dot(np.abs(end - start))
 
-    def at(self, joints: Floats, which: Indices) -> Floats:
-        return np.array([self.pairs[index].measure(joints)[0] for index in which.tolist()])
+    def at(self, joints: Floats, which: Iterable[int]) -> list[float]:
+        return [self.pairs[index].measure(joints)[0] for index in which]
 
-    def sinks(self, start: Floats, end: Floats, which: Indices, gaps: Floats) -> bool:
+    def sinks(self, start: Floats, end: Floats, stretches: Sequence[Stretch]) -> bool:
         """Whether a distance first falls. Sags between measurements would add up, path by path."""
+        if not stretches:
+            return False
         soon = start + _SOON * (end - start)
-        return bool(which.size and (self.at(soon, which) < gaps - ROUNDING).any())
+        return any(
+            self.pairs[each.pair].measure(soon)[0] < each.at_start - ROUNDING for each in stretches
+        )
 
     def along(
-        self,
-        ends: tuple[Floats, Floats],
-        gaps: tuple[Floats, Floats],
-        which: Indices,
-        enough: Floats,
-        least: Floats,
-    ) -> Floats | None:
-        """Lower bounds, refined until they are `enough`. None if a distance is under `least`."""
-        travel = self.levers[which].dot(np.abs(ends[1] - ends[0]))
-        bounds = (gaps[0] + gaps[1] - travel) / 2
-        unsure = ((bounds < enough) & (travel > self._strides[which])).nonzero()[0]
-        if not unsure.size:
+        self, start: Floats, end: Floats, stretches: Sequence[Stretch], travel: list[float]
+    ) -> dict[int, float] | None:
+        """Each pair's lower bound, refined by halving the line. None if the line is barred."""
+        bounds, firsts, seconds, middle = {}, [], [], None
+        for index, at_start, at_end, enough, least in stretches:
+            pair = self.pairs[index]
+            bounds[index] = bound = (at_start + at_end - travel[index]) / 2
+            if bound < enough and travel[index] > pair.stride:
+                middle = (start + end) / 2 if middle is None else middle
+                if (there := pair.measure(middle)[0]) < least:
+                    return None
+                firsts.append(Stretch(index, at_start, there, enough, least))
+                seconds.append(Stretch(index, there, at_end, enough, least))
+        if middle is None:
             return bounds
-        which, enough, least = which[unsure], enough[unsure], least[unsure]
-        middle = (ends[0] + ends[1]) / 2
-        there = self.at(middle, which)
-        if (there < least).any():
+        travel = [each / 2 for each in travel]
+        if (first := self.along(start, middle, firsts, travel)) is None:
             return None
-        first = self.along((ends[0], middle), (gaps[0][unsure], there), which, enough, least)
-        if first is None:
+        if (second := self.along(middle, end, seconds, travel)) is None:
             return None
-        second = self.along((middle, ends[1]), (there, gaps[1][unsure]), which, enough, least)
-        if second is None:
-            return None
-        bounds[unsure] = np.minimum(first, second)
-        return bounds
+        return bounds | {index: min(bound, second[index]) for index, bound in first.items()}

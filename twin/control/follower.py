@@ -1,6 +1,7 @@
 """Takes joints to their goal in a straight line, within limits on speed and acceleration."""
 
 import math
+from operator import truediv
 
 import numpy as np
 
@@ -24,7 +25,8 @@ class Follower:
         self.velocity = np.zeros_like(joints)
         self._speeds = speeds.tolist()
         self._changes = (_ACCELERATION * STEP_SECONDS * accelerations).tolist()
-        self._braking = _BRAKING * accelerations
+        self._braking = (_BRAKING * accelerations).tolist()
+        self._known: tuple[Floats, Floats, float, tuple[float, float]] | None = None
         self._moving = False
 
     @property
@@ -33,14 +35,21 @@ class Follower:
 
     @property
     def stopping_seconds(self) -> float:
-        return float((np.abs(self.velocity) / self._braking).max())
+        return max(map(truediv, map(abs, self.velocity.tolist()), self._braking))
 
     def can_stop_at(self, goal: Floats) -> bool:
         least, most = self._rates(goal, 1)
         return least <= most
 
     def _rates(self, goal: Floats, share: float) -> tuple[float, float]:
-        least, most, fastest, longest = 0.0, 1 / STEP_SECONDS, math.inf, 0.0
+        """The least and the most. A goal is asked about when it is tried, and again when taken."""
+        known = self._known
+        if not (known and known[0] is goal and known[1] is self.velocity and known[2] == share):
+            known = self._known = goal, self.velocity, share, self._find_rates(goal, share)
+        return known[3]
+
+    def _find_rates(self, goal: Floats, share: float) -> tuple[float, float]:
+        least, most, fastest, tightest = 0.0, 1 / STEP_SECONDS, math.inf, math.inf
         for way, velocity, speed, change in zip(
             (goal - self.joints).tolist(),
             self.velocity.tolist(),
@@ -48,15 +57,17 @@ class Follower:
             self._changes,
             strict=True,
         ):
-            if abs(way) < _TINY:
+            if (length := abs(way)) < _TINY:
                 least = least if abs(velocity) <= change else math.inf
                 continue
-            onward, leeway = velocity / way, change / abs(way)
-            least, most = max(least, onward - leeway), min(most, onward + leeway)
-            fastest, longest = min(fastest, share * speed / abs(way)), max(longest, 1 / leeway)
-        if longest:
+            onward, leeway, top = velocity / way, change / length, share * speed / length
+            least = onward - leeway if onward - leeway > least else least
+            most = onward + leeway if onward + leeway < most else most
+            fastest = top if top < fastest else fastest
+            tightest = leeway if leeway < tightest else tightest
+        if tightest < math.inf:
             # The fastest from which whole steps of braking end at the goal.
-            slowing = _BRAKING / _ACCELERATION / longest
+            slowing = _BRAKING / _ACCELERATION * tightest
             most = min(most, math.sqrt(slowing**2 / 4 + 2 * slowing / STEP_SECONDS) - slowing / 2)
         return least, min(most, fastest)
 
@@ -71,14 +82,17 @@ class Follower:
         least, most = self._rates(self.goal, share)
         self._least = min(least, 1 / STEP_SECONDS)
         self._rate = max(most, self._least)
-        return self._after(self._rate)
+        self._previewed = self._after(self._rate)
+        return self._previewed
 
     def step(self, slower: float = 1) -> None:
         """Take the previewed step, so many times `slower` as far as braking allows."""
-        joints = self._after(max(self._least, self._rate / max(1, slower)))
+        joints = (
+            self._after(max(self._least, self._rate / slower)) if slower > 1 else self._previewed
+        )
         self.velocity, self.joints = (joints - self.joints) / STEP_SECONDS, joints
-        self._moving = bool(self.velocity.any())
-        if not self._moving and np.array_equal(joints, self.goal):
+        self._moving = any(self.velocity.tolist())
+        if not self._moving and joints.tolist() == self.goal.tolist():
             self.goal = joints
 
     def _after(self, rate: float) -> Floats:

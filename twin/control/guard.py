@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
-from twin.control.clearances import ROUNDING, Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair, Stretch
 from twin.control.shapes import ArmShapes, Part
 from twin.control.surroundings import Solid, Surroundings
 from twin.errors import TwinError
@@ -135,27 +135,30 @@ class Guard:
     def redirect(self, start: Floats, old_end: Floats, end: Floats) -> Obstruction | None:
         """What keeps the arm, on its way to `old_end`, from heading for `end` instead."""
         clearances = self._clearances
-        bounds = clearances.shifted(old_end, end)
-        due = (bounds < clearances.margins).nonzero()[0]
-        if due.size:
-            margins, at_end = clearances.margins[due], clearances.at(end, due)
-            for near in (at_end < margins).nonzero()[0].tolist():
-                pair = clearances.pairs[due[near]]
-                lacking = min(pair.margin, pair.measure(old_end)[0]) - at_end[near]
-                if lacking > ROUNDING:
-                    return Obstruction(pair.fault, lacking * np.array(pair.measure(end)[1]))
-            bounds[due] = at_end - clearances.levers[due].dot(np.abs(end - start))
-            unsure = bounds[due] < margins - clearances.dips[due]
-            if unsure.any():
-                due, at_end, margins = due[unsure], at_end[unsure], margins[unsure]
-                gaps = clearances.at(start, due), at_end
-                enough = margins - clearances.dips[due]
-                least = np.minimum(enough, np.minimum(*gaps) - ROUNDING)
-                found = clearances.along((start, end), gaps, due, enough, least)
-                low = gaps[0] < enough
-                if found is None or clearances.sinks(start, end, due[low], gaps[0][low]):
-                    return Obstruction("the way there is not clear")
-                bounds[due] = found
+        # The new path is nowhere further from the present one than its end is.
+        bounds = clearances.bounds - clearances.travel(old_end, end)
+        if due := (bounds < clearances.margins).nonzero()[0].tolist():
+            travel, unsure = clearances.travel(start, end).tolist(), []
+            for index, at_end in zip(due, clearances.at(end, due), strict=True):
+                pair = clearances.pairs[index]
+                if at_end < pair.margin:
+                    lacking = min(pair.margin, pair.measure(old_end)[0]) - at_end
+                    if lacking > ROUNDING:
+                        return Obstruction(pair.fault, lacking * np.array(pair.measure(end)[1]))
+                bounds[index] = bound = at_end - travel[index]
+                if bound < pair.margin - pair.dip:
+                    unsure.append((index, pair, at_end))
+            stretches = []
+            for index, pair, at_end in unsure:
+                at_start, enough = pair.measure(start)[0], pair.margin - pair.dip
+                least = min(enough, min(at_start, at_end) - ROUNDING)
+                stretches.append(Stretch(index, at_start, at_end, enough, least))
+            found = clearances.along(start, end, stretches, travel)
+            low = [each for each in stretches if each.at_start < each.enough]
+            if found is None or clearances.sinks(start, end, low):
+                return Obstruction("the way there is not clear")
+            for index, bound in found.items():
+                bounds[index] = bound
         clearances.bounds = bounds
         return None
 

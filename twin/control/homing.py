@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import ArmModel, Unreachable
-from twin.control.clearances import ROUNDING, Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair, Stretch
 from twin.errors import TwinError
 
 # Below this height the tool first rises, or it would sweep loose things off the table.
@@ -30,7 +30,7 @@ class HomePlanner:
         self._model, self._start = model, start
         self._home = model.nearest_turn(model.home, start)
         self._clearances = clearances = Clearances(pairs)
-        self._measured: dict[bytes, Floats] = {}
+        self._measured: dict[bytes, list[float]] = {}
         # What is too near at the start may stay so, but get no nearer.
         self._least = np.minimum(clearances.margins, self._gaps(start)) - ROUNDING
         self._rng = np.random.default_rng(0)
@@ -52,9 +52,9 @@ class HomePlanner:
                 return first + (yield from self._shortened(start, route))
         return first + (yield from self._shortened(start, (yield from self._search(start))))
 
-    def _gaps(self, joints: Floats) -> Floats:
+    def _gaps(self, joints: Floats) -> list[float]:
         if (key := joints.tobytes()) not in self._measured:
-            self._measured[key] = self._clearances.at(joints, self._clearances.everything)
+            self._measured[key] = self._clearances.at(joints, range(len(self._clearances.pairs)))
         return self._measured[key]
 
     def _fault_at(self, joints: Floats) -> str:
@@ -64,9 +64,11 @@ class HomePlanner:
     def _is_clear(self, start: Floats, end: Floats) -> bool:
         if self._fault_at(start) or self._fault_at(end):
             return False
-        clearances, gaps = self._clearances, (self._gaps(start), self._gaps(end))
-        least = self._least - clearances.dips
-        return clearances.along((start, end), gaps, clearances.everything, least, least) is not None
+        clearances = self._clearances
+        least = (self._least - [pair.dip for pair in clearances.pairs]).tolist()
+        lines = map(Stretch, range(len(least)), self._gaps(start), self._gaps(end), least, least)
+        travel = clearances.travel(start, end).tolist()
+        return clearances.along(start, end, list(lines), travel) is not None
 
     def _solved(self, tool: Floats, near: Floats) -> Floats:
         model = self._model

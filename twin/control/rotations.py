@@ -1,6 +1,7 @@
 """Rotation matrices from and to the forms that actions and observations use."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,18 +36,20 @@ def quaternion(rotation: Floats) -> Floats:
     return row / np.linalg.norm(row)
 
 
-def rotation_vector(rotation: Floats) -> tuple[list[float], float]:
+def rotation_vector(rotation: Floats | Sequence[Sequence[float]]) -> tuple[list[float], float]:
     """A 3×3 rotation as its axis times its angle, and the angle."""
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    rows = rotation.tolist() if isinstance(rotation, np.ndarray) else rotation
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
     axis = (zy - yz, xz - zx, yx - xy)
     twice_sine = math.hypot(*axis)
     angle = math.atan2(twice_sine, xx + yy + zz - 1)
     if twice_sine < 1e-9 and angle > 1:
-        doubled = rotation + np.eye(3)  # At half a turn, each column of this lies along the axis.
+        # At half a turn, each column of this lies along the axis.
+        doubled = np.add(rotation, np.eye(3))
         column = doubled[:, doubled.diagonal().argmax()]
         return (column * angle / np.linalg.norm(column)).tolist(), angle
     scale = angle / twice_sine if twice_sine else 0.0
-    return [part * scale for part in axis], angle
+    return [axis[0] * scale, axis[1] * scale, axis[2] * scale], angle
 
 
 def rotation_of(quaternion: Floats) -> Floats:

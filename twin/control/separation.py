@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from twin.arrays import Floats
-from twin.control.clearances import ROUNDING, Clearances, Pair
+from twin.control.clearances import ROUNDING, Clearances, Pair, Stretch
 from twin.control.guard import Guard
 from twin.control.surroundings import HAND_RADIUS, Surroundings
 from twin.timing import STEP_SECONDS
@@ -44,7 +44,7 @@ class Separation:
         if not self._clearances or self._load is not self._guard.load:
             self._watch(len(hands))
         assert self._clearances
-        moves, spreads, self._lost = [], [], False
+        moves, spreads, self._lost = list[float](), list[float](), False
         for index, (ball, hand) in enumerate(zip(self._balls, hands.tolist(), strict=True)):
             moved, steps = math.dist(ball.position, hand), step - self._seen_at[index]
             if math.isfinite(moved):
@@ -55,10 +55,10 @@ class Separation:
             else:
                 moved, self._lost = 0, True
                 spread = _UNSEEN_SPEED * STEP_SECONDS * steps if steps < math.inf else 0
-            moves.append(moved)
-            spreads.append(spread)
-        self._spread = np.array(spreads).repeat(self._parts)
-        self._clearances.bounds -= np.array(moves).repeat(self._parts)
+            moves += [moved] * self._parts
+            spreads += [spread] * self._parts
+        self._spread = spreads
+        self._clearances.bounds -= moves
 
     def _watch(self, count: int) -> None:
         guard, shapes = self._guard, self._guard.shapes
@@ -96,40 +96,53 @@ class Separation:
         clearances = self._clearances
         if not clearances:
             return Verdict.FREE
-        margins = HAND_MARGIN + self._spread
-        zone = max(self._distance, HAND_MARGIN) + self._spread
+        spread, zone = self._spread, max(self._distance, HAND_MARGIN)
         # The arm may not have taken the path that was judged last, but it is no further from it.
-        bounds = clearances.shifted(self._judged_end, old_end) - clearances.levers.dot(
-            abs(end - old_end)
-        )
+        bounds = clearances.bounds - clearances.travel(old_end, end)
+        if old_end is not self._judged_end:
+            bounds -= clearances.travel(self._judged_end, old_end)
         # One part within the zone settles that, and the rest need only keep their margin.
-        nearest = self._nearest
-        near = self._lost or bool(
-            bounds[nearest] < zone[nearest]
-            and clearances.pairs[nearest].measure(end)[0] < zone[nearest]
+        nearest, known = self._nearest, bounds.tolist()
+        near = self._lost or (
+            known[nearest] < zone + spread[nearest]
+            and clearances.pairs[nearest].measure(end)[0] < zone + spread[nearest]
         )
-        enough = margins if near else zone
-        due = (bounds < enough).nonzero()[0]
-        if due.size:
-            at_end = clearances.at(end, due)
-            bounds[due] = at_end - clearances.levers[due].dot(np.abs(end - start))
-            unsure = bounds[due] < enough[due]
-            due, at_end = due[unsure], at_end[unsure]
-        if due.size:
-            gaps = clearances.at(start, due), at_end
-            least = np.minimum(margins[due], gaps[0] - ROUNDING)
-            # A hand that is moving in may touch any side of a link, so only a retreat is safe.
-            closing_in = (gaps[0] < HAND_MARGIN - _DIP) & (self._spread[due] > _TREMBLE)
-            retreat = _RETREAT * closing_in * clearances.levers[due].dot(np.abs(end - start))
-            low = gaps[0] < margins[due] - _DIP
-            if (at_end < least + retreat).any():
-                return Verdict.BARRED
-            if clearances.sinks(start, end, due[low], gaps[0][low]):
-                return Verdict.BARRED
-            found = clearances.along((start, end), gaps, due, enough[due], least - _DIP)
+        enough = HAND_MARGIN if near else zone
+        if due := [index for index, bound in enumerate(known) if bound < enough + spread[index]]:
+            found = self._refine(start, end, due, enough, bounds)
             if found is None:
                 return Verdict.BARRED
-            bounds[due], self._nearest = found, int(due[found.argmin()])
-            near |= bool((found < zone[due]).any())
+            if found:
+                self._nearest = min(found, key=found.__getitem__)
+                near = near or any(bound < zone + spread[index] for index, bound in found.items())
         clearances.bounds, self._judged_end = bounds, end
         return Verdict.SLOW if near else Verdict.FREE
+
+    def _refine(
+        self, start: Floats, end: Floats, due: list[int], enough: float, bounds: Floats
+    ) -> dict[int, float] | None:
+        """Renew these `bounds`, and give those that took the whole line. None if it is barred."""
+        clearances, spreads = self._clearances, self._spread
+        assert clearances
+        travel, unsure = clearances.travel(start, end).tolist(), []
+        for index, at_end in zip(due, clearances.at(end, due), strict=True):
+            bounds[index] = bound = at_end - travel[index]
+            if bound < enough + spreads[index]:
+                unsure.append((index, at_end))
+        stretches, low = [], []
+        for index, at_end in unsure:
+            at_start, spread = clearances.pairs[index].measure(start)[0], spreads[index]
+            least = min(HAND_MARGIN + spread, at_start - ROUNDING)
+            # A hand that is moving in may touch any side of a link, so only a retreat is safe.
+            closing_in = at_start < HAND_MARGIN - _DIP and spread > _TREMBLE
+            if at_end < least + _RETREAT * closing_in * travel[index]:
+                return None
+            stretches.append(Stretch(index, at_start, at_end, enough + spread, least - _DIP))
+            if at_start < HAND_MARGIN + spread - _DIP:
+                low.append(stretches[-1])
+        if clearances.sinks(start, end, low):
+            return None
+        found = clearances.along(start, end, stretches, travel)
+        for index, bound in (found or {}).items():
+            bounds[index] = bound
+        return found

@@ -3,7 +3,9 @@
 import itertools
 import math
 import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +15,13 @@ from twin.control.arm_model import ArmModel
 from twin.control.surroundings import Solid
 
 FAR = 10.0
-_UNTURNED = (0.0, 0.0, 0.0, 1.0)
+_ORIGIN, _UNTURNED = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
+# What PyBullet takes for an argument that is left out.
+_NO_BODY, _NO_LINK, _NO_SHAPE = -1, -2, -1
 # From this far away, a body's nearest point is the one that sticks out furthest.
 _PROBE_DISTANCE = 100.0
+
+_Pose = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(eq=False)
@@ -24,8 +30,8 @@ class Part:
 
     name: str
     link: int | None = None
-    shape: int | None = None
-    position: tuple[float, ...] = (0.0, 0.0, 0.0)
+    shape: int = _NO_SHAPE
+    position: tuple[float, ...] = _ORIGIN
     orientation: tuple[float, ...] = _UNTURNED
     rides: bool = False
     """Its pose is in the palm's frame."""
@@ -48,14 +54,9 @@ class ArmShapes:
         index = {joint[1].decode(): joint[0] for joint in joints}
         self._moved = [index[name] for name in model.joint_names]
         self._fingers = [index[name] for name in model.finger_names]
-        self._slides = np.array([joints[i][2] == bullet.JOINT_PRISMATIC for i in self._moved])
+        self._slides = [joints[i][2] == bullet.JOINT_PRISMATIC for i in self._moved]
         self._palm = joints[min(self._fingers)][16] if self._fingers else self._moved[-1]
-        self._posed = self._jacobians_at = b""
-        self._moves = np.tri(len(self._moved))[:, :, None]
-        # PyBullet gives a joint's axis in the frame of its link's inertia.
-        turns = [bullet.getDynamicsInfo(self._body, link)[4] for link in self._moved]
-        axes = map(pybullet.rotateVector, turns, (joints[link][13] for link in self._moved))
-        self._axes = np.array(list(axes))[:, :, None]
+        self._posed = b""
         self.pose(model.home)
         self._origins = np.array([self._frame(link)[0] for link in self._moved])
 
@@ -74,33 +75,33 @@ class ArmShapes:
 
     def pose(self, joints: Floats) -> None:
         if self._posed != joints.tobytes():
-            self._posed, self._riding = joints.tobytes(), dict[Part, tuple[object, object]]()
+            self._posed, self._riding = joints.tobytes(), dict[Part, _Pose]()
             self._bullet.resetJointStatesMultiDof(self._body, self._moved, joints[:, None].tolist())
 
     def travel(self, joints: Floats, nearby: Floats) -> float:
         """How far the fastest link moves. The links lie between the joints and the tool."""
-        if self._jacobians_at != joints.tobytes():
-            self.pose(joints)
-            states = self._bullet.getLinkStates(self._body, self._moved)
-            origins = np.array([state[4] for state in states])
-            turns = np.array([pybullet.getMatrixFromQuaternion(state[5]) for state in states])
-            axes = (turns.reshape(-1, 3, 3) @ self._axes)[:, :, 0]
-            levers = np.vstack([origins[1:], self._model.tool_position(joints)])[:, None] - origins
-            swung = (
-                axes[:, [1, 2, 0]] * levers[..., [2, 0, 1]]
-                - axes[:, [2, 0, 1]] * levers[..., [1, 2, 0]]
-            )
-            self._jacobians = np.where(self._slides[:, None], axes, swung) * self._moves
-            self._jacobians_at = joints.tobytes()
-        shifts = (nearby - joints) @ self._jacobians
-        return math.sqrt((shifts * shifts).sum(axis=1).max())
+        placed = self._model.chain.place(joints).joints
+        points = [*placed[1:], self._model.tool_position(joints).tolist()]
+        # The link's twist: how the point at the origin would move with it, and how it turns.
+        vx = vy = vz = wx = wy = wz = furthest = 0.0
+        for (x, y, z, a, b, c), slides, change, point in zip(
+            placed, self._slides, (nearby - joints).tolist(), points, strict=True
+        ):
+            a, b, c = a * change, b * change, c * change
+            if slides:
+                vx, vy, vz = vx + a, vy + b, vz + c
+            else:
+                vx, vy, vz = vx + y * c - z * b, vy + z * a - x * c, vz + x * b - y * a
+                wx, wy, wz = wx + a, wy + b, wz + c
+            x, y, z = point[:3]
+            moved = math.hypot(vx + wy * z - wz * y, vy + wz * x - wx * z, vz + wx * y - wy * x)
+            furthest = max(moved, furthest)
+        return furthest
 
     def gap(self, part: Part, other: Part, joints: Floats) -> tuple[float, tuple[float, ...]]:
         """The distance, negative inside, and the way in which `part` would widen it."""
         self.pose(joints)
-        points = self._bullet.getClosestPoints(
-            distance=FAR, **self._named(part, "A"), **self._named(other, "B")
-        )
+        points = self._closest_points(part, other, FAR)
         if not points:
             return FAR, (0.0, 0.0, 0.0)
         nearest = points[0] if len(points) == 1 else min(points, key=lambda point: point[8])
@@ -131,25 +132,41 @@ class ArmShapes:
         halves = [side / 2 for side in solid.size]
         return bullet.createCollisionShape(bullet.GEOM_BOX, halfExtents=halves)
 
-    def _frame(self, link: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    def _frame(self, link: int) -> _Pose:
         return self._bullet.getLinkState(self._body, link)[4:6]
 
-    def _named(self, part: Part, side: str) -> dict[str, object]:
-        if part.shape is None:
-            return {f"body{side}": self._body, f"linkIndex{side}": part.link}
-        pose: tuple[object, object] = part.position, part.orientation
-        if part.rides:
-            if part not in self._riding:
-                self._riding[part] = self._bullet.multiplyTransforms(
-                    *self._frame(self._palm), *pose
-                )
-            pose = self._riding[part]
-        return {
-            f"body{side}": -1,
-            f"collisionShape{side}": part.shape,
-            f"collisionShapePosition{side}": pose[0],
-            f"collisionShapeOrientation{side}": pose[1],
-        }
+    def _closest_points(self, a: Part, b: Part, within: float) -> Sequence[tuple[Any, ...]]:
+        # Reading arguments by name would take PyBullet longer than finding the points.
+        at_a, turn_a = self._ridden(a) if a.rides else (a.position, a.orientation)
+        at_b, turn_b = self._ridden(b) if b.rides else (b.position, b.orientation)
+        body_a, body_b = (
+            self._body if a.shape == _NO_SHAPE else _NO_BODY,
+            self._body if b.shape == _NO_SHAPE else _NO_BODY,
+        )
+        link_a, link_b = (
+            _NO_LINK if a.link is None else a.link,
+            _NO_LINK if b.link is None else b.link,
+        )
+        return pybullet.getClosestPoints(
+            body_a,
+            body_b,
+            within,
+            link_a,
+            link_b,
+            a.shape,
+            b.shape,
+            at_a,
+            at_b,
+            turn_a,
+            turn_b,
+            self._bullet.id,
+        )
+
+    def _ridden(self, part: Part) -> _Pose:
+        if part not in self._riding:
+            palm = self._frame(self._palm)
+            self._riding[part] = pybullet.multiplyTransforms(*palm, part.position, part.orientation)
+        return self._riding[part]
 
     def _link(self, name: str, link: int, depth: int) -> Part:
         corners = itertools.product(*zip(*self._bullet.getAABB(self._body, link), strict=True))
@@ -175,8 +192,7 @@ class ArmShapes:
             bullet.resetJointStatesMultiDof(self._body, self._fingers, angles[:, None].tolist())
             for link, way in itertools.product(links, (*axes, *-axes)):
                 probe.position = tuple(origin + _PROBE_DISTANCE * way)
-                named = self._named(Part("finger", link), "A") | self._named(probe, "B")
-                found = bullet.getClosestPoints(distance=2 * _PROBE_DISTANCE, **named)
+                found = self._closest_points(Part("finger", link), probe, 2 * _PROBE_DISTANCE)
                 points += [point[5] for point in found]
         local = (np.array(points) - origin) @ axes.T
         low, high = local.min(axis=0), local.max(axis=0)

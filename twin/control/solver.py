@@ -1,13 +1,15 @@
 """Inverse kinematics of a serial chain, by damped least squares."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from twin.arrays import Floats
+from twin.control import linalg
 from twin.control.arm_model import Unreachable
-from twin.control.chain import Chain
+from twin.control.chain import Chain, Placement
 from twin.control.rotations import rotation_vector
 
 Holds = Literal["rotation", "direction", "position"]
@@ -21,7 +23,7 @@ _TOLERANCE = 2e-5
 _LONGEST_STRIDE = 0.12
 # An iteration that makes less than this share of its stride has met the edge of the workspace.
 _LEAST_PROGRESS = 0.1
-_DAMPING = 1e-6 * np.eye(6)
+_DAMPING = 1e-6
 # The elbow finds its way back to the posture over about this much tool travel (m).
 _POSTURE_TRAVEL = 0.15
 
@@ -39,6 +41,8 @@ class Solver:
     ) -> None:
         self._chain, self._posture, self._weights, self.holds = chain, posture, weights, holds
         self._rows = ROWS[holds]
+        self._identity = np.eye(self._rows)
+        self._endless = np.flatnonzero(np.isinf(chain.upper)).tolist()
         # Five joints in the usual order set a whole rotation, as long as the tool points down.
         self._rank = int(np.linalg.matrix_rank(chain.jacobian(posture)[: self._rows], 1e-3))
 
@@ -54,7 +58,7 @@ class Solver:
         jacobian = self._chain.jacobian(joints)[: self._rows]
         if self._rank < self._rows:
             return float(np.linalg.svd(jacobian, compute_uv=False)[: self._rank].prod())
-        return math.sqrt(max(np.linalg.det(jacobian.dot(jacobian.T)), 0))
+        return math.sqrt(max(linalg.det(jacobian.dot(jacobian.T)), 0))
 
     def solve(self, tool: Floats, rotation: Floats, near: Floats) -> Floats:
         """Raises Unreachable. The joint limits are the caller's to check."""
@@ -68,7 +72,7 @@ class Solver:
     def _facing(self, tool: Floats, near: Floats) -> Floats:
         """`near`, swung about the base if the goal lies far around it."""
         chain, joints = self._chain, np.array(near, float)
-        (x, y), (goal_x, goal_y) = chain.pose(joints)[:2, 3].tolist(), tool[:2].tolist()
+        (x, y, _), (goal_x, goal_y, _) = chain.place(joints).position, tool.tolist()
         swing = math.atan2(x * goal_y - y * goal_x, x * goal_x + y * goal_y)
         if abs(swing) > 0.2 and abs((upward := chain.jacobian(joints)[5])[0]) > 0.99:
             if not chain.lower[0] <= joints[0] + swing * upward[0] <= chain.upper[0]:
@@ -80,10 +84,9 @@ class Solver:
 
     def _converge(self, tool: Floats, rotation: Floats, joints: Floats) -> Floats:
         start, gram, enough, rows = joints, None, math.inf, self._rows
-        turns = np.rint((joints - self._posture) / math.tau) * np.isinf(self._chain.upper)
-        posture = self._posture + math.tau * turns
+        posture, wanted_pose = self._posture_near(joints), (tool.tolist(), rotation.tolist())
         while True:
-            error, size = pose_error(self._chain.pose(joints), tool, rotation, self.holds)
+            error, size = pose_error(self._chain.place(joints), *wanted_pose, self.holds)
             if size < _TOLERANCE:
                 break
             if not size < enough:
@@ -95,28 +98,43 @@ class Solver:
             enough = size - _LEAST_PROGRESS * stride
             lean = (posture - joints) * self._weights * (stride / _POSTURE_TRAVEL)
             # Damping that grows with the error calms long strides, and costs no precision.
-            damped = gram + _DAMPING[:rows, :rows] * (1 + 2e5 * stride**2)
-            wanted = error[:rows] * (stride / size) - jacobian.dot(lean)
-            joints = joints + lean + np.linalg.solve(damped, wanted).dot(jacobian)
+            damped = gram + self._identity * (_DAMPING * (1 + 2e5 * stride**2))
+            wanted = np.array([part * (stride / size) for part in error[:rows]])
+            joints = joints + lean + linalg.solve(damped, wanted - jacobian.dot(lean)).dot(jacobian)
         # The last Jacobian is near enough to rule most poses safe without computing another.
-        if gram is not None and np.linalg.det(gram) < (1.5 * self.least_manipulability) ** 2:
+        if gram is not None and linalg.det(gram) < (1.5 * self.least_manipulability) ** 2:
             least = min(self.least_manipulability, self.manipulability(start))
             if self.manipulability(joints) < least:
                 raise Unreachable(tool, "the arm would be too near a singularity")
         return joints
 
+    def _posture_near(self, joints: Floats) -> Floats:
+        """With each endless joint within half a turn."""
+        posture, away = self._posture, (joints - self._posture).tolist()
+        if any(abs(away[joint]) > math.pi for joint in self._endless):
+            return posture + math.tau * np.rint(np.divide(away, math.tau)) * np.isinf(
+                self._chain.upper
+            )
+        return posture
 
-def pose_error(pose: Floats, tool: Floats, rotation: Floats, holds: Holds) -> tuple[Floats, float]:
-    """The shift and the turn that take a pose to the tool's place and rotation; and its size."""
-    shift = (tool - pose[:3, 3]).tolist()
+
+def pose_error(
+    placed: Placement, tool: Sequence[float], rotation: Sequence[Sequence[float]], holds: Holds
+) -> tuple[list[float], float]:
+    """The shift and the turn that take a link to the tool's place and rotation; and its size."""
+    (x, y, z), ((xx, xy, xz), (yx, yy, yz), (zx, zy, zz)), _ = placed
+    shift = tool[0] - x, tool[1] - y, tool[2] - z
     if holds == "position":
-        return np.array([*shift, 0, 0, 0]), math.hypot(*shift)
-    turn = rotation.dot(pose[:3, :3].T)
+        return [*shift, 0, 0, 0], math.hypot(*shift)
+    turn = [
+        (a * xx + b * xy + c * xz, a * yx + b * yy + c * yz, a * zx + b * zy + c * zz)
+        for a, b, c in rotation
+    ]
     if holds == "direction":
         # Of the tool's axes, the one that should be upright now lies along this.
-        x, y, z = turn[2].tolist()
+        x, y, z = turn[2]
         angle = math.atan2(aside := math.hypot(x, y), z)
         axis = [y * angle / aside, -x * angle / aside, 0] if aside else [angle, 0, 0]
     else:
         axis, angle = rotation_vector(turn)
-    return np.array([*shift, *axis]), math.hypot(*shift, LEVER * angle)
+    return [*shift, *axis], math.hypot(*shift, LEVER * angle)

@@ -12,6 +12,8 @@ from twin.decoding.online import Interpreter
 from twin.spaces import Action, Observation
 from twin.timing import Phase
 
+_PHASES = tuple(Phase)
+
 
 def new_samples(observation: Observation) -> np.ndarray:
     eeg = observation["eeg"]
@@ -53,7 +55,7 @@ class Agent:
         self.predictions, choice = self._interpreter.step(
             new_samples(observation),
             bool(observation["eeg_valid"]),
-            Phase(int(observation["phase"])),
+            _PHASES[observation["phase"]],
             flashes,
             int(observation.get("flash_offset", 0)),
         )
@@ -61,7 +63,8 @@ class Agent:
             self.decode_seconds = (time.perf_counter() - began) / len(self.predictions)
             newest = self.predictions[-1].probabilities.tolist()
             by_class = dict(zip(self._commands, newest, strict=True))
-            self.belief = replace(self.belief, probabilities=by_class)
+            before = self.belief  # `replace` is slow, and this is done in most steps.
+            self.belief = Belief(before.choice, by_class, before.decisions, before.evidence)
         if choice:
             gathered, classes = self._interpreter.rule.evidence, self._commands
             pairs = () if gathered is None else zip(classes, gathered.tolist(), strict=True)

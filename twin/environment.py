@@ -1,7 +1,6 @@
 """The Gymnasium environment of every scenario, on every backend: a task's trials in a workcell."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NoReturn, NotRequired, TypedDict
 
 import gymnasium
@@ -25,6 +24,7 @@ from twin.tasks.task import ShownTarget, Task
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase
 
 _LARGEST = float(np.finfo(np.float32).max)
+_PHASES = [np.int64(phase) for phase in Phase]
 
 
 class Info(TypedDict):
@@ -73,6 +73,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         """What each value of the `choice` action stands for."""
         self._started = self._in_trial = False
         self._steered_intent: str | None = None
+        self._shown_as: dict[str, str] = {}
         self._define_spaces()
 
     @property
@@ -138,15 +139,6 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         """From now on the simulated user intends this in test trials, as soon as they can."""
         self._steered_intent = intent
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        self.supervisor.check_latch()
-        try:
-            yield
-        except BaseException as error:
-            self.stop(str(error) or type(error).__name__)
-            raise
-
     def reset(  # type: ignore[override]  # Gymnasium's info is an untyped dict.
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Info]:
@@ -156,16 +148,21 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             self.begin_stage(calibrating=False)
             if was_armed or not self.rig.physical:
                 self.arm()
-        with self._guarded():
+        self.supervisor.check_latch()
+        try:
             self.cell.go_home()
             self.paradigm.begin_trial(self.cell.feed.count)
             while not self.rig.scene.ready:
                 self.cell.stand_still()
             self._trial_start, self._in_trial = self.cell.clock.steps, True
             return self._observe(self.supervisor.observe(), look=True), self._info()
+        except BaseException as error:
+            self.supervisor.stop_for(error)
+            raise
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, Info]:  # type: ignore[override]
-        with self._guarded():
+        self.supervisor.check_latch()
+        try:
             if not self._in_trial:
                 raise TwinError("No trial is running. Call reset() first.")
             cell, paradigm = self.cell, self.paradigm
@@ -186,6 +183,9 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
                 reward += self.task.shaping(robot)
             ended, late = not self._in_trial, not self._in_trial and paradigm.timed_out
             return self._observe(robot, look), reward, ended and not late, late, self._info()
+        except BaseException as error:
+            self.supervisor.stop_for(error)
+            raise
 
     def _read_action(self, action: Action) -> tuple[Floats, str | None, bool]:
         size = len(self.supervisor.motion_names)
@@ -208,7 +208,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             "eeg": eeg,
             "eeg_new": np.int64(new),
             "eeg_valid": np.int64(valid),
-            "phase": np.int64(self.paradigm.phase),
+            "phase": _PHASES[self.paradigm.phase],
             "time": np.array([steps * STEP_SECONDS], np.float32),
             "robot": robot,
             **self.task.observation(),
@@ -226,10 +226,12 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         return observation
 
     def _info(self) -> Info:
-        paradigm = self.paradigm
+        paradigm, cue = self.paradigm, self.paradigm.activity.cue or ""
+        if cue not in self._shown_as:
+            self._shown_as[cue] = self.settings.task.mental_task(cue)
         info: Info = {
             "intent": paradigm.intent,
-            "cue": self.settings.task.mental_task(paradigm.activity.cue or ""),
+            "cue": self._shown_as[cue],
             "ideal_choice": self.choices.index(paradigm.ideal_choice()),
             "scene": self.rig.scene.state(),
         }

@@ -1,5 +1,7 @@
 """Makes way as soon as a movement is foreseen or seen, and then brings the object back."""
 
+import math
+
 import numpy as np
 
 from scenarios.anticipation import table
@@ -79,16 +81,24 @@ class ReturnController(Controller):
 
     def _head_for(self, goal: Floats, tool: Floats, hands: Floats, moving: bool) -> Floats:
         wanted: Floats = _GAIN * (goal - tool)
-        if not self._velocity.any() and not moving and np.abs(wanted).max() < 1e-3:
+        if not moving and not _largest(self._velocity) and _largest(wanted) < 1e-3:
             return STILL
         wanted = _at_most(wanted, self.settings.controller.near_speed if moving else _FREE_SPEED)
         if table.clearance(tool, hands) < LEAST_CLEARANCE:
             away = -table.to_nearest_hand(tool, hands)
             wanted = _at_most(1e3 * away, _BACKING_SPEED)
         self._velocity += _at_most(wanted - self._velocity, _ACCELERATION * STEP_SECONDS)
-        if np.abs(self._velocity).max() < 1e-3:
+        if _largest(self._velocity) < 1e-3:
             self._velocity[:] = 0
-        return np.append(self._velocity / self.model.tool_speed, 0).clip(-1, 1)
+        return np.array(
+            [
+                *(
+                    min(max(x, -1.0), 1.0)
+                    for x in (self._velocity / self.model.tool_speed).tolist()
+                ),
+                0.0,
+            ]
+        )
 
     def _fetch(self, side: str) -> Skill:
         yield from self._skills.pick(table.PLACES[side])
@@ -97,4 +107,8 @@ class ReturnController(Controller):
 
 
 def _at_most(vector: Floats, length: float) -> Floats:
-    return vector * min(1.0, length / max(float(np.linalg.norm(vector)), 1e-12))
+    return vector * min(1.0, length / max(math.hypot(*vector.tolist()), 1e-12))
+
+
+def _largest(vector: Floats) -> float:
+    return float(max(map(abs, vector.tolist())))

@@ -1,6 +1,7 @@
 """Where things lie on the table, in metres in the robot's frame. The person faces the robot."""
 
 import math
+from itertools import starmap
 
 import numpy as np
 
@@ -23,19 +24,22 @@ _GRIPPER_RADIUS, _GRIPPER_LENGTH = 0.05, 0.35
 
 
 def lies_on(place: str, position: Floats) -> bool:
-    offset = position - PLACES[place]
-    return bool(np.hypot(*offset[:2]) < MARK_RADIUS / 2 and abs(offset[2]) < 0.002)
+    x, y, z = (position - PLACES[place]).tolist()
+    return math.hypot(x, y) < MARK_RADIUS / 2 and abs(z) < 0.002
 
 
 def to_nearest_hand(tool: Floats, hands: Floats) -> Floats:
     """From the upright axis of the gripper and wrist to the centre of the nearer hand."""
-    apart = [(x, y, z - min(max(z, 0), _GRIPPER_LENGTH)) for x, y, z in (hands - tool).tolist()]
-    return np.array(min(apart, key=lambda offset: math.hypot(*offset)))
+    return np.array(min(_to_hands(tool, hands), key=lambda offset: math.hypot(*offset)))
 
 
 def clearance(tool: Floats, hands: Floats) -> float:
     """The gap between the gripper, taken as a cylinder, and the nearer hand."""
-    return math.hypot(*to_nearest_hand(tool, hands)) - _GRIPPER_RADIUS - HAND_RADIUS
+    return min(starmap(math.hypot, _to_hands(tool, hands))) - _GRIPPER_RADIUS - HAND_RADIUS
+
+
+def _to_hands(tool: Floats, hands: Floats) -> list[tuple[float, float, float]]:
+    return [(x, y, z - min(max(z, 0), _GRIPPER_LENGTH)) for x, y, z in (hands - tool).tolist()]
 
 
 def check_arm(model: ArmModel) -> None:

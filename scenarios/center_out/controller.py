@@ -65,7 +65,7 @@ class FlowController(Controller):
         wanted = self._flow.velocities(position[None] - plane.GOALS[belief.choice])[0]
         change = dynamics.limited(wanted, self._top_speed) - self._velocity
         self._velocity += dynamics.limited(change, _MAX_ACCELERATION * STEP_SECONDS)
-        if np.abs(self._velocity).max() < _ARRIVED_SPEED:
+        if max(map(abs, self._velocity.tolist())) < _ARRIVED_SPEED:
             return STILL
         following = (position + STEP_SECONDS * self._velocity).clip(-_BOARD, _BOARD)
         return self._skills.toward(self._centre + plane.to_space(following)).clip(-1, 1)

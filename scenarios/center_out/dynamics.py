@@ -1,5 +1,6 @@
 """The dynamical system ẋ = f(x − goal), learnt from demonstrations by SVR. Units are cm and s."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +69,8 @@ class Flow:
 
 
 def limited(vectors: Floats, length: float) -> Floats:
+    if vectors.size == 2:  # One vector, as the controller has in every step.
+        return vectors * (length / max(math.hypot(*vectors.ravel().tolist()), length))
     sizes = np.sqrt((vectors**2).sum(axis=-1, keepdims=True))
     return np.asarray(vectors * (length / np.maximum(sizes, length)))
 

@@ -103,10 +103,10 @@ class HandoverController(Controller):
             before = left
             limit = self._speed_limit()
             change = self._system.velocity(tool, goal, limit) - self._velocity
-            excess = math.hypot(*change) / (_ACCELERATION * STEP_SECONDS)
+            excess = math.hypot(*change.tolist()) / (_ACCELERATION * STEP_SECONDS)
             velocity = self._velocity + change / max(1.0, excess)
             # The limits near a hand hold at once, however hard that brakes.
-            velocity /= max(1.0, math.hypot(*velocity) / limit)
+            velocity /= max(1.0, math.hypot(*velocity.tolist()) / limit)
             self._velocity = np.zeros(3) if self._blocked(velocity) else velocity
             yield self._skills.toward(tool + self._velocity * STEP_SECONDS)
 

@@ -3,8 +3,6 @@
 import math
 from typing import TypedDict
 
-import numpy as np
-
 from scenarios.handover.table import MAT_RADIUS, NEAR_HAND, Table
 from twin.arrays import Floats
 from twin.paradigms.hands import HANDS
@@ -60,10 +58,10 @@ class Referee:
             self._watch_hands(tool, hands)
 
     def _watch_hands(self, tool: Floats, hands: Floats) -> None:
-        distances = np.linalg.norm(hands - tool, axis=1)
-        distance = float(distances.min())
+        point, both = tool.tolist(), hands.tolist()
+        distance, nearest = min((math.dist(point, hand), hand) for hand in both)
         if self.clearance is None or distance < self.clearance:
-            self.clearance, self.nearest_hand = distance, hands[distances.argmin()].tolist()
+            self.clearance, self.nearest_hand = distance, nearest
         if distance < NEAR_HAND and len(self._tools) > _SPEED_STEPS:
             speed = math.dist(tool, self._tools[-1 - _SPEED_STEPS]) / (_SPEED_STEPS * STEP_SECONDS)
             self.speed_near_hand = max(speed, self.speed_near_hand or 0.0)

@@ -113,7 +113,7 @@ class Workcell:
             return self.stand_still()
         except BaseException as error:
             if self.supervisor.armed:
-                self.supervisor.stop(str(error) or type(error).__name__)
+                self.supervisor.stop_for(error)
             raise
 
     def advance(self, activity: Activity | None = None) -> RobotState:

@@ -1,5 +1,7 @@
 """Smooth motion: timed by minimum jerk, or as a dynamical system whose goal may change."""
 
+import math
+
 import numpy as np
 
 from twin.arrays import Floats
@@ -17,7 +19,7 @@ class LinearSystem:
     def velocity(self, position: Floats, attractor: Floats, top_speed: float = np.inf) -> Floats:
         """A speed limit keeps the direction, and so the path."""
         velocity = self.matrix @ (np.asarray(position, float) - attractor)
-        speed = float(np.linalg.norm(velocity))
+        speed = math.hypot(*velocity.tolist())
         return velocity * (top_speed / speed) if speed > top_speed else velocity
 
 

@@ -20,13 +20,17 @@ _CLIPPED_SHARE = 0.3
 _LEAST_CLIPPED_UV = 200
 
 
+def _extremes(window: Floats) -> tuple[Floats, Floats]:
+    """Of each row. For short rows this takes half the time of `min` and `max` along an axis."""
+    values, starts = window.ravel(), np.arange(0, window.size, window.shape[1])
+    return np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+
+
 def flat_and_saturated(window: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Which channels of a short window (channels × samples, µV) are flat, and which saturated."""
-    low, high = window.min(axis=1), window.max(axis=1)
+    low, high = _extremes(window)
     swing = high - low
     flat = swing < _FLAT_UV
-    if swing.max() <= _LEAST_CLIPPED_UV and not flat.any():
-        return flat, flat.copy()
     saturated = (swing > _SATURATED_UV) | (flat & (np.abs(high) > _SATURATED_UV))
     for row in np.flatnonzero(swing > _LEAST_CLIPPED_UV):
         at_rail = np.count_nonzero((window[row] == low[row]) | (window[row] == high[row]))
@@ -60,7 +64,12 @@ class EEGWatchdog:
         self._steps += 1
         if self._steps % _CHECK_EVERY_STEPS or self._samples < self._window or self._silent_steps:
             return
-        flat, saturated = flat_and_saturated(newest[self._rows, -self._window :])
+        window = newest[self._rows, -self._window :]
+        low, high = _extremes(window)
+        swings = (high - low).tolist()
+        if min(swings) > _FLAT_UV and max(swings) <= _LEAST_CLIPPED_UV:
+            return
+        flat, saturated = flat_and_saturated(window)
         bad = flat | saturated
         if np.count_nonzero(bad) > self._settings.max_bad_channels * len(bad):
             kind = "flat" if flat.sum() >= saturated.sum() else "saturated"

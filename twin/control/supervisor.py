@@ -51,6 +51,9 @@ class Supervisor(ABC):
         self.disarm()
         self.stop_reason = self.stop_reason or reason
 
+    def stop_for(self, error: BaseException) -> None:
+        self.stop(str(error) or type(error).__name__)
+
     def check_latch(self) -> None:
         if self.stop_reason:
             raise SafetyStop(f"The robot is stopped until it is armed again. {self.stop_reason}")

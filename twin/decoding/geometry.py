@@ -6,6 +6,7 @@ from twin.arrays import Floats
 
 # In µV². It keeps a covariance positive definite when every channel is flat.
 _LEAST_VARIANCE = 1e-10
+_TINY = float(np.finfo(float).tiny)
 
 
 def covariance(window: Floats, shrinkage: float) -> Floats:
@@ -20,16 +21,17 @@ def shrunk(covariances: Floats, shrinkage: float) -> Floats:
 
 
 def _with_ridge(scaled: Floats, shrinkage: float) -> Floats:
-    diagonal = np.einsum("...ii->...i", scaled)
-    share = shrinkage / (1 - shrinkage) / scaled.shape[-1]
-    diagonal += diagonal.sum(-1, keepdims=True) * share + _LEAST_VARIANCE
+    scaled, size = np.ascontiguousarray(scaled), scaled.shape[-1]
+    diagonal = scaled.reshape(*scaled.shape[:-2], size * size)[..., :: size + 1]
+    share = shrinkage / (1 - shrinkage) / size
+    diagonal += np.add.reduce(diagonal, -1, keepdims=scaled.ndim > 2) * share + _LEAST_VARIANCE
     return scaled
 
 
 def log_map(covariances: Floats, whitener: Floats) -> Floats:
     """The tangent matrices at the reference whose inverse square root is `whitener`."""
     values, vectors = np.linalg.eigh(whitener @ covariances @ whitener)
-    logarithms = np.log(np.maximum(values, np.finfo(float).tiny))
+    logarithms = np.log(np.maximum(values, _TINY))
     return np.asarray((vectors * logarithms[..., None, :]) @ vectors.swapaxes(-1, -2))
 
 
@@ -41,6 +43,9 @@ def exp_map(tangents: Floats, root: Floats) -> Floats:
 
 
 def softmax(scores: Floats) -> Floats:
+    if scores.ndim == 1:
+        odds = np.exp(scores - max(scores.tolist()))
+        return np.asarray(odds / sum(odds.tolist()))
     odds = np.exp(scores - scores.max(-1, keepdims=True))
     return np.asarray(odds / odds.sum(-1, keepdims=True))
 

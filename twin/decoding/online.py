@@ -57,7 +57,7 @@ class Interpreter:
         """
         if not valid:
             self.reset()
-        samples = self._resampler.process(samples.take(self._rows, axis=0))
+        samples = self._resampler.process(samples[self._rows])
         for warning in self._watch.add(samples) if self._watch else ():
             self.decoder.warn(warning)
         predictions = self.decoder.update(samples)
@@ -67,14 +67,17 @@ class Interpreter:
             self._mark_cue()
             # The end of a short cue completes a window of its own.
             predictions = [*predictions, *self.decoder.update(samples[:, :0])]
-        onset = self.position + round(offset * self._rate_ratio)
-        for item in flashes if onset >= 0 else ():  # Or it came before a gap.
-            self.decoder.mark(Marker("flash", onset + self._resampler.lag, item))
+        for item in flashes:
+            onset = self.position + round(offset * self._rate_ratio)
+            if onset >= 0:  # Or it came before a gap.
+                self.decoder.mark(Marker("flash", onset + self._resampler.lag, item))
         heard = predictions
-        if withheld := [index for index, each in enumerate(predictions) if each.withheld]:
+        for index, each in enumerate(predictions):
+            if each.withheld:
+                heard = predictions[index + 1 :]
+        if heard is not predictions:
             # To the rule this is a gap: what it had gathered lapses, and a robot stands.
             self.rule.reset()
-            heard = predictions[withheld[-1] + 1 :]
         return predictions, self.rule.update(heard, phase, self.position)
 
     def _mark_cue(self) -> None:

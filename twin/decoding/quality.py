@@ -54,12 +54,15 @@ class ChannelCheck:
     def good(self, covariance: Floats) -> Mask:
         good = covariance.diagonal() > _LEAST_MICROVOLTS**2
         # One at a time, as a fault also spoils the prediction of its neighbours.
-        while good.any():
+        while np.count_nonzero(good):
             power, unexplained = self._ratios(covariance, good)
             quiet, loud = self.limits if len(power) == len(good) else self.limits[:, good]
-            if (excess := quiet / power).max() <= 1 and (excess := unexplained / loud).max() <= 1:
+            for excess in (quiet / power, unexplained / loud):
+                if not excess[worst := excess.argmax()] <= 1:
+                    good[np.flatnonzero(good)[worst]] = False
+                    break
+            else:
                 break
-            good[np.flatnonzero(good)[excess.argmax()]] = False
         return good
 
     def _ratios(self, covariance: Floats, good: Mask) -> tuple[Floats, Floats]:
@@ -68,14 +71,15 @@ class ChannelCheck:
             precision = np.linalg.inv(self._shrunk[np.ix_(good, good)])
             covariance, usual = covariance[np.ix_(good, good)], usual[good]
         power = covariance.diagonal() / usual + 1e-30
-        unexplained = ((precision @ covariance) * precision).sum(axis=1) / precision.diagonal()
+        unexplained = np.vecdot(precision @ covariance, precision) / precision.diagonal()
         level = sorted(power.tolist())[(len(power) - 1) // 2]
         if len(power) == 2:  # Neither has a majority behind it, so the less changed one counts.
             level = power[np.abs(np.log(power)).argmin()]
         noise = level
         if len(power) >= _DENSE_CAP:
             noise = max(level, sorted(unexplained.tolist())[len(power) // 4])
-        level, noise = (min(max(x, 1 / _COMMON_CHANGE), _COMMON_CHANGE) for x in (level, noise))
+        level = min(max(level, 1 / _COMMON_CHANGE), _COMMON_CHANGE)
+        noise = min(max(noise, 1 / _COMMON_CHANGE), _COMMON_CHANGE)
         return power / level, unexplained / noise
 
 
@@ -162,7 +166,7 @@ class ElectrodeWatch:
         self._count += samples.shape[1]
         warnings: list[str] = []
         while self._count >= self._size:
-            block, rest = np.split(np.hstack(self._waiting), [self._size], axis=1)
+            block, rest = np.split(np.concatenate(self._waiting, axis=1), [self._size], axis=1)
             self._waiting, self._count = [rest], rest.shape[1]
             window = self._filter.process(block)
             warnings += self._log.add(window, plausible(np.mean(window**2, axis=1)), 1.0)

@@ -41,18 +41,20 @@ class Feed:
             chunk = Chunk(np.zeros((len(self._buffer), 0 if self._cut else due)))
         else:
             chunk = self.source.read(due, activity)
-        if not np.isfinite(chunk.samples).all():
+        samples, count = chunk.samples, chunk.samples.shape[1]
+        # The sum of squares is the quicker test, but a huge number fails it too.
+        if not (math.isfinite(np.vdot(samples, samples)) or np.isfinite(samples).all()):
             raise DeviceFault("The EEG source gave a sample that is not a number.")
         if chunk.after_gap:
             self._gap, self._unseen = True, 0
-        kept = chunk.samples[:, -self.width :]
+        kept = samples if count <= self.width else samples[:, -self.width :]
         if self._end + kept.shape[1] > self._buffer.shape[1]:
             self._buffer[:, : self.width] = self.newest
             self._end = self.width
-        self._buffer[:, self._end : self._end + kept.shape[1]] = kept
-        self._end += kept.shape[1]
-        self.count += chunk.samples.shape[1]
-        self._unseen += chunk.samples.shape[1]
+        start, self._end = self._end, self._end + kept.shape[1]
+        self._buffer[:, start : self._end] = kept
+        self.count += count
+        self._unseen += count
         if self.listener:
             self.listener(chunk)
         return chunk

@@ -42,8 +42,10 @@ class Step(NamedTuple):
 
 
 def flashes_in(observation: TaskObservation, next_sample: int) -> list[Marker]:
+    if "flash" not in observation:
+        return []
     onset = next_sample + int(observation.get("flash_offset", 0))
-    items = np.flatnonzero(observation.get("flash", ())).tolist()
+    items = np.flatnonzero(observation["flash"]).tolist()
     return [Marker("flash", onset, item) for item in items]
 
 

@@ -66,15 +66,19 @@ class SubjectEEG(EEGSource):
         self._rhythms.begin_run()
 
     def read(self, due: int, activity: Activity) -> Chunk:
-        for name in (part.response for part in activity.parts):
-            if name not in self._responses:
+        for part in activity.parts:
+            if (name := part.response) not in self._responses:
                 # By the class's name, so that neither the order of use nor a move changes a sample.
                 key = zlib.crc32(name.rpartition(":")[2].encode())
                 rng = np.random.default_rng([*self._entropy, key])
                 self._responses[name] = registry.resolve(name)(self._subject, self._fatigue, rng)
+        now, at = self._position / self.sfreq, self._position % self._length
         for response in self._responses.values():
-            if response.follow(activity, self._position / self.sfreq):
+            if response.follow(activity, now):
                 self._mixed = None
+        if self._mixed is not None and self._position + due <= self._block_end:
+            self._position += due
+            return Chunk(self._mixed[:, at : at + due].copy())
         samples = np.empty((self._subject.head.n_channels, due))
         done = 0
         while done < due:
@@ -118,6 +122,7 @@ class SyntheticEEG(SubjectEEG):
     def __init__(self, settings: Settings, classes: Sequence[str]) -> None:
         eeg = settings.eeg
         self.classes, self._task = tuple(classes), settings.task
+        self._renames = any(task != command for task, command in self._task.mapping.items())
         if unknown := [name for name in self._task.mapping if name not in IMAGINABLE]:
             raise unknown_name("mental task for a virtual subject:", unknown[0], IMAGINABLE)
         self.channels = _electrodes(eeg.channels) or tuple(cap_channels(eeg.montage))
@@ -133,12 +138,10 @@ class SyntheticEEG(SubjectEEG):
         super().__init__(subject, self.channels, self.sfreq, np.random.SeedSequence(settings.seed))
 
     def read(self, due: int, activity: Activity) -> Chunk:
-        return super().read(due, self._mapped(activity))
+        return super().read(due, self._mapped(activity) if self._renames else activity)
 
     def _mapped(self, activity: Activity) -> Activity:
         """A task speaks of commands, and the user does the mental task that gives each."""
-        if all(task == command for task, command in self._task.mapping.items()):
-            return activity
         if activity.movement:
             raise TwinError(
                 "In this scenario the virtual subject moves, and imagines nothing that "

@@ -45,6 +45,11 @@ class Downsampler:
         ends = np.array(due, int)
         return self._filter.process(samples)[:, ends - 1 - first], ends
 
+    def step(self, samples: Floats) -> Floats:
+        """As `process`, for exactly the inputs that the next sample still needs."""
+        self._arrived, self.count = self._arrived + samples.shape[1], self.count + 1
+        return self._filter.process(samples)[:, -1]
+
 
 class History:
     """A stream's newest `length` samples. Zeros stand for what came before it."""

@@ -80,13 +80,17 @@ class StreamingDecoder(Decoder):
             self._waiting.append(samples.astype(float))
             self._arrived += samples.shape[1]
         while self._due <= self._arrived:
-            if prediction := self._predict_due(self._due):
-                predictions.append(prediction)
+            predictions += self._predict_some()
         return predictions
+
+    def _predict_some(self) -> list[Prediction]:
+        """The prediction that is due. A decoder may add later ones, if that changes no bit."""
+        prediction = self._predict_due(self._due)
+        return [prediction] if prediction else []
 
     def _take(self, end: int) -> Floats:
         """The samples from the last that were taken until `end`."""
         several, count = len(self._waiting) > 1, end - self._taken
         waiting = np.concatenate(self._waiting, axis=1) if several else self._waiting[0]
-        self._waiting, self._taken = [waiting[:, count:]], end
+        self._waiting, self._taken = [waiting[:, count:]] if count < waiting.shape[1] else [], end
         return np.ascontiguousarray(waiting[:, :count])

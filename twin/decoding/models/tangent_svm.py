@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from twin.arrays import Floats, Indices
-from twin.decoding.geometry import covariance, inverse_root, log_map
+from twin.decoding.geometry import covariance, inverse_root, log_map, shrunk
 from twin.decoding.interface import Prediction, State
 from twin.decoding.models.settings import TangentSvmSettings
 from twin.decoding.models.windowed import WindowedDecoder
@@ -20,6 +20,7 @@ EPSILON = 1e-6
 """The share of the mean variance that is added to a covariance's diagonal."""
 # Every training window may become a support vector, which each prediction pays for.
 _TRAINING_WINDOWS = 300
+_WINDOWS_AT_ONCE = 16
 _DIFFERENCE = (1.0, -1.0, 0.0, 1.0, 0.0, 0.0)
 
 
@@ -90,13 +91,35 @@ class TangentSvm(WindowedDecoder):
         self._scale = np.where(rows == columns, 1, np.sqrt(2))
         self._support_norms = (self.model["support"] ** 2).sum(axis=1)
 
+    def _predict_some(self) -> list[Prediction]:
+        """A step brings several windows, which share the filter's work and NumPy's overheads."""
+        ends: list[int] = []
+        while self._due <= self._arrived and len(ends) < _WINDOWS_AT_ONCE:
+            ends.append(self._due)
+            self._schedule(after=self._due)
+        signals, length = self._signals_until(ends[-1])[0], self._window
+        start = ends[-1] - signals.shape[1]
+        windows = (signals[:, end - start - length : end - start] for end in ends)
+        shares = self._probabilities(
+            np.array([window @ window.T for window in windows]) / (length - 1)
+        )
+        return [Prediction(end - length, end, row) for end, row in zip(ends, shares, strict=True)]
+
     def _predict(self, window: Floats, start: int, end: int) -> Prediction:
+        signals = window[0]
+        return Prediction(
+            start, end, self._probabilities((signals @ signals.T)[None] / (end - start - 1))[0]
+        )
+
+    def _probabilities(self, covariances: Floats) -> Floats:
+        """Each row is worked out by itself, so its bits do not depend on the others."""
         model = self.model
-        tangent = log_map(covariance(window[0], EPSILON), model["whitener"])
-        features = tangent.take(self._upper) * self._scale
-        closeness = 2 * (model["support"] @ features) - self._support_norms - features @ features
-        odds = (model["weights"] * np.exp(model["gamma"] * closeness)).sum(axis=1) + model["bias"]
-        shares = special.expit(odds)
-        if len(shares) == 1:
-            return Prediction(start, end, np.array([1 - shares[0], shares[0]]))
-        return Prediction(start, end, shares / shares.sum())
+        tangents = log_map(shrunk(covariances, EPSILON), model["whitener"])
+        features = tangents.reshape(len(tangents), -1).take(self._upper, 1) * self._scale
+        products = (model["support"] @ features[..., None])[..., 0]
+        closeness = 2 * products - self._support_norms - np.vecdot(features, features)[:, None]
+        kernels = np.exp(model["gamma"] * closeness[:, None])
+        shares = special.expit(np.vecdot(kernels, model["weights"]) + model["bias"])
+        if shares.shape[1] == 1:
+            return np.concatenate([1 - shares, shares], axis=1)
+        return np.asarray(shares / shares.sum(axis=1, keepdims=True))

@@ -38,6 +38,8 @@ class FilterBank:
         self._mixing = mixing
 
     def process(self, samples: Floats) -> Floats:
+        if len(self._filters) == 1 and self._mixing is None:
+            return self._filters[0].process(samples)[None]
         inputs = [samples] * len(self._filters) if self._mixing is None else self._mixing @ samples
         return np.array([each.process(x) for each, x in zip(self._filters, inputs, strict=True)])
 
@@ -176,11 +178,14 @@ class WindowedDecoder(StreamingDecoder):
         self._due = end
 
     def _window_until(self, end: int) -> Floats:
-        """Filter what waits, as far as `end`, and give the window that ends there."""
+        return self._signals_until(end)[..., -self._window :]
+
+    def _signals_until(self, end: int) -> Floats:
+        """Filter what waits, as far as `end`. Gives that, after a window of what came before."""
         if end > self._taken:
             fresh = self._bank.process(self._take(end))
             if self._signals is not None:
-                fresh = np.concatenate([self._signals, fresh], axis=2)
-            self._signals = fresh[..., -self._window :]
+                fresh = np.concatenate([self._signals[..., -self._window :], fresh], axis=2)
+            self._signals = fresh
         assert self._signals is not None
         return self._signals

@@ -14,7 +14,7 @@ def lagged_covariance(signals: Floats, delay: int) -> Floats:
     """Of the channels and, with a delay, their copies so many samples late. It is not shrunk."""
     if delay:
         signals = np.concatenate([signals[:, delay:], signals[:, :-delay]])
-    return np.asarray(signals @ signals.T / max(1, signals.shape[1] - 1))
+    return np.asarray(signals @ signals.T * (1 / max(1, signals.shape[1] - 1)))
 
 
 class TangentSpace:
@@ -45,7 +45,7 @@ class TangentSpace:
 
     def map(self, covariance: Floats, good: Mask) -> Floats:
         """What only a bad channel could have told is taken to be as in the reference."""
-        if good.all():
+        if np.count_nonzero(good) == len(good):
             return log_map(shrunk(covariance, SHRINKAGE), self._whitener)
         if not good.any():
             return np.zeros_like(covariance)

@@ -65,17 +65,19 @@ class ReachDecoder(StreamingDecoder):
         self._slow = SlowPotentials(self.settings.band, self.sfreq)
         self._history = History(len(self.model["mixing"]), direction.LEAD + AFTER)
         self._is_goal = self.model.get("is_goal", np.ones(len(self.classes), bool))
+        resting = self._is_goal == self._is_goal.all()
+        self._at_rest = resting / resting.sum()
         self._due, self._peak = self._slow.due, 0.0
         self._age: int | None = None
 
     def _predict_due(self, end: int) -> Prediction | None:
-        newest = self._slow.process(self._take(end))[0].ravel()
+        newest = self._slow.step(self._take(end))
         window = self._history.extend((self.model["mixing"] @ newest)[:, None])
         self._due = self._slow.due
         if self._slow.count <= onset.WINDOW:
             return None
         kernel = self.model["kernel"]
-        score = float((window[: len(kernel), -onset.WINDOW :] * kernel).sum())
+        score = float(np.vdot(window[: len(kernel), -onset.WINDOW :], kernel))
         if self._age is not None:
             self._age = self._age + 1 if self._age < self._followed else None
         if score > (self.model["threshold"] if self._age is None else self._peak):
@@ -83,8 +85,7 @@ class ReachDecoder(StreamingDecoder):
             self._age, self._peak = 0, score
         start = max(0, end - round(onset.WINDOW * self.sfreq / RATE))
         if self._age is None:
-            resting = self._is_goal == self._is_goal.all()
-            return Prediction(start, end, resting / resting.sum())
+            return Prediction(start, end, self._at_rest.copy())
         probabilities = np.zeros(len(self.classes))
         probabilities[self._is_goal] = self._goal(window[len(kernel) :], self._age)
         return Prediction(start, end, probabilities, movement=self._reaches)

@@ -4,12 +4,14 @@ Each goal adds its own scalp pattern to the EEG, along one course in time. A hyp
 goal, or one goal that gives way to another in mid-reach; their likelihoods give the probabilities.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import ndimage
 
 from twin.arrays import Floats
+from twin.decoding.geometry import softmax
 from twin.decoding.models.reach.examples import AFTER, RATE, Reaches
 
 LEAD = RATE
@@ -18,7 +20,8 @@ _OFFSETS = np.arange(-LEAD, AFTER + 1)
 _STRONGEST = np.arange(-RATE // 4, RATE)
 # The prior for a change of mind: its chance, when it shows in the EEG, and for how long.
 _CHANGE_CHANCE = 0.15
-_CHANGE_SAMPLES = LEAD + np.arange(RATE // 4, RATE)
+_FIRST_CHANGE = LEAD + RATE // 4
+_CHANGE_SAMPLES = np.arange(_FIRST_CHANGE, LEAD + RATE)
 _CHANGED_FOR = 5 * RATE // 4
 
 
@@ -62,20 +65,23 @@ def goal_probabilities(signals: Floats, common: Floats, patterns: Floats, course
     """`signals` are the filters' output from LEAD samples before the onset until now."""
     count = signals.shape[1]
     matches = patterns @ (signals - common[:, :count])
-    energies = (patterns**2).sum(axis=1, keepdims=True) / 2
+    energies = np.vecdot(patterns, patterns)[:, None] / 2
 
-    def evidence(size: Floats) -> Floats:
-        """Goals × samples: the log-likelihood ratio of all samples before each."""
-        return np.pad(size * matches - size**2 * energies, ((0, 0), (1, 0))).cumsum(axis=1)
+    def evidence(size: Floats | float) -> Floats:
+        """Goals × samples: the log-likelihood ratio of all samples up to each."""
+        return np.asarray((size * (matches - size * energies)).cumsum(axis=1))
 
     steady = evidence(course[:count])
-    turned = evidence(course[LEAD + _STRONGEST].mean())
-    changes = _CHANGE_SAMPLES[count > _CHANGE_SAMPLES]
+    last_before = _CHANGE_SAMPLES[: max(0, count - _FIRST_CHANGE)] - 1
     each = _CHANGE_CHANCE / len(_CHANGE_SAMPLES)
-    total = steady[:, -1] + np.log(1 - each * len(changes))
-    if len(changes):
-        since = turned[:, np.minimum(changes + _CHANGED_FOR, count)] - turned[:, changes]
-        from_to = steady[:, None, changes] + since + np.log(each / (len(patterns) - 1))
-        from_to[np.eye(len(patterns), dtype=bool)] = -np.inf
+    total = steady[:, -1] + math.log(1 - each * len(last_before))
+    if len(last_before):
+        turned = evidence(sum(course[LEAD + _STRONGEST].tolist()) / len(_STRONGEST))
+        since = turned.take(last_before + _CHANGED_FOR, 1, mode="clip") - turned.take(
+            last_before, 1
+        )
+        since += math.log(each / (len(patterns) - 1))
+        from_to = steady.take(last_before, 1)[:, None] + since
+        from_to.reshape(-1, len(last_before))[:: len(patterns) + 1] = -np.inf
         total = np.logaddexp(total, np.logaddexp.reduce(from_to, axis=(0, 2)))
-    return np.asarray(special.softmax(total))
+    return softmax(total)

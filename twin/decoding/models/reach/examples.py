@@ -35,9 +35,15 @@ class SlowPotentials(Downsampler):
     def process(self, samples: Floats) -> tuple[Floats, Indices]:
         kept, ends = super().process(samples)
         for count, sample in enumerate(kept.T, self.count - len(ends) + 1):
-            self._level += (sample - self._level) * max(1 / count, self._least_share)
-            sample[:] -= self._level
+            sample[:] = self._centred(sample, count)
         return kept, ends
+
+    def step(self, samples: Floats) -> Floats:
+        return self._centred(super().step(samples), self.count)
+
+    def _centred(self, sample: Floats, count: int) -> Floats:
+        self._level += (sample - self._level) * max(1 / count, self._least_share)
+        return sample - self._level
 
 
 @dataclass(frozen=True)

@@ -100,12 +100,12 @@ class ReadinessDecoder(StreamingDecoder):
 
     def _predict_due(self, end: int) -> Prediction | None:
         samples = self._take(end)
-        (of_movement,), (of_side,) = self._stream.process(samples)
+        of_movement, of_side = self._stream.step(samples)
         self._due = self._stream.slow.due
         moving = self._movement_probability(samples, of_movement, end)
-        if not set(self.classes) & set(IDLE_CLASSES):
+        if set(self.classes).isdisjoint(IDLE_CLASSES):
             moving = 1.0
-        second = expit(_odds(of_side, self.model["side"])) if "side" in self.model else 0.0
+        second = float(expit(_odds(of_side, self.model["side"]))) if "side" in self.model else 0.0
         sides = iter([moving * (1 - second), moving * second])
         row = np.array([1 - moving if c in IDLE_CLASSES else next(sides) for c in self.classes])
         start = end - round(self._window_seconds * self.sfreq)
@@ -128,4 +128,4 @@ def _log_odds(found: Floats, against: Indices, towards: Indices, shrinkage: floa
 
 
 def _odds(found: Floats, weights: Floats) -> float:
-    return float(found @ weights[:-1] + weights[-1])
+    return float(found.dot(weights[:-1])) + weights.item(-1)

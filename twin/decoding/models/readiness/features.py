@@ -16,6 +16,7 @@ MEMORIES = np.array([0.25, 1.0, 6.0])
 LOWEST_SFREQ = BANDS[-1][1] / HIGHEST_EDGE
 _SLOW_EDGE = 4.0
 _LEAST_POWER = 1e-3
+_NEWEST_FIRST = LAGS[-1] - LAGS
 
 
 def slow_downsampler(sfreq: float, notch: float) -> Downsampler:
@@ -37,6 +38,7 @@ class FeatureStream:
     def __init__(self, slow: Floats, rhythms: Floats, sfreq: float, notch: float) -> None:
         self._mixing = np.vstack([slow, rhythms.reshape(-1, len(slow))])
         self._shape = rhythms.shape[:3]
+        self._averaging = np.full(self._shape[2], 1 / self._shape[2])
         self.slow = slow_downsampler(sfreq, notch)
         self._history = History(1, LAGS[-1])
         self._bands = [CausalFilter(sections) for sections in band_sections(sfreq, notch)]
@@ -53,9 +55,21 @@ class FeatureStream:
         if not len(ends):
             powers = self._shape[0] * len(MEMORIES)
             return np.empty((0, len(LAGS) + powers)), np.empty((0, powers))
-        lagged = self._history.extend(slow)[0, np.arange(len(ends))[:, None] + LAGS[-1] - LAGS]
+        lagged = self._history.extend(slow)[0, np.arange(len(ends))[:, None] + _NEWEST_FIRST]
         power = self._log_powers(ends)
         return np.concatenate([lagged, power[:, 0]], axis=1), power[:, 1] - power[:, 2]
+
+    def step(self, samples: Floats) -> tuple[Floats, Floats]:
+        """As `process`, for exactly the samples that the next features still need."""
+        mixed, count = self._mixing @ samples, samples.shape[1]
+        self._done += count
+        past = self._history.extend(self.slow.step(mixed[:1])[:, None])
+        by_band = zip(self._bands, mixed[1:].reshape(len(self._bands), -1, count), strict=True)
+        filtered = np.concatenate([band.process(rows) for band, rows in by_band])
+        self._powers += self._gains * (np.vecdot(filtered, filtered) / count - self._powers)
+        logs = np.log(self._powers + _LEAST_POWER).reshape(-1, *self._shape[1:])
+        power = logs @ self._averaging
+        return np.concatenate([past.take(_NEWEST_FIRST), power[:, 0]]), power[:, 1] - power[:, 2]
 
     def _log_powers(self, ends: Indices) -> Floats:
         """Ends × groups × (memories · bands)."""

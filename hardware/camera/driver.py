@@ -69,7 +69,10 @@ class OpenCVCamera(Camera):
             while not self._closed and FRESH_SECONDS < self._age() <= FROZEN_SECONDS:
                 self._arrival.wait(0.02)
             self.check()
-            picture = self._newest
+        return self.latest()
+
+    def latest(self) -> Image:
+        picture = self._newest
         return np.asarray(cv2.cvtColor(_fit(picture, self.size), cv2.COLOR_BGR2RGB), np.uint8)
 
     def check(self) -> None:

@@ -47,7 +47,8 @@ class Hall(PhysicsScene):
         for shade, colour in enumerate(_TILES):
             mesh = meshes.chequers(2 * half, count, shade)
             tiles = bullet.createVisualShape(bullet.GEOM_MESH, **mesh, rgbaColor=(*colour, 1))
-            self._fixture((0, 0, 0), tiles)
+            form = "chequers", (2 * half, count, shade)
+            self._world.forms[self._fixture((0, 0, 0), tiles)] = form
         slab: dict[str, Any] = {"shapeType": bullet.GEOM_BOX, "halfExtents": (half, half, 0.5)}
         unseen = bullet.createVisualShape(**slab, rgbaColor=(0, 0, 0, 0))
         floor = self._fixture((0, 0, -0.5), unseen, bullet.createCollisionShape(**slab))

@@ -66,7 +66,7 @@ def test_every_sample_that_is_kept_is_right_and_in_its_place(whole, run, kind):
 def test_a_sound_recording_needs_no_mending_with_or_without_its_checksum(whole, run):
     path = run / "recording.xdf"
     assert not whole.damage and salvage(path) is None
-    assert len(pyxdf.load_xdf(path)[0]) == 7
+    assert len(pyxdf.load_xdf(path)[0]) == 8
     content = path.read_bytes()
     path.write_bytes(content[: content.rindex(b"<?xml") - 11])
     assert salvage(path) is None

@@ -41,6 +41,7 @@ def test_a_flash_lands_on_its_sample_from_the_first_seconds_on(tmp_path, start, 
     supervisor = SimpleNamespace(motion_names=(), state_space={})
     feed = Feed(amplifier)
     cell = SimpleNamespace(eeg=amplifier, clock=amplifier, feed=feed, supervisor=supervisor)
+    cell.rig = SimpleNamespace(description=lambda: None)
     recorder = Recorder(tmp_path / "recording.xdf", cell, (None,))
     flashes = []
     for step in range(200):

@@ -5,11 +5,12 @@ from typing import Any, TypeVar
 
 from twin import registry
 from twin.backends.emulation import Emulation
-from twin.backends.rig import Rig, planned_surroundings
+from twin.backends.rig import Rig, plan
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot
 from twin.errors import TwinError
 from twin.settings.model import Settings
+from twin.sim.world import Moves
 from twin.tasks.scene import Scene
 
 _Part = TypeVar("_Part", bound=Robot[Any, Any] | Camera | Scene)
@@ -39,7 +40,7 @@ class RealRig(Rig):
 
     def __init__(self, model: RobotModel, settings: Settings, has_camera: bool) -> None:
         self._model, self._settings = model, settings
-        self.surroundings = planned_surroundings(model, settings)
+        self.surroundings, self.planned = plan(model, settings)
         with ExitStack() as self._opened:
             self._connect(model, settings, has_camera)
             self._opened = self._opened.pop_all()
@@ -72,6 +73,10 @@ class EmulatedRig(RealRig):
 
     def advance(self) -> None:
         self.emulation.refresh()
+
+    def take_moves(self) -> Moves:
+        moves, self.emulation.moves = self.emulation.moves, {}
+        return moves
 
     def lose_robot(self) -> None:
         self.emulation.inject("robot", "silent")

@@ -18,7 +18,7 @@ from twin.backends.worker import Worker
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera
-from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, World
+from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, Moves, World
 from twin.tasks.scene import Scene, SceneValues
 
 _FRAME_SECONDS = 0.1
@@ -34,6 +34,7 @@ class Emulation(Scene):
         self._worker = Worker("robot emulator", f"{__name__}:serve_robot", values, has_camera)
         self.robot_settings, self.camera_address, self.camera_size = self._worker.greeting()
         self._state: SceneValues = {}
+        self.moves: Moves = {}
         self._arranged = 0
         self._asked = self.ready = False
 
@@ -52,7 +53,8 @@ class Emulation(Scene):
     def refresh(self) -> None:
         """Raises if the emulator has ended."""
         while self._worker.connection.poll():
-            shown, self._state = self._worker.receive()
+            shown, self._state, moves = self._worker.receive()
+            self.moves |= moves
             self._asked, self.ready = False, shown == self._arranged
         if not self._asked:
             self._worker.send(("state", None))
@@ -88,7 +90,8 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
             while parent.poll():
                 verb, argument = parent.recv()
                 if verb == "state":
-                    parent.send((mirror.shown if mirror else arranged, scene.state()))
+                    shown = mirror.shown if mirror else arranged
+                    parent.send((shown, scene.state(), world.take_moves()))
                 elif verb == "arrange":
                     scene.arrange(argument)
                     arranged += 1

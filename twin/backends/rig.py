@@ -19,7 +19,8 @@ from twin.control.surroundings import Surroundings
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera, render
-from twin.sim.world import Snapshot, World
+from twin.sim.description import SceneDescription, describe
+from twin.sim.world import Moves, Snapshot, World
 from twin.tasks.scene import PhysicsScene, Scene
 from twin.tasks.user_side import camera_turns, turned
 
@@ -47,12 +48,20 @@ def populate(world: World, model: RobotModel, settings: Settings) -> tuple[Any, 
     return body, scene
 
 
-def planned_surroundings(model: RobotModel, settings: Settings) -> Surroundings:
+def describe_scene(world: World, model: RobotModel, scene: PhysicsScene) -> SceneDescription:
+    return describe(world, model, scene.spectator_view())
+
+
+def plan(model: RobotModel, settings: Settings) -> tuple[Surroundings, SceneDescription | None]:
     """For a robot outside this process: the things that the scenario puts around it."""
     if not settings.scenario:
-        return Surroundings()
-    with closing(World()) as world, closing(populate(world, model, settings)[1]):
-        return world.surroundings()
+        return Surroundings(), None
+    with closing(World()) as world, closing(populate(world, model, settings)[1]) as scene:
+        return world.surroundings(), describe_scene(world, model, scene)
+
+
+def planned_surroundings(model: RobotModel, settings: Settings) -> Surroundings:
+    return plan(model, settings)[0]
 
 
 class Rig(ABC):
@@ -60,6 +69,7 @@ class Rig(ABC):
     camera: Camera | None = None
     scene: Scene
     surroundings: Surroundings
+    planned: SceneDescription | None = None
     on_wall_clock: bool = True
     physical: bool = False
     """People could get hurt, so the robot is armed only on request."""
@@ -93,6 +103,14 @@ class Rig(ABC):
 
     def snapshot(self) -> Snapshot | None:
         """Where everything is, if the world is simulated here."""
+        return None
+
+    def description(self) -> SceneDescription | None:
+        """What the scene looks like, for the recording."""
+        return self.planned
+
+    def take_moves(self) -> Moves | None:
+        """The objects that have moved since the last call. None where no physics knows them."""
         return None
 
     def lose_robot(self) -> None:
@@ -138,6 +156,12 @@ class SimRig(Rig):
 
     def snapshot(self) -> Snapshot:
         return self.world.snapshot()
+
+    def description(self) -> SceneDescription:
+        return describe_scene(self.world, self._model, self.scene)
+
+    def take_moves(self) -> Moves:
+        return self.world.take_moves()
 
     def lose_robot(self) -> None:
         self._robot_lost = True

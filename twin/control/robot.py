@@ -85,6 +85,10 @@ class Camera(ABC):
     def frame(self) -> Image:
         """The newest frame."""
 
+    def latest(self) -> Image | None:
+        """A frame that has arrived by itself, with no waiting or drawing. For the recording."""
+        return None
+
     def check(self) -> None:  # noqa: B027
         """Raise DeviceFault when frames have stopped coming. Called once a step."""
 

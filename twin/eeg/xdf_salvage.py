@@ -30,8 +30,9 @@ _TYPES = (
     "twin-probabilities",
     "twin-actions",
     "twin-robot",
-    "twin-target",
 )
+# Those that a run adds when it first needs them are told by their number of channels.
+_LATER_TYPES = {8: "twin-target", 9: "twin-poses", 6: "twin-hands"}
 _TEXTS = (2, 3, 4)
 _CHUNK = re.compile(rb"\x04(....)(?:\x01\x00<\?xm|[\x02-\x04\x06]\x00[\x01-\x1f]\0\0\0)", re.DOTALL)
 _CHECKSUM = re.compile(rb"<crc32>([0-9]+)</crc32></info>$")
@@ -86,7 +87,7 @@ def salvage(path: Path) -> Salvage | None:
         faults.append("some of its numbers have changed, and nothing shows which")
     if 1 not in scan.headers:
         faults.append("the channels' names are lost")
-    streams = sorted({*range(1, len(_TYPES)), *scan.widths, *scan.headers})
+    streams = sorted({*range(1, len(_TYPES) + 1), *scan.widths, *scan.headers})
     headers = [scan.headers.get(stream) or scan.stand_in(stream) for stream in streams]
     offsets = [chunk(CLOCK_OFFSET, struct.pack("<Idd", stream, 0, 0)) for stream in streams]
     start = b"XDF:" + chunk(FILE_HEADER, b"<info><version>1.0</version></info>")
@@ -192,8 +193,9 @@ class _Scan:
 
     def stand_in(self, stream: int) -> bytes:
         """A header in place of a lost one, with numbered channels."""
-        kind = _TYPES[stream - 1] if stream <= len(_TYPES) else "twin-unknown"
         width = self.widths.get(stream, 1)
+        later = _LATER_TYPES.get(width, "twin-unknown")
+        kind = _TYPES[stream - 1] if stream <= len(_TYPES) else later
         channels = "".join(
             f"<channel><label>Ch{number}</label><unit>microvolts</unit></channel>"
             for number in range(1, width + 1)

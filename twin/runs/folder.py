@@ -20,6 +20,9 @@ from twin.settings.model import Settings
 FORMAT_VERSION = 1
 SUMMARY, SETTINGS, TRIALS = "summary.json", "settings.yaml", "trials.csv"
 RECORDING, DECODER, REPORT, VIDEO = "recording.xdf", "decoder", "report.html", "video.webm"
+MESHES = "meshes"
+CAMERA = "twin-camera"
+"""The name of the camera's frames among a recording's pictures."""
 _RESERVE, _RESERVE_BYTES = ".reserve", 256 * 1024
 
 

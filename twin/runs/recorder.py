@@ -21,14 +21,17 @@ from twin.eeg.source import Chunk
 from twin.environment import Info
 from twin.errors import SafetyStop
 from twin.paradigms.recording import flashes_in
-from twin.runs.folder import FORMAT_VERSION
+from twin.runs.folder import CAMERA, FORMAT_VERSION
+from twin.runs.scenes import located, stored_scene
 from twin.runs.xdf import XdfWriter
 from twin.spaces import Action, Observation, RobotState
+from twin.tasks.scene import SceneValues
 from twin.timing import Phase
 
 _FLUSH_STEPS = 16
 # Sample times follow the loop's clock gently, and jump only when they are this far off.
 _JUMP_SECONDS, _SLEW = 0.15, 0.01
+_FRAME_SECONDS, _SMALL_WIDTH = 0.19, 320
 
 
 class DiskFull(SafetyStop):
@@ -57,6 +60,15 @@ def _labels(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]
 
 
+_POSES_VERSION = 1
+# A damaged recording's streams are told apart by these lengths, so no two may be equal.
+_LATER_LABELS = {
+    "target": [*_labels("at", 3), *_labels("centre", 3), "size", "radius"],
+    "poses": ["format_version", "body", *_labels("position", 3), *_labels("orientation", 4)],
+    "hands": [*_labels("left", 3), *_labels("right", 3)],
+}
+
+
 class Recorder:
     def __init__(self, path: Path, cell: Workcell, choices: Sequence[str | None]) -> None:
         self._cell, self._choices, eeg = cell, choices, cell.eeg
@@ -71,7 +83,9 @@ class Recorder:
         self._actions = _Rows(xdf, "actions", [*cell.supervisor.motion_names, "choice", "look"])
         self._sizes = {name: flatdim(space) for name, space in cell.supervisor.state_space.items()}
         self._robot = _Rows(xdf, "robot", [x for n in self._sizes.items() for x in _labels(*n)])
-        self._target: _Rows | None = None
+        self._later: dict[str, _Rows] = {}
+        self._hands, self._seen = b"", dict[str, list[float]]()
+        self._filmed_at = self._looked_at = -np.inf
         self._chunks: list[Floats] = []
         self._first_time, self._unwritten = 0.0, 0
         self._sample_clock = SampleClock(eeg.sfreq)
@@ -80,6 +94,8 @@ class Recorder:
         self._cue = ""
         self._flashes: list[Marker] = []
         cell.feed.listener = self._hear
+        if scene := cell.rig.description():
+            self.log("scene", **stored_scene(scene, path.parent))
         self.flush()
 
     def _hear(self, chunk: Chunk) -> None:
@@ -120,8 +136,9 @@ class Recorder:
         self._xdf.write_text(self._log, time, json.dumps(entry))
         return sample
 
-    def picture(self, name: str, image: Image) -> None:
-        jpeg = cv2.imencode(".jpg", image[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1]
+    def picture(self, name: str, image: Image, quality: int = 90) -> None:
+        swapped = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
+        jpeg = cv2.imencode(".jpg", swapped, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
         entry = {"name": name, "jpeg": base64.b64encode(jpeg.tobytes()).decode()}
         self._xdf.write_text(self._pictures, self._cell.clock.now(), json.dumps(entry))
 
@@ -151,12 +168,44 @@ class Recorder:
             by_class = agent.belief.probabilities
             self._probabilities.add(now, [by_class.get(name, 0) for name in self._cell.eeg.classes])
         if target := info.get("target"):
-            labels = [*_labels("at", 3), *_labels("centre", 3), "size", "radius"]
-            self._target = self._target or _Rows(self._xdf, "target", labels)
-            self._target.add(
-                now, [*target["at"], *target["centre"], target["size"], target["radius"]]
-            )
+            row = [*target["at"], *target["centre"], target["size"], target["radius"]]
+            self._rows("target").add(now, row)
+        self._scene_was(info["scene"], now)
+        if agent and "image" in observation:
+            self._film(observation, now)
         self.robot_was(observation["robot"])
+
+    def _rows(self, kind: str) -> _Rows:
+        if kind not in self._later:
+            self._later[kind] = _Rows(self._xdf, kind, _LATER_LABELS[kind])
+        return self._later[kind]
+
+    def _scene_was(self, scene: SceneValues, now: float) -> None:
+        if (hands := scene.get("hands")) is not None and hands.tobytes() != self._hands:
+            self._hands = hands.tobytes()
+            self._rows("hands").add(now, hands.flatten())
+        if self._cell.rig.physical and (seen := located(scene)) != self._seen:
+            self._seen = seen
+            self.log("seen", positions=seen)
+
+    def _film(self, observation: Observation, now: float) -> None:
+        """What the agent was shown, and a device's frames between. A stream is kept small."""
+        camera, pause = self._cell.rig.camera, now - self._looked_at
+        if observation["image_new"] and pause > _FRAME_SECONDS:
+            frame, self._looked_at = observation["image"], now
+            small = pause < 1 and bool(self._cell.settings.camera.rate)
+        elif (
+            camera
+            and now - self._filmed_at > _FRAME_SECONDS
+            and (latest := camera.latest()) is not None
+        ):
+            frame, small = latest, True
+        else:
+            return
+        if small and (scale := _SMALL_WIDTH / frame.shape[1]) < 1:
+            frame = cv2.resize(frame, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        self.picture(CAMERA, frame, 80)
+        self._filmed_at = now
 
     def _mark(self, sample: int, text: str) -> None:
         ago = self._cell.feed.count - sample
@@ -164,9 +213,12 @@ class Recorder:
         self._xdf.write_text(self._markers, time, text)
 
     def robot_was(self, robot: RobotState) -> None:
-        self._robot.add(
-            self._cell.clock.now(), np.concatenate([robot[name] for name in self._sizes])
-        )
+        now = self._cell.clock.now()
+        self._robot.add(now, np.concatenate([robot[name] for name in self._sizes]))
+        if moves := self._cell.rig.take_moves():
+            poses = self._rows("poses")
+            for body, pose in moves.items():
+                poses.add(now, (_POSES_VERSION, body, *pose))
         self._steps += 1
         if self._steps % _FLUSH_STEPS == 0:
             self.flush()
@@ -179,7 +231,7 @@ class Recorder:
 
     def flush(self) -> None:
         self._write_eeg()
-        for rows in filter(None, (self._probabilities, self._actions, self._robot, self._target)):
+        for rows in (self._probabilities, self._actions, self._robot, *self._later.values()):
             rows.flush()
         try:
             self._xdf.flush()

@@ -4,6 +4,7 @@ import base64
 import binascii
 import json
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,7 @@ from twin.eeg.recording import Event, Recording
 from twin.eeg.xdf_salvage import Salvage, salvage
 from twin.errors import TwinError
 from twin.runs import damage
-from twin.runs.folder import RECORDING, SUMMARY
+from twin.runs.folder import CAMERA, RECORDING, SUMMARY
 from twin.runs.summary import DamagedSummary, read_summary, summary_from_settings
 from twin.runs.xdf import read_streams
 
@@ -40,13 +41,20 @@ class Series:
 
 
 class StoredRun:
-    """`eeg_seconds` limits how much EEG is kept from the start, and so the memory.
+    """`eeg_seconds` limits how much EEG is kept from the start, and so the memory. The camera's
+    frames are kept only `with_camera`.
 
     A damaged run gives all that can still be read, and a warning unless it is opened `quietly`.
     """
 
-    def __init__(self, folder: Path, eeg_seconds: float = np.inf, quietly: bool = False) -> None:
-        self.folder, self._eeg_seconds = folder, eeg_seconds
+    def __init__(
+        self,
+        folder: Path,
+        eeg_seconds: float = np.inf,
+        quietly: bool = False,
+        with_camera: bool = False,
+    ) -> None:
+        self.folder, self._eeg_seconds, self._with_camera = folder, eeg_seconds, with_camera
         self.damage: list[str] = []
         """A sentence for each damaged file."""
         self.lost: tuple[tuple[int, int], ...] = ()
@@ -139,7 +147,8 @@ class StoredRun:
         try:
             self._salvage = salvage(path)
             with self._salvage.file if self._salvage else path.open("rb") as file:
-                streams = read_streams(file, self._eeg_seconds)
+                frames = b"" if self._with_camera else f'{{"name": "{CAMERA}"'.encode()
+                streams = read_streams(file, self._eeg_seconds, frames)
             by_type = {stream["info"]["type"][0]: stream for stream in streams}
             if self._salvage and not any(len(stream["time_stamps"]) for stream in streams):
                 raise ValueError("nothing in it can be read")
@@ -163,8 +172,12 @@ class StoredRun:
                 found.append(entry)
         return found
 
+    def has(self, name: str) -> bool:
+        """Whether there are rows of "target", "poses" or "hands"."""
+        return len(self._streams.get(f"twin-{name}", {}).get("time_stamps", ())) > 0
+
     def series(self, name: str) -> Series:
-        """ "EEG", "probabilities", "actions", "robot" or, where one was shown, "target"."""
+        """ "EEG", "probabilities", "actions", "robot", or another that the run `has`."""
         stream = self._streams[name if name == "EEG" else f"twin-{name}"]
         channels = stream["info"]["desc"][0]["channels"][0]["channel"]
         labels = tuple(channel["label"][0] for channel in channels)
@@ -179,11 +192,17 @@ class StoredRun:
     @cached_property
     def pictures(self) -> dict[str, bytes]:
         """JPEGs by name."""
-        found = {}
+        return {name: jpeg for name, _, jpeg in self._jpegs() if name != CAMERA}
+
+    @cached_property
+    def frames(self) -> list[tuple[float, bytes]]:
+        """The camera's JPEGs, each with its time."""
+        return [(time, jpeg) for name, time, jpeg in self._jpegs() if name == CAMERA]
+
+    def _jpegs(self) -> Iterator[tuple[str, float, bytes]]:
         for entry in self._entries("twin-pictures"):
             with suppress(KeyError, binascii.Error):
-                found[entry["name"]] = base64.b64decode(entry["jpeg"])
-        return found
+                yield entry["name"], entry["time"], base64.b64decode(entry["jpeg"])
 
     def is_intact(self, event: Event) -> bool:
         ends = event.onset + event.duration

@@ -114,8 +114,13 @@ def _fields(element: ElementTree.Element) -> object:
     return fields or element.text
 
 
-def read_streams(file: BinaryIO, eeg_seconds: float = np.inf) -> list[dict[str, Any]]:
-    """A sound file of XdfWriter's, as pyxdf gives it. EEG after about `eeg_seconds` is left out."""
+def read_streams(
+    file: BinaryIO, eeg_seconds: float = np.inf, unwanted: bytes = b""
+) -> list[dict[str, Any]]:
+    """A sound file of XdfWriter's, as pyxdf gives it.
+
+    EEG after about `eeg_seconds` is left out, and so are the texts that start with `unwanted`.
+    """
     infos: dict[int, Any] = {}
     bodies: dict[int, bytearray] = {}
     room: dict[int, float] = {}
@@ -129,6 +134,8 @@ def read_streams(file: BinaryIO, eeg_seconds: float = np.inf) -> list[dict[str, 
             assert isinstance(info, dict)
             is_eeg, rate = info["type"] == ["EEG"], float(info["nominal_srate"][0])
             bodies[stream], room[stream] = bytearray(), eeg_seconds * rate if is_eeg else np.inf
+        elif unwanted and content.startswith(unwanted, 9 + 14):
+            continue
         elif tag == SAMPLES and not room[stream] < 0:
             room[stream] -= int.from_bytes(content[5:9], "little")
             bodies[stream] += content[9:]

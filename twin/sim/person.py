@@ -74,14 +74,14 @@ class Person:
 
     def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
         mesh = meshes.capsule(radius, length, 16 if radius > 0.06 else 8)
-        return self._world.add_mesh(mesh, colour)
+        return self._world.add_mesh(mesh, colour, ("capsule", (radius, length)))
 
     def _span(self, body: int, start: Floats, end: Floats) -> None:
         x, y, z = (end - start).tolist()
         turn = (-y, x, 0, z + math.hypot(x, y, z))
         size = math.hypot(*turn)
         orientation = [part / size for part in turn] if size > 1e-9 else (0, 0, 0, 1)
-        self._world.bullet.resetBasePositionAndOrientation(body, (start + end) / 2, orientation)
+        self._world.put(body, ((start + end) / 2).tolist(), orientation)
 
     def _add_part(
         self, radius: float, start: Sequence[float], end: Sequence[float], colour: Colour

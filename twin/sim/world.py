@@ -1,5 +1,6 @@
 """One physics world, which is not stepped while everything in it rests."""
 
+import math
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +14,17 @@ PHYSICS_STEPS = PHYSICS_RATE // STEPS_PER_SECOND
 # Things count as resting once none has moved this far (m, rad) for a quarter of a second.
 _REST_DISTANCE = 2e-5
 _REST_STEPS = PHYSICS_RATE // 4
+_VISIBLE_MOVE = 1e-4
 
 Colour = tuple[float, float, float]
 Box = tuple[tuple[float, ...], tuple[float, ...], Colour]
 """Size, centre and colour."""
 Snapshot = list[tuple[Sequence[float], Sequence[float], list[float]]]
 """Each body's position, orientation and joint angles."""
+Moves = dict[int, tuple[float, ...]]
+"""By body: position and quaternion."""
+Form = tuple[str, Sequence[float]]
+"""What a mesh was made from: the kind and size of a Shape in a scene's description."""
 
 
 class World:
@@ -46,6 +52,12 @@ class World:
         """Each box and cylinder that can be touched, as it was made, and its mass."""
         self._movable: dict[int, range] = {}
         self._only_seen: set[int] = set()
+        self.urdfs: dict[int, Path] = {}
+        self.forms: dict[int, Form] = {}
+        self._put: set[int] = set()
+        self._loose: Moves = {}
+        self._moves: Moves = {}
+        self._moves_at = -1
         self._last_pose: list[float] = []
         self._hooks: list[tuple[int, Callable[[], None]]] = []
         self.steps = 0
@@ -70,6 +82,7 @@ class World:
             flags=self.bullet.URDF_USE_INERTIA_FROM_FILE,
         )
         self._movable[body] = range(self.bullet.getNumJoints(body))
+        self.urdfs[body] = urdf
         return int(body)
 
     def add_box(
@@ -102,6 +115,7 @@ class World:
         shape = {"shapeType": self.bullet.GEOM_CYLINDER, "radius": radius, "height": height}
         visual = {"shapeType": self.bullet.GEOM_MESH, **meshes.cylinder(radius, height)}
         body = self._add(visual, shape if solid else None, centre, colour, mass)
+        self.forms[body] = "cylinder", (radius, height)
         if solid:
             self.solids[body] = Solid((2 * radius, 2 * radius, height), tuple(centre), True), mass
         return body
@@ -118,6 +132,7 @@ class World:
         mesh = {"shapeType": self.bullet.GEOM_MESH}
         hull = mesh | meshes.hull(profile) if solid else None
         body = self._add(mesh | meshes.turned(profile), hull, centre, colour, mass)
+        self.forms[body] = "turned", [part for ring in profile for part in ring]
         if solid:
             width, height = (2 * max(each) for each in zip(*profile, strict=True))
             self.solids[body] = Solid((width, width, height), tuple(centre), True), mass
@@ -131,9 +146,11 @@ class World:
             (loose if mass else fixed).append(replace(solid, centre=centre))
         return Surroundings(tuple(fixed), tuple(loose))
 
-    def add_mesh(self, mesh: meshes.Mesh, colour: Colour) -> int:
+    def add_mesh(self, mesh: meshes.Mesh, colour: Colour, form: Form) -> int:
         """Something to see and not to touch."""
-        return self._add({"shapeType": self.bullet.GEOM_MESH, **mesh}, None, (0, 0, 0), colour, 0)
+        body = self._add({"shapeType": self.bullet.GEOM_MESH, **mesh}, None, (0, 0, 0), colour, 0)
+        self.forms[body] = form
+        return body
 
     def _add(
         self,
@@ -156,14 +173,38 @@ class World:
         self._movable[body] = range(0)
         if not collision:
             self._only_seen.add(body)
+        if mass:
+            self._loose[body] = (math.inf,) * 7
         self.wake()
         return int(body)
 
     def place(self, body: int, centre: Sequence[float]) -> None:
         """Put a body down between trials, as the experimenter would."""
-        self.bullet.resetBasePositionAndOrientation(body, centre, (0, 0, 0, 1))
+        self.put(body, centre, (0, 0, 0, 1))
         self.bullet.resetBaseVelocity(body, (0, 0, 0), (0, 0, 0))
         self.wake()
+
+    def put(self, body: int, centre: Sequence[float], orientation: Sequence[float]) -> None:
+        """Pose what is only seen, such as the person's arm. Physics may sleep on."""
+        self.bullet.resetBasePositionAndOrientation(body, centre, orientation)
+        self._moves[body] = (*centre, *orientation)
+        self._put.add(body)
+        if body in self._loose:
+            self._loose[body] = self._moves[body]
+
+    def may_move(self, body: int) -> bool:
+        return body in self._put or body in self._loose
+
+    def take_moves(self) -> Moves:
+        """The poses of all but the robot that have changed since the last call."""
+        moves, self._moves = self._moves, {}
+        if self._moves_at != self.steps:
+            self._moves_at = self.steps
+            for body, before in self._loose.items():
+                position, turn = self.bullet.getBasePositionAndOrientation(body)
+                if math.dist(pose := position + turn, before) > _VISIBLE_MOVE:
+                    moves[body] = self._loose[body] = pose
+        return moves
 
     def wake(self) -> None:
         """Call after changing a motor's goal or anything else that may set things moving."""

@@ -239,6 +239,7 @@ class TargetTabletop(tabletop.Tabletop):
             world.add_box(size.tolist(), ends.mean(axis=0).tolist(), grey, solid=False)
         side, red = 0.6 * target.radius, (0.9, 0.1, 0.1)
         self._marker = world.add_box((side,) * 3, list(target.centre), red, solid=False)
+        world.place(self._marker, list(target.centre))  # So it is known as a thing that moves.
 
     def steer(self, values: SceneValues) -> None:
         self._world.place(self._marker, values["target"].tolist())

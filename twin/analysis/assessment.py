@@ -13,7 +13,7 @@ from twin.analysis.evaluation import (
     shuffle_labels,
     validate_uncalibrated,
 )
-from twin.analysis.significance import SIGNIFICANT, chance_level, permutation_p
+from twin.analysis.significance import SIGNIFICANT, AgainstChance, chance_level, permutation_p
 from twin.analysis.statistics import share_interval
 from twin.decoding.channels import varying_channels
 from twin.decoding.models.eyes import EyesOnly, gaze_channels, sees_sideways
@@ -89,9 +89,27 @@ class Assessment:
     def n_trials(self) -> int:
         return len(self.scores[0].validation.outcomes)
 
+    @property
+    def against_chance(self) -> AgainstChance:
+        """Of the decoder that was asked for."""
+        first = self.scores[0]
+        return AgainstChance(first.validation.accuracy, self.n_trials, self.chance, first.p_value)
+
+    @property
+    def eyes_tell(self) -> bool:
+        """The eyes alone give the class away."""
+        eyes = self.eyes
+        return bool(eyes and eyes.p_value < SIGNIFICANT and eyes.validation.accuracy > self.chance)
+
+    @property
+    def reached_by_eyes(self) -> list[str]:
+        """The decoders that use an electrode near the eyes."""
+        near = set(self.eyes.validation.channels if self.eyes else ())
+        return [score.name for score in self.scores if near & set(score.validation.channels)]
+
     def warnings(self) -> list[str]:
         heard = dict.fromkeys(each for score in self.scores for each in score.validation.warnings)
-        return [*heard, *self._file_warnings(), *(() if self.evoked else self._eye_warnings())]
+        return [*heard, *self._file_warnings(), *self.eye_warnings()]
 
     def _file_warnings(self) -> list[str]:
         if not self.one_class_files:
@@ -101,20 +119,21 @@ class Assessment:
             "there by telling the files apart, and not the classes. Record them in mixed order."
         ]
 
-    def _eye_warnings(self) -> list[str]:
+    def eye_warnings(self) -> list[str]:
+        if self.evoked:
+            return []
         if self.eyes is None:
             return [
                 "No working electrode is known to be frontal, so eye movements were not checked."
             ]
-        if self.eyes.p_value >= SIGNIFICANT or self.eyes.validation.accuracy <= self.chance:
+        if not self.eyes_tell:
             if sees_sideways(self.eyes.validation.channels):
                 return []
             return [
                 "No two frontal electrodes lie side by side, so sideways glances were not "
                 "checked. F7 and F8 would show them."
             ]
-        near = set(self.eyes.validation.channels)
-        exposed = [score.name for score in self.scores if near & set(score.validation.channels)]
+        exposed = self.reached_by_eyes
         return [
             f"Eye movements could explain this result: slow frontal activity alone scores "
             f"{self.eyes.validation.accuracy:.0%}. "

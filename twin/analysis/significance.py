@@ -3,13 +3,65 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 
 from twin.analysis.evaluation import Outcome
+from twin.analysis.statistics import share_interval
 
 SIGNIFICANT = 0.05
 _SHUFFLES = 9999
+# Of the way from chance to no errors: 70% with two classes, and 60% with three.
+_USEFUL = 0.4
+_FEWEST_TO_DISMISS = 10
+
+Verdict = Literal["above", "too_few", "chance"]
+_VERDICTS = {
+    "above": "better than chance",
+    "too_few": "too few trials to tell",
+    "chance": "no better than chance",
+}
+
+
+@dataclass(frozen=True)
+class AgainstChance:
+    """An accuracy, and what can be said of it."""
+
+    accuracy: float
+    trials: int
+    chance: float
+    p_value: float
+
+    def __post_init__(self) -> None:
+        if self.trials < 1 or not all(0 <= x <= 1 for x in (self.accuracy, self.chance)):
+            raise ValueError("An accuracy and its chance level are shares of some trials.")
+
+    @classmethod
+    def of_independent(cls, accuracy: float, trials: int, chance: float) -> Self:
+        """Of trials that no decoder was fitted on, for which the binomial test holds."""
+        from scipy import stats
+
+        p_value = stats.binom.sf(round(accuracy * trials) - 1, trials, chance)
+        return cls(accuracy, trials, chance, float(p_value))
+
+    @property
+    def verdict(self) -> Verdict:
+        """Short of significance, it is too few while the interval allows a useful accuracy."""
+        if self.p_value < SIGNIFICANT:
+            return "above"
+        high = share_interval(round(self.accuracy * self.trials), self.trials)[1]
+        hopeful = self.accuracy > self.chance and high >= self.chance + _USEFUL * (1 - self.chance)
+        return "too_few" if hopeful or self.trials < _FEWEST_TO_DISMISS else "chance"
+
+    @property
+    def words(self) -> str:
+        trials = f"{self.trials} trial{'s' * (self.trials != 1)}"
+        verdict = _VERDICTS[self.verdict]
+        return (
+            f"{self.accuracy:.0%} over {trials}, where guessing gives {self.chance:.0%}: {verdict}"
+        )
 
 
 def chance_level(outcomes: Sequence[Outcome]) -> float:

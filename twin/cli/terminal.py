@@ -19,6 +19,9 @@ class ProgressBar(Watcher):
     def __init__(self) -> None:
         self._bar: progress.Progress | None = None
 
+    def told(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
     def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
         self._bar = progress.Progress(
             progress.TextColumn("{task.description:<12}"),

@@ -41,6 +41,7 @@ _MESSAGES = {
 
 
 class ConsoleOperator(Operator):
+    in_person = True
     _link: Link
 
     def greet(self, runner: Runner) -> Attendant:
@@ -60,44 +61,52 @@ class ConsoleOperator(Operator):
         return self
 
     def conduct(self, runner: Runner) -> None:
-        if self._obtain_decoder():
-            runner.accept_decoder()
-            with ExitStack() as stage:
-                self._run_trials(stage)
+        order: str | None = ""
+        with ExitStack() as stage:
+            while order is not None and self._obtain_decoder(order):
+                runner.accept_decoder()
+                order = self._run_trials(stage)
         runner.disarm()
         self._enter("closing")
         if self._stop_reason:
             raise SafetyStop(self._stop_reason)
 
-    def _obtain_decoder(self) -> bool:
-        runner, step = self._runner, "signals"
+    def _ways_to_calibrate(self) -> list[str]:
+        runner = self._runner
+        trials = runner.settings.calibration.trials or runner.settings.decoder.load
+        afresh = ["calibrate"] if runner.decoder and trials else []
+        return afresh + (["extend"] if runner.trials_to_add else [])
+
+    def _obtain_decoder(self, order: str) -> bool:
+        """Whether one was accepted. The first order may have been given already."""
+        runner = self._runner
         while True:
-            trials = runner.settings.calibration.trials or runner.settings.decoder.load
-            allowed = ["calibrate"] if runner.decoder and trials else []
-            allowed += [] if runner.must_calibrate else ["accept"]
-            order = self._wait(step, *allowed)
-            if order != "calibrate":
+            step = "review" if self._state["review"] else "signals"
+            accept = [] if runner.must_calibrate else ["accept"]
+            order = order or self._wait(step, *self._ways_to_calibrate(), *accept)
+            if order in ("accept", "finish"):
                 if order == "accept":
                     self._stop_reason = ""
-                    for warning in (self._state["review"] or {}).get("warnings", ()):
-                        runner.warn(warning)
                 return order == "accept"
             try:
                 if not (races(runner, calibrating=True) or self._warn_of_flicker("calibrate")):
                     return False
                 self._enter("calibrating")
-                runner.calibrate()
+                runner.calibrate(more=order == "extend")
                 self._enter("fitting")
-                self._state["review"], step = asdict(runner.review()), "review"
+                self._state["review"] = asdict(runner.review())
             except TwinError as error:
                 self._note(error)
+            order = ""
 
-    def _run_trials(self, stage: ExitStack) -> None:
+    def _run_trials(self, stage: ExitStack) -> str | None:
+        """Until they begin, the operator can go back to calibration. It then gives that order."""
         runner, step, started = self._runner, "ready", False
         while not started or runner.trials_left:
             try:
-                if self._wait(step, "arm") == "finish" or not self._warn_of_flicker("arm"):
-                    return
+                order = self._wait(step, "arm", *(() if started else self._ways_to_calibrate()))
+                if order != "arm" or not self._warn_of_flicker("arm"):
+                    return order if order in ("calibrate", "extend") else None
                 self._enter("checking")
                 runner.check_ready()
                 if not started:
@@ -106,17 +115,18 @@ class ConsoleOperator(Operator):
                 runner.arm()
                 self._stop_reason = ""
                 if self._wait("armed", "run") == "finish":
-                    return
+                    return None
                 self._enter("running", "pause", "finish")
                 while runner.trials_left and not self._order:
                     runner.run_trial()
                 runner.disarm()
                 if self._order == "finish":
-                    return
+                    return None
                 step = "paused"
             except TwinError as error:
                 self._note(error)
                 step = "stopped"
+        return None
 
     def _warn_of_flicker(self, before: str) -> bool:
         """Whether to go on. It is asked before the first stimulus, and again after every stop."""
@@ -152,7 +162,10 @@ class ConsoleOperator(Operator):
             "armed": self._runner.armed,
             "order": self._order,
             "holding": self._holding,
-            "warnings": runner.warnings[-3:],
+            "warnings": list(runner.warnings),
+            "doubts": runner.doubts,
+            "stored": runner.stored.facts() if runner.stored else None,
+            "trials_to_add": runner.trials_to_add,
         }
         self._link.publish(
             {"state": self._state | facts | {"loaded": bool(runner.settings.decoder.load)}}

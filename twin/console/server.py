@@ -30,6 +30,7 @@ _OPERATORS_COMMANDS = (
     "alive",
     "consent",
     "calibrate",
+    "extend",
     "accept",
     "arm",
     "run",

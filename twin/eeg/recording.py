@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from twin.arrays import Floats
 
 SYNTHETIC_MARK = "twin synthetic EEG"
@@ -49,6 +51,19 @@ class Recording:
         """With its events under other labels. Those that `names` lacks keep theirs."""
         events = tuple(replace(e, label=names.get(e.label, e.label)) for e in self.events)
         return replace(self, events=events)
+
+    def followed_by(self, later: "Recording") -> "Recording":
+        """One recording of both, with a gap between them. They have the same channels and rate."""
+        shift = self.data.shape[1]
+        events = (replace(each, onset=each.onset + shift) for each in later.events)
+        flashes = (replace(each, sample=each.sample + shift) for each in later.flashes)
+        return replace(
+            self,
+            data=np.hstack([self.data, later.data]),
+            events=(*self.events, *events),
+            gaps=(*self.gaps, shift, *(gap + shift for gap in later.gaps)),
+            flashes=(*self.flashes, *flashes),
+        )
 
     def repeats(self, earlier: Event, later: Event) -> bool:
         """Whether `later` looks like the same trial's marker sent again, as some programs do."""

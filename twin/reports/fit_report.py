@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from twin.analysis.assessment import Assessment
-from twin.analysis.significance import SIGNIFICANT
 from twin.analysis.statistics import mean_of_known, share_interval
 from twin.analysis.subject_fit import Forecast, Match
 from twin.eeg.recording import Recording
@@ -184,10 +183,10 @@ def fit_page(
 
 def doubts(person: Assessment, virtual: Sequence[Assessment]) -> list[str]:
     found = []
-    if person.scores[0].p_value >= SIGNIFICANT:
+    if (score := person.against_chance).verdict != "above":
         found.append(
-            "Left against right is not clearly above chance in these recordings, so the fitted "
-            "difference between the hands may be noise. More trials would tell."
+            f"Left against right scores {score.words}. So the fitted difference between the hands "
+            "may be noise."
         )
     names = ("The decoder", "The eye control")
     for name, real, twin in zip(names, accuracies([person]), accuracies(virtual), strict=True):

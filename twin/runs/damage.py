@@ -15,6 +15,7 @@ _FIELDS = {
     "phase": {"phase", "intent"},
     "labelled": {"label", "duration"},
     "gap": {"until"},
+    "calibrated": {"spans"},
     "flash": {"item"},
     "trial": {"row"},
     "unfinished": {"row"},

@@ -11,6 +11,9 @@ from twin.runs.runner import Runner
 class Operator:
     """Goes straight through. Before a real robot is armed, it asks at the terminal."""
 
+    in_person = False
+    """Somebody is there to weigh what is known of a decoder, whatever the robot."""
+
     def __init__(self, consented: bool = False) -> None:
         self.consented = consented
 
@@ -38,8 +41,7 @@ class Operator:
         if runner.must_calibrate:
             runner.calibrate()
             if runner.physical:
-                for warning in runner.review().warnings:
-                    runner.warn(warning)
+                runner.tell(runner.review().words)
         runner.accept_decoder()
         if runner.physical:
             runner.check_ready()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -69,11 +70,19 @@ def stage_recording(run: StoredRun, stage: str) -> tuple[Recording, list[int]]:
     total = eeg.data.shape[1]
     seen = np.zeros(total, bool)
     starts = run.entries("stage")
-    for entry, end in zip(starts, [*(e["sample"] for e in starts[1:]), total], strict=False):
-        if entry["stage"] == stage:
-            seen[:] = False  # A calibration that was repeated does not count.
-            seen[entry["sample"] : end] = True
+    ends = [*(entry["sample"] for entry in starts[1:]), total]
+    spans = [
+        (e["sample"], end) for e, end in zip(starts, ends, strict=False) if e["stage"] == stage
+    ]
+    spans = spans[-1:]  # A calibration that was repeated does not count.
+    if stage == "calibration" and (fitted := run.entries("calibrated")):
+        # Nor does one that was stopped. One to which trials were added has several parts.
+        *spans, (start, end) = fitted[-1]["spans"]
+        spans.append((start, next((each for each in ends if each >= end), total)))
+    for start, end in spans:
+        seen[start:end] = True
     gaps = run.entries("gap", stage)
+    gaps += [{"sample": one[1], "until": other[0]} for one, other in pairwise(spans)]
     gaps += [{"sample": start, "until": end} for start, end in run.lost if seen[start:end].any()]
     for gap in gaps:
         seen[gap["sample"] : gap["until"]] = False

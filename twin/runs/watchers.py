@@ -57,6 +57,9 @@ class RunView:
 class Watcher:
     """Called from the loop, so each method must be quick. Raising SafetyStop stops the run."""
 
+    def told(self, text: str) -> None:
+        """Something for the operator to know, which is no warning."""
+
     def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None: ...
 
     def observed(self, run: RunView, observation: Observation, info: Info) -> None: ...

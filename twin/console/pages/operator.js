@@ -18,6 +18,10 @@ const STEPS = {
   finished: [5, "The run is saved in "],
   ended: [null, "The run has ended, and the robot is held. The terminal says more."],
 };
+const REVIEWS = {
+  too_few: "Too few trials to tell. More will settle it.",
+  chance: "Check the cap, and repeat the calibration.",
+};
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
 const percent = (share) => Math.round(100 * share) + "%";
 let connected = true, lastBeat = 0;
@@ -52,12 +56,14 @@ function showIntent(intent) {
   if ("1" in setup.keys) keys.push("\n1, 2, … an option");
   byId("keys").hidden = !keys.length;
   byId("keys").textContent = (intent ? `You intend: ${intent}` : `The ${setup.flashes ? "" : "arrow "}keys set the intent:`) + "\n" + keys.join("  ");
+  byId("keys").append(element("div", "quiet", "Late in a cue, a key counts for the next."));
 }
 
 function labelOf(order) {
-  const { state } = run, again = state.step === "review";
+  const { state } = run, again = Boolean(state.review);
   return {
     calibrate: again ? "Repeat the calibration" : state.loaded ? "Recalibrate briefly" : "Calibrate",
+    extend: `Add ${state.trials_to_add} more trials`,
     accept: again ? "Accept" : state.loaded ? "Use the stored decoder" : "Go on",
     continue: "Continue", consent: "Nobody is at risk: show it", arm: "Arm…", run: "Run", pause: "Pause", finish: "Finish", close: "Close the console",
   }[order];
@@ -70,18 +76,26 @@ function showState() {
   document.body.dataset.step = state.step;
   document.body.classList.toggle("stale", !connected);
   fill("sequence", SEQUENCE.map((name, index) => element("li", index < place ? "past" : index === place ? "now" : "", name)));
-  byId("advice").textContent = lost ? "" : state.holding || STEPS[state.step][1] + (state.folder ?? "");
+  byId("advice").textContent = lost ? "" : state.holding || (state.step === "review" && REVIEWS[state.review.verdict]) || STEPS[state.step][1] + (state.folder ?? "");
   byId("armed").textContent = lost ? "State unknown" : state.armed ? "Armed" : "Disarmed";
   byId("armed").classList.toggle("on", state.armed || lost);
   showButtons(connected ? [...(state.holding ? ["continue"] : []), ...state.allowed] : []);
-  showReview(place >= 2 && place <= 3 && state.step !== "warning" ? state.review?.figures : null);
-  showAlerts();
+  const choosing = ["signals", "review", "ready", "checking"].includes(state.step);
+  fill("review", choosing && state.review ? reviewOf(state.review) : []);
+  fill("stored", choosing ? storedFacts() : []);
   showUnderWay();
   askToArm(Boolean(sessionStorage.getItem(query)));
 }
 
+// What is best done next: mend a doubtful decoder, and otherwise go on.
+function advised(orders) {
+  const { review, doubts } = run.state;
+  const remedies = review ? { too_few: ["extend", "calibrate"], chance: ["calibrate"] }[review.verdict] : doubts.length && ["calibrate"];
+  return ["continue", ...(remedies || []), review && "accept", orders[0]].find((order) => orders.includes(order));
+}
+
 function showButtons(orders) {
-  const { state } = run, usual = state.step === "review" ? "accept" : orders[0];
+  const { state } = run, usual = advised(orders);
   const buttons = orders.map((order) => {
     const primary = order === usual && !["pause", "close", "consent"].includes(order);
     const button = element("button", primary ? "primary" : "", labelOf(order) + (state.order === order ? "…" : ""));
@@ -91,19 +105,29 @@ function showButtons(orders) {
   fill("buttons", state.has_report && connected ? [link, ...buttons] : buttons);
 }
 
-function showReview(figures) {
-  byId("review").hidden = figures?.accuracy === undefined;
-  if (byId("review").hidden) return fill("review", []);
-  byId("review").replaceChildren(
+function reviewOf({ figures, note }) {
+  if (figures.accuracy === undefined) return [];
+  const p = figures.p_value < 0.001 ? "< 0.001" : "= " + figures.p_value.toFixed(3);
+  const eyes = "Eyes alone: " + (figures.eyes_only === null ? "not checked" : percent(figures.eyes_only));
+  return [
     element("b", "", percent(figures.accuracy)),
-    element("div", "", `cross-validated on ${figures.n_trials} trials`),
+    element("span", "", ` cross-validated on ${figures.n_trials} trials`),
     element("div", "quiet", `95% interval ${percent(figures.low)} to ${percent(figures.high)}`),
-    element("div", "quiet", `Chance ${percent(figures.chance)}, p ${figures.p_value < 0.001 ? "< 0.001" : "= " + figures.p_value.toFixed(3)}`),
-    element("div", "quiet", "Eyes alone: " + (figures.eyes_only === null ? "not checked" : percent(figures.eyes_only))));
+    element("div", "quiet", `Chance ${percent(figures.chance)}, p ${p}`),
+    ...(setup.flashes ? [] : [element("div", "quiet", note ? `${eyes}. ${note}` : eyes)]),
+  ];
+}
+
+// Once it has been fitted again, the review speaks for the decoder.
+function storedFacts() {
+  const { stored, review } = run.state, list = element("dl", "facts");
+  if (!stored || review) return [];
+  for (const [name, fact] of Object.entries(stored)) list.append(element("dt", "", name), element("dd", "", fact));
+  return [element("h2", "", "The stored decoder"), list];
 }
 
 function doubts() {
-  const warnings = [...new Set([...(run.state.review?.warnings ?? []), ...run.state.warnings])];
+  const warnings = [...new Set([...run.state.doubts, ...run.state.warnings])];
   return warnings.filter((text) => !text.startsWith("Stopped after")).map((text) => element("p", "alert", text));
 }
 
@@ -113,7 +137,8 @@ function showAlerts() {
     && "Contact with the run is lost, so STOP may not reach it. Use the robot's own stop switch, and look at the terminal.";
   const grave = [lost, state?.problem, parted].filter(Boolean).map((text) => element("p", "alert grave", text));
   const unfit = display?.problem && display.problem !== state?.problem && place < 5 && !isOver();
-  fill("alerts", [...grave, ...(unfit ? [element("p", "alert", display.problem)] : []), ...(state && place < 4 ? doubts() : [])]);
+  const before = state && place < 4 && !["calibrating", "fitting"].includes(state.step) && !byId("confirm").open;
+  fill("alerts", [...grave, ...(unfit ? [element("p", "alert", display.problem)] : []), ...(before ? doubts() : [])]);
 }
 
 // The question is not modal, which would shut off STOP. The tab remembers it over a reload.
@@ -121,9 +146,10 @@ function askToArm(wanted) {
   const open = wanted && connected && run.state.allowed.includes("arm");
   if (connected) sessionStorage.setItem(query, open ? "asking" : "");
   document.querySelector("main").inert = open;
-  if (!open) return byId("confirm").close();
-  fill("doubts", doubts());
-  if (!byId("confirm").open) byId("confirm").show();
+  if (!open) byId("confirm").close();
+  else if (!byId("confirm").open) byId("confirm").show();
+  fill("doubts", open ? [...storedFacts(), ...doubts()] : []);
+  showAlerts();
 }
 
 function showProgress({ stage, done, total, hits }) {

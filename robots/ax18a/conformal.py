@@ -26,6 +26,7 @@ _GEOMETRIC = np.array([[_product_sign(i, i ^ k) for k in range(32)] for i in ran
 _OUTER = _GEOMETRIC * (_BLADES[:, None] & _PARTNER == 0)
 _CONTRACTION = _GEOMETRIC * (_BLADES[:, None] & _PARTNER == _BLADES[:, None])
 _PSEUDOSCALAR = np.eye(32)[31]
+_SQUARES = _GEOMETRIC[:, 0].copy()
 
 
 def geometric(left: Floats, right: Floats) -> Floats:
@@ -58,17 +59,24 @@ def plane(normal: Floats, distance: float = 0) -> Floats:
     return _vector(normal, 0, distance)
 
 
-def meet(first: Floats, second: Floats, third: Floats) -> list[Floats]:
-    """The two points on all three spheres or planes, or none where they do not meet."""
-    circle = outer(first, second)
-    pair = geometric(outer(circle, third), _PSEUDOSCALAR)
-    square = geometric(pair, pair)[0]
-    direction = contraction(_INFINITY, pair)
-    if square < 0 or not direction[_EUCLIDEAN].any():
-        return []
-    middle, offset = geometric(pair, direction), math.sqrt(square) * direction
-    points = (middle + offset, middle - offset)
-    return [point[_EUCLIDEAN] / (point[_MINUS] - point[_PLUS]) for point in points]
+class Circle:
+    """Where two spheres or planes meet."""
+
+    def __init__(self, first: Floats, second: Floats) -> None:
+        # Both depend linearly on the third thing, so each blade's part is worked out once.
+        circle = outer(first, second)
+        self._pairs = np.array([geometric(outer(circle, b), _PSEUDOSCALAR) for b in np.eye(32)])
+        self._directions = np.array([contraction(_INFINITY, pair) for pair in self._pairs])
+
+    def meet(self, third: Floats) -> list[Floats]:
+        """Its two points on a third sphere or plane, or none where they do not meet."""
+        pair, direction = third.dot(self._pairs), third.dot(self._directions)
+        square = pair.dot(pair * _SQUARES)
+        if square < 0 or not np.count_nonzero(direction[_EUCLIDEAN]):
+            return []
+        middle, offset = geometric(pair, direction), math.sqrt(square) * direction
+        points = (middle + offset, middle - offset)
+        return [point[_EUCLIDEAN] / (point[_MINUS] - point[_PLUS]) for point in points]
 
 
 def angle(start: Floats, end: Floats, axis: Floats) -> float:

@@ -30,9 +30,12 @@ _LIMITS = {
     "confirmed": ((-1.22, -1.047, -1.88, -2.61), (1.22, 1.972, 1.88, 2.61)),
     "wide": ((-1.6, -1.047, -2.44, -2.61), (1.6, 2.44, 1.885, 2.61)),
 }
-_FORWARD, _, _UP = np.eye(3)
-_SHOULDER_SPHERE = conformal.sphere(np.zeros(3), math.hypot(*_SHOULDER))
-_SHOULDER_LEVEL = conformal.plane(_UP, _SHOULDER[1])
+# The arm is solved in its own plane, as if it were panned to straight ahead.
+_FORWARD, _PITCH_AXIS = np.array([1.0, 0, 0]), np.array([0, -1.0, 0])
+_SHOULDER_POINT = np.array([_SHOULDER[0], 0, _SHOULDER[1]])
+_ELBOW_CIRCLE = conformal.Circle(
+    conformal.sphere(_SHOULDER_POINT, _UPPER_ARM), conformal.plane(_PITCH_AXIS)
+)
 
 
 class AX18A(ArmModel):
@@ -88,31 +91,17 @@ class AX18A(ArmModel):
         """Elbow up and the wrist level, by meeting spheres and planes. `near` plays no part."""
         if rotation is not None:
             raise Unreachable(tool, "four joints cannot choose how the tool is turned")
-        radius = math.hypot(tool[0], tool[1])
-        if not (radius > 1e-6 and np.isfinite(tool).all()):
+        x, y, z = tool.tolist()
+        if not ((radius := math.hypot(x, y)) > 1e-6 and math.isfinite(radius + z)):
             raise Unreachable(tool, "it is on the pan axis, or not a finite position")
-        outward = np.array([tool[0] / radius, tool[1] / radius, 0.0])
-        pitch_axis = np.array([outward[1], -outward[0], 0.0])
-        arm_plane = conformal.plane(pitch_axis)
-        shoulder = max(
-            conformal.meet(_SHOULDER_SPHERE, _SHOULDER_LEVEL, arm_plane),
-            key=lambda point: float(point @ outward),
-        )
-        elbows = conformal.meet(
-            conformal.sphere(shoulder, _UPPER_ARM), conformal.sphere(tool, self._forearm), arm_plane
-        )
+        ahead = np.array([radius, 0, z])
+        elbows = _ELBOW_CIRCLE.meet(conformal.sphere(ahead, self._forearm))
         if not elbows:
             raise Unreachable(tool, "it is out of the arm's reach")
-        bends = [conformal.angle(point - shoulder, tool - point, pitch_axis) for point in elbows]
-        elbow = elbows[bends.index(min(bends))]
-        joints = np.array(
-            [
-                conformal.angle(_FORWARD, outward, _UP),
-                conformal.angle(outward, elbow - shoulder, pitch_axis),
-                min(bends) - self._forearm_tilt,
-                0.0,
-            ]
-        )
+        arms = [(elbow - _SHOULDER_POINT, ahead - elbow) for elbow in elbows]
+        bends = [conformal.angle(*arm, _PITCH_AXIS) for arm in arms]
+        shoulder = conformal.angle(_FORWARD, arms[bends.index(min(bends))][0], _PITCH_AXIS)
+        joints = np.array([math.atan2(y, x), shoulder, min(bends) - self._forearm_tilt, 0.0])
         self.check_limits(joints, tool)
         return joints
 

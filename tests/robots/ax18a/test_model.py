@@ -73,6 +73,6 @@ def test_unreachable_targets_are_refused(tool):
 
 def test_spheres_and_a_plane_meet_where_geometry_says():
     first, second = conformal.sphere(np.zeros(3), 5), conformal.sphere(np.array([6.0, 0, 0]), 5)
-    points = conformal.meet(first, second, conformal.plane(np.array([0, 0, 1.0])))
+    points = conformal.Circle(first, second).meet(conformal.plane(np.array([0, 0, 1.0])))
     assert sorted(np.round(points, 9).tolist()) == [[3, -4, 0], [3, 4, 0]]
-    assert conformal.meet(first, second, conformal.plane(np.array([0, 0, 1.0]), 4.1)) == []
+    assert conformal.Circle(first, second).meet(conformal.plane(np.array([0, 0, 1.0]), 4.1)) == []

@@ -9,6 +9,7 @@ from twin.control.arm_model import ArmModel
 from twin.control.controller import Belief, Controller, Observation
 from twin.control.grasps import LIFT
 from twin.control.skills import STILL, ArmSkills, Skill
+from twin.control.table.sight import Sight
 from twin.errors import TwinError
 
 _SIDES = ("left", "right")
@@ -23,6 +24,7 @@ class PickPlaceController(Controller):
     def __init__(self, model: ArmModel, settings: PickPlaceSettings) -> None:
         super().__init__(model, settings)
         self._skills = ArmSkills(model, settings.safety.speed)
+        self._sight = Sight.of(model, settings)
         self.reset()
 
     def reset(self) -> None:
@@ -80,7 +82,7 @@ class PickPlaceController(Controller):
         yield STILL
         image = self._observation["image"]
         try:
-            sighting = vision.locate(image, self.model)
+            sighting = vision.locate(image, self._sight)
             targets = [table.target_on(side, sighting.items) for side in sides]
             self._skills.check(*map(self._place_of, [sighting.items["disk"], *targets]))
         except TwinError as error:

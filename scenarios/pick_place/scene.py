@@ -6,11 +6,15 @@ from scenarios.pick_place import table, vision
 from scenarios.pick_place.settings import PickPlaceSettings
 from twin.control.arm_model import ArmModel
 from twin.control.robot import Camera
+from twin.control.table import sheet
+from twin.control.table.sight import Sight
+from twin.control.table.stored import check_table
 from twin.control.vision import place_in_picture
 from twin.errors import SafetyStop, TwinError
 from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
+from twin.sim.table import Clutter, add_sheet, lay_down, put_away
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, Scene, SceneValues
 from twin.tasks.user_side import BEHIND, user_view
@@ -28,12 +32,15 @@ class TableScene(PhysicsScene):
         self._world, self._model, self._covered = world, model, settings.task.covered
         self._body = body
         self._top = top = model.table_height
-        self._middle = table.near_edge(model) + table.SIDE / 2
+        self._middle = sheet.nominal(model).middle[0]
         add_table(world, top, x_range=(-0.25, self._middle + 0.36), width=1.0)
-        self._markers = table.marker_positions(model)
-        for name, (x, y) in self._markers.items():
-            size = (table.MARKER_SIDE, table.MARKER_SIDE, _STICKER)
-            world.add_box(size, (x, y, top), table.COLOURS[name], solid=False, scenery=True)
+        placement = sheet.simulated(model, settings.table)
+        self._markers = {n: placement.to_robot(at) for n, at in sheet.COLOUR_MARKERS.items()}
+        self._kept_clear = table.simulated_markers(model, settings)
+        if table.markers_of(settings) == "aruco":
+            add_sheet(world, placement, top)
+        else:
+            self._add_colour_markers(placement.turn)
         self._targets = {
             name: world.add_cylinder(
                 table.TARGET_RADIUS, _STICKER, (0, 0, 0), table.COLOURS[name], solid=False
@@ -46,10 +53,27 @@ class TableScene(PhysicsScene):
         world.bullet.changeDynamics(self.disk, -1, lateralFriction=1.0)
         if self._covered != "nothing":
             self._cover = world.add_box(_COVER, (0, 0, 0), (0.8, 0.8, 0.8), solid=False)
-        self.arrange(table.random_layout(model, np.random.default_rng(settings.seed)))
+        colours, count = list(table.COLOURS.values()), settings.table.clutter
+        self._clutter = Clutter(world, model, count, colours, settings.seed)
+        rng = np.random.default_rng(settings.seed)
+        self.arrange(table.random_layout(model, rng, self._kept_clear))
+
+    def _add_colour_markers(self, turn: float) -> None:
+        world, size = self._world, (sheet.COLOUR_SIDE, sheet.COLOUR_SIDE, _STICKER)
+        for name, (x, y) in self._markers.items():
+            at = (x, y, self._top)
+            body = world.add_box(size, at, table.COLOURS[name], solid=False, scenery=not turn)
+            if turn:  # Scenery cannot be turned.
+                lay_down(world, body, at, turn)
 
     def arrange(self, layout: SceneValues) -> None:
+        if not layout:
+            for body in (self.disk, *self._targets.values()):
+                put_away(self._world, body, self._model)
+            return
         self._layout = layout
+        targets = [(layout[name], table.TARGET_RADIUS) for name in table.TARGETS]
+        self._clutter.scatter([*self._kept_clear, *targets, (layout["disk"], table.DISK_RADIUS)])
         for name, body in self._targets.items():
             self._world.place(body, (*layout[name], self._top))
         self._world.place(self.disk, (*layout["disk"], self._top + table.DISK_HEIGHT / 2))
@@ -76,7 +100,7 @@ class TableScene(PhysicsScene):
 
     def spectator_view(self) -> View:
         # An arm that reaches down from above is taller for its reach than one that reaches out.
-        tall = table.near_edge(self._model) > 0 or self._model.points_down_at_home
+        tall = sheet.near_edge(self._model) > 0 or self._model.points_down_at_home
         size = 0.75 if tall else self._model.reach[1]
         centre = (self._middle - 0.1 * size, 0, self._top + 0.3 * size)
         # From straight behind, the arm would hide the targets. From the right, a far one seems
@@ -92,7 +116,8 @@ class SeenTable(Scene):
     """On hardware a person lays out the table, and the camera judges the result."""
 
     def __init__(self, camera: Camera, model: ArmModel, settings: PickPlaceSettings) -> None:
-        self._camera, self._model = camera, model
+        check_table(settings)
+        self._camera, self._sight = camera, Sight.of(model, settings)
         self._seen: SceneValues = {}
 
     def state(self) -> SceneValues:
@@ -100,7 +125,7 @@ class SeenTable(Scene):
 
     def survey(self) -> SceneValues:
         try:
-            items = vision.locate(self._camera.frame(), self._model).items
+            items = vision.locate(self._camera.frame(), self._sight).items
         except SafetyStop:
             raise
         except TwinError:

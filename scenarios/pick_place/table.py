@@ -6,10 +6,12 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import FAN, ArmModel
+from twin.control.table.sheet import SIDE, marker_circles, near_edge, nominal, simulated
+from twin.control.table.stored import table_of
 from twin.errors import TwinError
+from twin.settings.model import Settings
+from twin.sim.table import Circle
 
-SIDE = 0.400
-MARKER_SIDE = 0.030
 DISK_RADIUS, DISK_HEIGHT, DISK_MASS = 0.013, 0.006, 0.004
 TARGET_RADIUS = 0.042
 TARGETS = ("green", "red")
@@ -23,23 +25,22 @@ COLOURS = {
     "green": (0.05, 0.7, 0.15),
     "red": (0.9, 0.05, 0.08),
 }
-# The paper's table coordinates: from the far left corner, to the right and towards the robot.
-_MARKERS_MM = {"cyan": (15, 15), "orange": (385, 15), "magenta": (15, 385), "yellow": (385, 385)}
-_LEAST_REACH = 0.430
+CUT_OUTS = {
+    **{f"The {name} target": (TARGET_RADIUS, COLOURS[name]) for name in TARGETS},
+    f"The top of the disk, which is {1000 * DISK_HEIGHT:g} mm high": (DISK_RADIUS, COLOURS["disk"]),
+}
+"""For `twin sheet`."""
 _GAP = 0.008
 _TRIES = 2000
 
 
-def near_edge(model: ArmModel) -> float:
-    """The square starts at the base of a small arm, and further out for a large one."""
-    return max(model.reach[1] - _LEAST_REACH, -SIDE / 4)
+def markers_of(settings: Settings) -> str:
+    return table_of(settings).markers or "colours"
 
 
-def marker_positions(model: ArmModel) -> dict[str, Floats]:
-    return {
-        name: np.array([near_edge(model) + SIDE - toward / 1000, SIDE / 2 - right / 1000])
-        for name, (right, toward) in _MARKERS_MM.items()
-    }
+def simulated_markers(model: ArmModel, settings: Settings) -> list[Circle]:
+    """What a layout must leave uncovered. A real table's is not laid out by twin."""
+    return marker_circles(markers_of(settings), simulated(model, settings.table))
 
 
 def target_on(side: str, items: dict[str, Floats]) -> Floats:
@@ -48,9 +49,11 @@ def target_on(side: str, items: dict[str, Floats]) -> Floats:
     return left if side == "left" else right
 
 
-def random_layout(model: ArmModel, rng: np.random.Generator) -> dict[str, Floats]:
+def random_layout(
+    model: ArmModel, rng: np.random.Generator, markers: list[Circle] | None = None
+) -> dict[str, Floats]:
     """Disk and targets within reach and on the square, clear of each other and of the markers."""
-    markers = [(centre, MARKER_SIDE / 2**0.5) for centre in marker_positions(model).values()]
+    markers = markers or marker_circles("colours", nominal(model))
     for _ in range(_TRIES):
         taken, layout = list(markers), {}
         for name, radius in (

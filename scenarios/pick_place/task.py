@@ -32,10 +32,11 @@ class PickPlaceTask(Task[PickPlaceTrial]):
     def set_up(self, block: Block) -> Cued:
         # Apart from the cues, so that a replay, which draws none, gets the same layouts.
         self._layouts = self.rng.spawn(1)[0]
+        self._markers = table.simulated_markers(self.model, self.settings)
         return Cued(self.settings, block)
 
     def arrange(self) -> None:
-        self.scene.arrange(table.random_layout(self.model, self._layouts))
+        self.scene.arrange(table.random_layout(self.model, self._layouts, self._markers))
         self._before: SceneValues | None = None
         self._stillness = Stillness(speed=self.settings.safety.speed)
 

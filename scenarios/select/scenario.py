@@ -19,7 +19,7 @@ class Fetch(twin.ArmController):
             thing, place = task.split("/")
             seen = yield from self.find()
             self.pictures["What vision found"] = annotate(
-                self.observation["image"], seen, self.model
+                self.observation["image"], seen, self.model, self.settings
             )
             start, end = seen[thing], seen[place]  # If either is missing, nothing moves.
             yield from self.pick(start)

@@ -9,7 +9,8 @@ import numpy as np
 from twin import Thing, TwinError
 from twin.arrays import Floats, Image
 from twin.control.arm_model import FAN, ArmModel
-from twin.tasks.tabletop import places
+from twin.settings.model import Settings
+from twin.tasks.tabletop import places, sight_of, view_of
 
 _NOWHERE = (0, 0)
 # Sized for the Gen3's hand. None is taller than its fingers are long, so its palm passes over all.
@@ -75,12 +76,12 @@ def lay_out(model: ArmModel, count: int, rng: np.random.Generator) -> dict[str, 
     return things
 
 
-def annotate(image: Image, found: dict[str, Floats], model: ArmModel) -> Image:
+def annotate(image: Image, found: dict[str, Floats], model: ArmModel, settings: Settings) -> Image:
     import cv2
 
     picture, (height, width) = image.copy(), image.shape[:2]
     font, ink = (cv2.FONT_HERSHEY_SIMPLEX, 0.45), (0, 0, 0)
-    for name, (across, down) in places(found, model).items():
+    for name, (across, down) in places(found, view_of(image, sight_of(model, settings))).items():
         x, y = round(across * width), round(down * height)
         left = x - cv2.getTextSize(name, *font, 1)[0][0] // 2
         cv2.drawMarker(picture, (x, y), ink, markerSize=8)

@@ -12,6 +12,7 @@ from scenarios.pick_place import table, vision
 from scenarios.process_control.steps import DIRECTIONS
 from tests.support.runs import open_env
 from twin.cli.main import main
+from twin.control.table.sight import Sight
 from twin.control.vision import place_in_picture
 from twin.tasks import tabletop
 from twin.tasks.user_side import camera_turns, turned
@@ -38,7 +39,10 @@ def test_the_right_target_is_on_the_right_in_every_layout_and_picture(robot):
         # However a real camera is mounted.
         for mounted in (turned(frame, turns) for turns in range(4)):
             shown = turned(mounted, camera_turns(mounted, model, env.settings))
-            for picture in (shown, vision.annotate(mounted, vision.locate(mounted, model))):
+            for picture in (
+                shown,
+                vision.annotate(mounted, vision.locate(mounted, Sight.of(model, env.settings))),
+            ):
                 assert (column_of(picture, 0) > column_of(picture, 1)) == red_is_right
         # With nothing to go by, the camera is taken to be where it was planned.
         assert camera_turns(0 * frame, model, env.settings) == env.rig.camera_turns

@@ -51,6 +51,11 @@ def main(arguments: Arguments) -> int:
         checks.append(("camera", partial(_camera, settings)))
     else:
         skipped["camera"] = "give camera.address"
+    if wants_camera and "vision" in registry.entry("scenario", settings.scenario):
+        if settings.table.name:
+            checks.append(("table", partial(_table, settings)))
+        else:
+            skipped["table"] = "give table=FILE from `twin touch-off`"
     if settings.robot.address or (real and settings.robot.name):
         checks.append(("robot", partial(_robot, settings)))
     else:
@@ -133,10 +138,22 @@ def _camera(settings: Settings) -> str:
         found = "Frames arrive."
         entry = registry.entry("scenario", settings.scenario) if settings.scenario else {}
         if "camera_check" in entry:
-            found += (
-                f" {registry.resolve(entry['camera_check'])(camera.frame(), build_model(settings))}"
-            )
-    return found
+            check = registry.resolve(entry["camera_check"])
+            found += f" {check(camera.frame(), build_model(settings), settings)}"
+    return found.strip()
+
+
+def _table(settings: Settings) -> str:
+    from twin.backends.rig import build_model
+    from twin.control.arm_model import ArmModel
+    from twin.control.table import sheet
+    from twin.control.table.stored import check_table, table_of
+
+    check_table(settings.model_copy(update={"backend": "real"}))
+    done, model = table_of(settings).touch_off, build_model(settings)
+    if not (done and isinstance(model, ArmModel)):
+        raise TwinError(f"{settings.table.name} holds no touch-off. Run `twin touch-off`.")
+    return f"Touched off on {done.date}. {sheet.describe(done.placement(), model)}"
 
 
 def _robot(settings: Settings) -> str:

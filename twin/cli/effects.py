@@ -6,9 +6,10 @@ from twin import registry
 from twin.cli.arguments import Arguments
 from twin.errors import TwinError
 from twin.settings import unused
+from twin.settings.effects import of_devices
 from twin.settings.keys import fields_of
 from twin.settings.loading import load_with_files
-from twin.settings.model import Settings
+from twin.settings.model import BACKENDS, Settings
 
 _FILES = "eeg eeg.files eeg.labels eeg.montage eeg.sfreq eeg.channels eeg.unit eeg.stream"
 _VIRTUAL = "eeg eeg.montage eeg.sfreq eeg.channels subject* seed"
@@ -34,11 +35,15 @@ READS = {
     "report": "",
     "export": "out",
     "doctor": "FILES BOARD PRESETS backend robot* camera.address safety* task* calibration* "
-    "decoder.load",
+    "decoder.load camera.intrinsics table table.markers",
+    "sheet": "PRESETS robot* table.markers out",
+    "touch-off": "PRESETS backend robot* camera* table* safety* task* seed gui out",
+    "colours": "PRESETS backend robot* camera* table* task* seed out",
     "emulate": "PRESETS ANY",
     "stream": "FILES BOARD VIRTUAL PRESETS task.mapping",
 }
-_TAKE_NO_FILES = ("report", "export", "doctor", "emulate")
+_AT_THE_TABLE = ("sheet", "touch-off", "colours")
+_TAKE_NO_FILES = ("report", "export", "doctor", "emulate", *_AT_THE_TABLE)
 
 
 def warn_of_unused(command: str, arguments: Arguments) -> None:
@@ -49,10 +54,11 @@ def warn_of_unused(command: str, arguments: Arguments) -> None:
     if reads is None:
         return
     given = dict(word.split("=") for word in entry.get("assumes", "").split())
-    if command == "advise" and "paradigm" not in arguments.settings:
+    if command in _AT_THE_TABLE or (command == "advise" and "paradigm" not in arguments.settings):
         given = {"scenario": "pick_place"}
-    if command == "doctor" and "real" in arguments.words:
-        given = {"backend": "real"}
+    if command in ("doctor", *_AT_THE_TABLE):
+        for backend in {*arguments.words, arguments.flags.get("--backend", "")} & {*BACKENDS}:
+            given["backend"] = backend
     # The command itself refuses bad settings, and may know keys of its own.
     with suppress(TwinError):
         own = {k: v for k, v in arguments.settings.items() if given or k[:9] != "analysis."}
@@ -70,6 +76,8 @@ def _idle(settings: Settings, reads: str, command: str) -> dict[str, str]:
     if "ANY" in words:
         words += [key for key, _ in fields_of(type(settings)) if not key.startswith("eeg.")]
     idle = unused.idle_keys(settings, unused.OF_FILES)
+    if command in ("touch-off", "colours") and settings.scenario:
+        idle |= unused.idle_keys(settings, (of_devices,))
     if command in ("stream", "doctor"):
         idle.pop("eeg.stream", None)  # The stream that they serve or check, whatever the source.
     if command == "doctor" and settings.eeg.stream:

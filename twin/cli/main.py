@@ -64,6 +64,28 @@ COMMANDS = {
         "Write a run's EEG and trials as FIF or BIDS.",
         {"--format NAME": "fif or bids, where out does not say"},
     ),
+    "sheet": Usage(
+        "[robot=NAME] [out=FILE.pdf]",
+        "Write the table's sheet, with its markers, to print to scale.",
+        {"--paper SIZE": "a4 (default), letter, or a2 for a single page"},
+    ),
+    "touch-off": Usage(
+        "[sim|emulated|real] [robot=NAME] [out=FILE.yaml]",
+        "Find where the sheet lies, by steering the arm slowly to its crosses.",
+        {
+            "--backend NAME": "sim (default), emulated or real",
+            "--yes": "on the real backend, arm the robot without asking",
+            "--by-hand": "steer a simulated arm yourself, in place of a simulated person",
+        },
+    ),
+    "colours": Usage(
+        "[sim|emulated|real] [scenario=NAME] [table=FILE.yaml]",
+        "Sample the things' colours from the camera. Nothing moves.",
+        {
+            "--backend NAME": "sim (default), emulated or real",
+            "--at NAME=X,Y": "a pixel on a thing that vision does not find by itself",
+        },
+    ),
     "doctor": Usage("", "Check the install, streams, camera and robot. Nothing moves."),
     "emulate": Usage("ROBOT", "Serve a robot's wire protocol and camera on this machine."),
     "stream": Usage(

@@ -8,7 +8,7 @@ from twin import registry
 from twin.cli.arguments import Arguments
 from twin.cli.run import run_and_show, with_backend
 from twin.errors import TwinError
-from twin.runs.folder import DECODER, RECORDING, SETTINGS
+from twin.runs.folder import DECODER, INTRINSICS, RECORDING, SETTINGS, TABLE
 from twin.runs.summary import DamagedSummary, read_settings, read_summary
 from twin.settings.loading import load_settings, must_be_named
 
@@ -35,6 +35,10 @@ def main(arguments: Arguments) -> int:
         "console": False,
         "faults": {"eeg_lost_at": None, "robot_lost_at": None},
     }
+    # A real table's files say nothing of the simulated table that stands in for it.
+    applies = stored.get("backend") != "real" or given.get("backend") == "real"
+    for key, name in (("table", TABLE), ("camera.intrinsics", INTRINSICS)):
+        values[key] = str(folder / name) if applies and (folder / name).exists() else None
     another_decoder = any(key.partition(".")[0] == "decoder" for key in given)
     own_decoder = (folder / DECODER).is_dir() and not another_decoder
     if own_decoder or another_decoder:

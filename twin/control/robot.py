@@ -75,6 +75,8 @@ class View:
     """False for a camera that rides on a robot."""
     lens: tuple[float, float, float, float] | None = None
     """A calibration in pixels, as OpenCV gives it (fx, fy, cx, cy), in place of `fov`."""
+    distortion: tuple[float, ...] = ()
+    """OpenCV's coefficients, for vision. The renderer draws without them."""
 
 
 class Camera(ABC):

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import shutil
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,6 +24,8 @@ RECORDING, DECODER, REPORT, VIDEO = "recording.xdf", "decoder", "report.html", "
 MESHES = "meshes"
 CAMERA = "twin-camera"
 """The name of the camera's frames among a recording's pictures."""
+TABLE, INTRINSICS = "used-table.yaml", "used-intrinsics.txt"
+"""Copies of the files that `table` and `camera.intrinsics` named."""
 _RESERVE, _RESERVE_BYTES = ".reserve", 256 * 1024
 
 
@@ -32,7 +35,7 @@ def refuse_overwriting(settings: Settings) -> None:
     out = Path(settings.out).expanduser()
     if out.is_file():
         raise TwinError(f"out={out} is a file. Name a folder.")
-    for name in (SUMMARY, SETTINGS, TRIALS, RECORDING, DECODER, REPORT, VIDEO):
+    for name in (SUMMARY, SETTINGS, TRIALS, RECORDING, DECODER, REPORT, VIDEO, TABLE, INTRINSICS):
         if (out / name).exists():
             raise TwinError(
                 f"{out} already holds {name}, and a run is never overwritten. Choose another out."
@@ -44,6 +47,7 @@ def create(settings: Settings) -> Path:
     try:
         folder = Path(settings.out).expanduser() if settings.out else _new_folder(settings.scenario)
         folder.mkdir(parents=True, exist_ok=True)
+        settings = _with_copies(settings, folder)
         (folder / SETTINGS).write_text(_reproducing_yaml(settings), encoding="utf-8")
         # Given up at the end, so that a full disk still has room for the summary.
         (folder / _RESERVE).write_bytes(bytes(_RESERVE_BYTES))
@@ -66,6 +70,16 @@ def _new_folder(scenario: str) -> Path:
             raise
         return folder
     raise AssertionError
+
+
+def _with_copies(settings: Settings, folder: Path) -> Settings:
+    """The next touch-off replaces the table's file, so a run keeps what it went by."""
+    for section, key, name in (("table", "name", TABLE), ("camera", "intrinsics", INTRINSICS)):
+        if given := getattr(values := getattr(settings, section), key):
+            copy = shutil.copyfile(Path(given).expanduser(), folder.absolute() / name)
+            values = values.model_copy(update={key: str(copy)})
+            settings = settings.model_copy(update={section: values})
+    return settings
 
 
 def _reproducing_yaml(settings: Settings) -> str:

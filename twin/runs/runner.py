@@ -12,6 +12,7 @@ from twin.agent import Agent
 from twin.arrays import Image
 from twin.blame import MISTAKES, CodeFault, described
 from twin.control.controller import Controller
+from twin.control.table.stored import check_table
 from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
 from twin.decoding.storage import save_decoder
@@ -56,6 +57,8 @@ class Runner(RunView):
         self.disk_full = self.code_failed = False
         self._measures: Metrics = {}
         self._pictures: set[str] = set()
+        for message in check_table(self.settings):
+            self.warn(message)
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
         if self.settings.video:

@@ -67,18 +67,29 @@ def _background(scenery: tuple[Box, ...], view: View) -> tuple[Image, Floats]:
 
 def render(world: World, view: View) -> Image:
     """The same picture as `render_whole`. The renderer's time goes into filling pixels."""
-    if not view.fixed:
-        return render_whole(world, view)
-    still, still_depth = _background(tuple(world.scenery.values()), view)
+    return _render(world, view)[0]
+
+
+def _without_scenery(world: World, view: View) -> tuple[Image, Floats]:
     for body, (_, _, colour) in world.scenery.items():
         world.bullet.changeVisualShape(body, -1, rgbaColor=(*colour, 0))
     rgba, depth = _draw(world, view)
     for body, (_, _, colour) in world.scenery.items():
         world.bullet.changeVisualShape(body, -1, rgbaColor=(*colour, 1))
+    return rgba, depth
+
+
+def _render(world: World, view: View) -> tuple[Image, Floats]:
+    """The picture and its depth."""
+    if not view.fixed:
+        rgba, depth = _draw(world, view)
+        return _without_alpha(rgba), depth
+    still, still_depth = _background(tuple(world.scenery.values()), view)
+    rgba, depth = _without_scenery(world, view)
     pixels = np.where(
         depth < still_depth, rgba.view(np.uint32)[..., 0], still.view(np.uint32)[..., 0]
     )
-    return _without_alpha(pixels[..., None].view(np.uint8))
+    return _without_alpha(pixels[..., None].view(np.uint8)), np.minimum(depth, still_depth)
 
 
 class SimCamera(Camera):
@@ -95,15 +106,31 @@ class SimCamera(Camera):
         self.size = view().size
         self._clean: Image | None = None
         self._revision = -1
+        self._troubles = None
+        if settings.shadows or settings.distortion or settings.blur:
+            from twin.sim.troubles import Troubles
+
+            self._troubles = Troubles(view(), settings, rng)
 
     def frame(self) -> Image:
         settings = self._settings
         if self._clean is None or self._revision != self._world.revision:
             view = self._view()
             x, y, z = np.add(view.eye, settings.shift).tolist()
-            self._clean = render(self._world, replace(view, eye=(x, y, z)))
+            self._clean = self._take(replace(view, eye=(x, y, z)))
             self._revision = self._world.revision
-        if settings.light == 1 and not settings.noise:
+        gains = np.multiply(settings.cast, settings.light).astype(np.float32)
+        if (gains == 1).all() and not settings.noise:
             return self._clean.copy()
         noise = settings.noise * self._rng.standard_normal(self._clean.shape, np.float32)
-        return np.clip(self._clean * np.float32(settings.light) + noise, 0, 255).astype(np.uint8)
+        return np.clip(self._clean * gains + noise, 0, 255).astype(np.uint8)
+
+    def _take(self, view: View) -> Image:
+        if not (troubles := self._troubles):
+            return render(self._world, view)
+        view = troubles.widened(view)
+        picture, depth = _render(self._world, view)
+        if self._settings.shadows:
+            from_lamp = _without_scenery(self._world, troubles.lamp(view))[1]
+            picture = troubles.shade(picture, depth, view, from_lamp)
+        return troubles.through_lens(picture)

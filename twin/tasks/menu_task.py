@@ -37,6 +37,7 @@ class MenuTask(ScenarioTask):
     def _paradigm_for(self, block: Block) -> Cued:
         settings, evoked = self.settings, self.settings.paradigm in EVOKED
         self._menus = menus_of(self.scenario, settings)
+        self._sight, self._trouble = tabletop.sight_of(self.model, settings), ""
         self._slots = items_of(self.classes(settings)) if evoked else ()
         if lacking := [name for name in self._slots or HALVES if name not in block.classes]:
             raise TwinError(
@@ -75,7 +76,7 @@ class MenuTask(ScenarioTask):
         self._walk = MenuWalk(self._menus, self._slots, self._buttons)
         self._looked_at = -STEPS_PER_SECOND
         # Until the first frame, the things are taken to be where they were put.
-        self._walk.places = tabletop.places(self._starts, self.model)
+        self._walk.places = tabletop.places(self._starts, tabletop.camera_view(self.model))
         self._decisions: list[Decision] = []
         self._selections: list[Selection] = []
         self._menu_seconds = self._seconds = 0.0
@@ -124,8 +125,13 @@ class MenuTask(ScenarioTask):
             return frame
         if paradigm.steps >= self._looked_at + STEPS_PER_SECOND:
             self._looked_at = paradigm.steps
-            found = tabletop.find(frame, self.model, self._things)
-            self._walk.places = tabletop.places(found, self.model)
+            try:
+                self._walk.places = tabletop.find_in_picture(frame, self._sight, self._things)
+            except TwinError as error:
+                self._walk.places = {}
+                if str(error) != self._trouble:
+                    logging.getLogger(__name__).warning(error)
+                self._trouble = str(error)
             if self.intent == self._asked:
                 self.intent = self.wanted()
                 self.arrange()

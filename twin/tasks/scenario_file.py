@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin, get_type_hints
 
 from pydantic import Field, create_model
 
@@ -32,9 +32,13 @@ from twin.tasks.steering_task import COLUMNS, CheckedSteering, SteeringTask, Tar
 from twin.tasks.user_side import user_heading
 from twin.textfiles import read_text
 
+if TYPE_CHECKING:
+    from twin.control.table.sight import Sight, Spots
+
 _MOST_BYTES = 1_000_000
 _ANY_CLASSES = ("left", "right")
-_FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "vision", "controller")
+_FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "controller")
+_SEEING = ("vision", "spots", "camera_check")
 _API = [name for name in {*vars(Scenario), *Scenario.__annotations__} if name[0] != "_"]
 _KINDS: dict[str, tuple[type[ScenarioTask], type[TaskSettings]]] = {
     **{name: (ScenarioTask, timing) for name, (_, timing) in PARADIGMS.items()},
@@ -82,16 +86,27 @@ class Parts:
         if self._scenario.paradigm == "steering":
             return TargetTabletop(world, model, CheckedSteering(self._scenario, model, settings))
         things = CheckedScenario(self._scenario, model, settings).things
-        return tabletop.Tabletop(world, model, things, user_heading(settings.scenario))
+        return tabletop.Tabletop(world, model, things, user_heading(settings.scenario), settings)
 
     def real_scene(self, camera: Camera, model: ArmModel, settings: Settings) -> Scene:
         if not self.task.has_camera:
             return Scene()
         things = CheckedScenario(self._scenario, model, settings).things
-        return tabletop.SeenTabletop(camera, model, things)
+        return tabletop.SeenTabletop(camera, model, things, settings)
 
     def vision(self, image: Image, model: ArmModel, settings: Settings) -> dict[str, Floats]:
-        return tabletop.find(image, model, CheckedScenario(self._scenario, model, settings).things)
+        things = CheckedScenario(self._scenario, model, settings).things
+        return tabletop.find(image, tabletop.sight_of(model, settings), things)
+
+    def spots(self, image: Image, sight: "Sight", settings: Settings) -> "Spots":
+        things = CheckedScenario(self._scenario, sight.model, settings).things
+        return tabletop.spots(image, sight, things)
+
+    def camera_check(self, image: Image, model: ArmModel, settings: Settings) -> str:
+        if not self.task.has_camera:
+            return ""
+        things = CheckedScenario(self._scenario, model, settings).things
+        return tabletop.describe(image, model, things, settings)
 
     def menus(self, settings: Settings) -> Menus:
         return menus_of(self._scenario, settings)
@@ -118,7 +133,7 @@ def load(path: Path) -> dict[str, str]:
         "menus": f"{name}:_parts.menus",
     }
     return {
-        **{field: f"{name}:_parts.{field}" for field in _FIELDS},
+        **{field: f"{name}:_parts.{field}" for field in (*_FIELDS, *_SEEING)},
         "digest": digest,
         "paradigm": "imagery",
         "needs": task.scenario.needs,

@@ -19,7 +19,7 @@ class Scene:
     """False until the camera shows what was last arranged."""
 
     def arrange(self, layout: SceneValues) -> None:
-        """Lay out the next trial, while the robot is at home."""
+        """Lay out the next trial, while the robot is at home. An empty layout clears a table."""
 
     def steer(self, values: SceneValues) -> None:
         """Move what is neither robot nor object, such as the person's hand."""

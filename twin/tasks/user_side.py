@@ -49,7 +49,7 @@ def camera_turns(frame: Image, model: RobotModel, settings: Settings) -> int:
         return 0  # The user looks through the robot's eyes.
     if name := registry.entry("scenario", settings.scenario).get("right_in_picture"):
         with suppress(TwinError):  # Where the table tells nothing, the camera is as planned.
-            return quarter_turns(*registry.resolve(name)(frame, model))
+            return quarter_turns(*registry.resolve(name)(frame, model, settings))
     heading = user_heading(settings.scenario)
     if mounted := model.mounted_view(model.home):
         return quarter_turns(*_in_picture(mounted, (math.sin(heading), -math.cos(heading), 0)))

@@ -67,7 +67,7 @@ def test_the_camera_finds_every_thing_and_each_patch_lies_on_its_object(name):
         for seed in (0, None, None):
             observation, info = env.reset(seed=seed)
             image, things = observation["image"], env.task._things
-            found = tabletop.find(image, env.model, things)
+            found = tabletop.find(image, tabletop.sight_of(env.model, env.settings), things)
             assert (
                 max(math.dist(found[n], at) for n, at in info["scene"]["positions"].items()) < 0.003
             )

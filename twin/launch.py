@@ -9,6 +9,7 @@ from twin import system
 from twin.arrays import one_thread
 from twin.environment import TwinEnv
 from twin.errors import SafetyStop
+from twin.reports import ahead
 from twin.runs import folder
 from twin.runs.operator import Operator
 from twin.runs.result import RunResult
@@ -39,12 +40,17 @@ def run(
     operator: Operator,
     watchers: Sequence[Watcher] = (),
     given: Mapping[str, object] | None = None,
+    use_spare_core: bool = False,
 ) -> RunResult:
     """`given` is what the user wrote. They are told which of it has no effect."""
     timing = Timing()
     folder.refuse_overwriting(settings)
     decodes = settings.decoder.name != "oracle"
     with one_thread(decodes), system.termination_as_interrupt(), ExitStack() as stack:
+        reporter = None
+        if use_spare_core and ahead.is_worthwhile(settings):
+            reporter = stack.enter_context(closing(ahead.ReportAhead()))
+            watchers = [*watchers, reporter]
         with closing(TwinEnv(settings)) as env:
             if _wants_console(env, operator):
                 from twin.console.operator import ConsoleOperator
@@ -61,9 +67,10 @@ def run(
         if not runner.disk_full:
             runner.measure()
         if settings.report and not runner.disk_full:
-            from twin.reports.run_report import write_run_report
+            if not (reporter and reporter.write(runner.folder)):
+                from twin.reports.run_report import write_run_report
 
-            write_run_report(runner.folder)
+                write_run_report(runner.folder)
             runner.write_results()
         result = RunResult(runner.folder, runner.summary(), settings.expect, runner.code_failed)
         operator.take_leave(runner)

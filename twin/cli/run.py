@@ -36,6 +36,6 @@ def run_and_show(settings: Settings, given: Mapping[str, str], consented: bool) 
     from twin.launch import run
     from twin.runs.operator import Operator
 
-    result = run(settings, Operator(consented), [ProgressBar()], given)
+    result = run(settings, Operator(consented), [ProgressBar()], given, use_spare_core=True)
     show_result(result)
     return result.exit_status

@@ -6,16 +6,18 @@ from typing import Any, TypeVar
 
 from twin import registry
 from twin.analysis.statistics import format_metric, metric_interval
+from twin.arrays import Floats
+from twin.eeg.recording import Recording
 from twin.reports import eeg_plots, menu_report, steering_report
+from twin.reports.ahead import EEG_SECONDS, TRIALS_PLOTTED
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
+from twin.reports.reuse import reusable
 from twin.runs.folder import REPORT
 from twin.runs.stored import StoredRun
 from twin.saving import put_in_place
 
-# Enough for the pictures, and it keeps the memory flat however long the run was.
-_EEG_SECONDS = 600
-_TRIALS_PLOTTED, _TRIALS_LISTED = 9, 300
+_TRIALS_LISTED = 300
 _SHARES = {"accuracy": "Decoding accuracy", "task_success": "Task success"}
 _BEFORE_DAMAGE = "report-before-damage.html"
 _LEFT_OUT = "Some figures are left out, since what they show is lost."
@@ -23,7 +25,16 @@ _Part = TypeVar("_Part")
 
 
 def write_run_report(folder: Path) -> Path:
-    run = StoredRun(folder, _EEG_SECONDS)
+    run = StoredRun(folder, EEG_SECONDS)
+    page = run_page(run)
+    path, kept = folder / REPORT, folder / _BEFORE_DAMAGE
+    # The earlier report may be all that is left of what was lost.
+    if run.damage and path.is_file() and b" is damaged" not in path.read_bytes():
+        put_in_place(path, kept)
+    return page.write(path)
+
+
+def run_page(run: StoredRun) -> Page:
     summary = run.summary
     entry = registry.entry("scenario", summary["scenario"])
     own = [registry.resolve(entry["report"])] if "report" in entry else []
@@ -40,11 +51,7 @@ def write_run_report(folder: Path) -> Path:
         _gathered(run, [*first, *own, menu_report.response, _eeg, _details], warnings),
     )
     warnings += summary.get("warnings", ())
-    path, kept = folder / REPORT, folder / _BEFORE_DAMAGE
-    # The earlier report may be all that is left of what was lost.
-    if run.damage and path.is_file() and b" is damaged" not in path.read_bytes():
-        put_in_place(path, kept)
-    return page.write(path)
+    return page
 
 
 def _gathered(
@@ -123,7 +130,7 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
     ]
     series, starts = run.series("probabilities"), run.entries("stage", "test")
     ends = run.entries("labelled" if "n_decisions" in metrics else "trial", "test")
-    start, end = (starts[0]["time"], ends[:_TRIALS_PLOTTED][-1]["time"]) if ends else (0, -1)
+    start, end = (starts[0]["time"], ends[:TRIALS_PLOTTED][-1]["time"]) if ends else (0, -1)
     if (shown := series.times <= end).any():
         phases = [entry for entry in run.entries("phase", "test") if entry["time"] <= end]
         spans = [
@@ -131,13 +138,8 @@ def _results(run: StoredRun) -> Iterator[Chapter]:
             for entry, following in zip(phases, [*phases[1:], {"time": end}], strict=True)
             if entry["phase"] == "cue"
         ]
-        figure = eeg_plots.probabilities_figure(
-            series.times[shown] - start, series.values[shown], run.classes, spans, origin
-        )
-        caption = (
-            "The decoder's output in the first trials. Each cue is shaded as its intended class."
-        )
-        pictures.append(Picture.of_figure(figure, caption, wide=True))
+        times, values = series.times[shown] - start, series.values[shown]
+        pictures.append(_probabilities(times, values, run.classes, spans, origin))
     yield Chapter("Decoding", pictures=pictures)
 
 
@@ -151,18 +153,31 @@ def _scored_as(cue: dict[str, Any], run: StoredRun) -> str:
     return str(cue["intent"])
 
 
+@reusable
+def _probabilities(
+    times: Floats, values: Floats, classes: Sequence[str], spans: list[eeg_plots.Span], origin: str
+) -> Picture:
+    figure = eeg_plots.probabilities_figure(times, values, classes, spans, origin)
+    caption = "The decoder's output in the first trials. Each cue is shaded as its intended class."
+    return Picture.of_figure(figure, caption, wide=True)
+
+
 def _eeg(run: StoredRun) -> Iterator[Chapter]:
-    figures = {
-        "The first trials of the recording.": eeg_plots.traces_figure(run.eeg, run.classes),
-        "Mu and beta power in each class against the two seconds before it, seen from above with "
-        "the nose up. Blue is a fall, expected opposite the hand that is imagined or moved.": (
-            None if menu_report.stimuli(run) else eeg_plots.rhythm_figure(run.eeg, run.classes)
-        ),
-    }
-    pictures = [Picture.of_figure(f, caption, wide=True) for caption, f in figures.items() if f]
-    if pictures:
+    if pictures := _eeg_pictures(run.eeg, run.classes, not menu_report.stimuli(run)):
         about = f"{len(run.eeg.channels)} channels at {run.eeg.sfreq:g} Hz."
         yield Chapter("EEG", about, pictures)
+
+
+@reusable
+def _eeg_pictures(eeg: Recording, classes: Sequence[str], with_rhythms: bool) -> list[Picture]:
+    figures = {
+        "The first trials of the recording.": eeg_plots.traces_figure(eeg, classes),
+        "Mu and beta power in each class against the two seconds before it, seen from above with "
+        "the nose up. Blue is a fall, expected opposite the hand that is imagined or moved.": (
+            eeg_plots.rhythm_figure(eeg, classes) if with_rhythms else None
+        ),
+    }
+    return [Picture.of_figure(f, caption, wide=True) for caption, f in figures.items() if f]
 
 
 def _cell(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import io
 import json
 import logging
 from collections.abc import Iterator
@@ -45,6 +46,7 @@ class StoredRun:
     frames are kept only `with_camera`.
 
     A damaged run gives all that can still be read, and a warning unless it is opened `quietly`.
+    Of a recording that is still being written, `so_far` bytes are read, and not checked.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class StoredRun:
         eeg_seconds: float = np.inf,
         quietly: bool = False,
         with_camera: bool = False,
+        so_far: int | None = None,
     ) -> None:
+        self._so_far = so_far
         self.folder, self._eeg_seconds, self._with_camera = folder, eeg_seconds, with_camera
         self.damage: list[str] = []
         """A sentence for each damaged file."""
@@ -145,8 +149,9 @@ class StoredRun:
 
     def _load(self, path: Path) -> dict[str, Any]:
         try:
-            self._salvage = salvage(path)
-            with self._salvage.file if self._salvage else path.open("rb") as file:
+            self._salvage = None if self._so_far else salvage(path)
+            with self._salvage.file if self._salvage else path.open("rb") as opened:
+                file = io.BytesIO(opened.read(self._so_far)) if self._so_far else opened
                 frames = b"" if self._with_camera else f'{{"name": "{CAMERA}"'.encode()
                 streams = read_streams(file, self._eeg_seconds, frames)
             by_type = {stream["info"]["type"][0]: stream for stream in streams}

@@ -1,6 +1,6 @@
 """The Gymnasium environment of every scenario, on every backend: a task's trials in a workcell."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, NotRequired, TypedDict
 
 import gymnasium
@@ -186,6 +186,25 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         except BaseException as error:
             self.supervisor.stop_for(error)
             raise
+
+    def wait(self, passed: Callable[[RobotState], None]) -> tuple[Observation, Info]:
+        """Simulated calibration: as `step`, repeated until something but the EEG is new.
+
+        That is read in one piece, of under a second. `passed` gets the steps before the last.
+        """
+        cell, paradigm = self.cell, self.paradigm
+        activity, phase, intent = paradigm.activity, paradigm.phase, paradigm.intent
+        for steps in range(1, STEPS_PER_SECOND):
+            robot = cell.advance_without_eeg()
+            paradigm.step(cell.feed.count + cell.feed.due(steps), robot, None)
+            same = paradigm.activity is activity and paradigm.phase == phase
+            news = paradigm.events or paradigm.outcome or paradigm.intent != intent
+            if news or not same or steps == STEPS_PER_SECOND - 1:
+                break
+            passed(robot)
+        cell.feed.pull(activity, steps)
+        self._in_trial = paradigm.outcome is None
+        return self._observe(robot, look=False), self._info()
 
     def _read_action(self, action: Action) -> tuple[Floats, str | None, bool]:
         size = len(self.supervisor.motion_names)

@@ -130,6 +130,13 @@ class Workcell:
         self.robot_state = self.supervisor.observe()
         return self.robot_state
 
+    def advance_without_eeg(self) -> RobotState:
+        """A simulated step of a disarmed robot, whose samples the caller takes later."""
+        self.clock.tick()
+        self.rig.advance()
+        self.robot_state = self.supervisor.observe()
+        return self.robot_state
+
     def _keep_time(self) -> None:
         if self.attendant:
             self.attendant.use_slack()

@@ -33,10 +33,14 @@ class Feed:
     def newest(self) -> Floats:
         return self._buffer[:, self._end - self.width : self._end]
 
-    def pull(self, activity: Activity) -> Chunk:
+    def due(self, steps: int) -> int:
+        """How many samples the next so many steps take."""
         sfreq = self.source.sfreq
-        due = samples_until(self._steps + 1, sfreq) - samples_until(self._steps, sfreq)
-        self._steps += 1
+        return samples_until(self._steps + steps, sfreq) - samples_until(self._steps, sfreq)
+
+    def pull(self, activity: Activity, steps: int = 1) -> Chunk:
+        due = self.due(steps)
+        self._steps += steps
         if self._cut or self.muted:
             chunk = Chunk(np.zeros((len(self._buffer), 0 if self._cut else due)))
         else:

@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from twin.errors import DeviceFault, TwinError, import_extra
-from twin.sweeps.plan import Job
-from twin.sweeps.work import Outcome, failure, run_job
+from twin.sweeps.plan import Job, by_calibration
+from twin.sweeps.work import Outcome, calibrate, failure, run_job
 
 _AHEAD = 1000
 _CONNECT_SECONDS = 10
@@ -46,15 +46,20 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 def outcomes(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
     """Each job once, as it ends."""
-    waiting, running = iter(jobs), {}
     ending = import_extra("distributed", "sweep").as_completed(loop=client.loop)
+    running = {}
+
+    def submitted() -> Iterator[tuple[Any, Job]]:
+        for group in by_calibration(jobs):
+            shared = client.submit(calibrate, group[0], pure=False) if len(group) > 1 else None
+            yield from ((client.submit(run_job, job, shared, pure=False), job) for job in group)
 
     def submit(count: int) -> None:
-        for job in itertools.islice(waiting, count):
-            future = client.submit(run_job, job, pure=False)
+        for future, job in itertools.islice(waiting, count):
             running[future] = job
             ending.add(future)
 
+    waiting = submitted()
     submit(_AHEAD)
     for future in ending:
         if future.cancelled():

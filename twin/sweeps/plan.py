@@ -1,6 +1,7 @@
 """Which runs a sweep consists of."""
 
 import itertools
+import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,8 @@ from twin.yamlfiles import MAX_YAML_BYTES
 
 MAX_RUNS = 100_000
 _NOT_IN_SWEEPS = {"report": "a sweep writes one report, and none for each run"}
+# Nothing reads these before the test trials. tests/sweeps/test_sharing.py holds that.
+AFTER_CALIBRATION = ("controller", "decision", "expect", "trials")
 _RANGE = re.compile(r"(-?\d+)\.\.(-?\d+)")
 
 
@@ -101,6 +104,26 @@ def plan(common: Mapping[str, str], axes: Mapping[str, list[str]]) -> list[Job]:
         jobs.append(Job(point, values, text, digest))
     unused.warn_of(idle)
     return jobs
+
+
+def by_calibration(jobs: Sequence[Job]) -> list[list[Job]]:
+    """The jobs in groups whose calibrations cannot differ."""
+    groups: dict[object, list[Job]] = {}
+    for index, job in enumerate(jobs):
+        before = {key: value for key, value in job.values.items() if key not in AFTER_CALIBRATION}
+        key = (json.dumps(before), job.subject_file) if _can_share(job.values) else index
+        groups.setdefault(key, []).append(job)
+    return list(groups.values())
+
+
+def _can_share(values: Mapping[str, Any]) -> bool:
+    """Other people's code may read any setting, and a noisy camera draws during calibration."""
+    decoder = values["decoder"]
+    if decoder["load"] or decoder["name"] == "oracle" or not values["calibration"]["trials"]:
+        return False
+    named = [(kind, values[kind]["name"]) for kind in ("decoder", "eeg")]
+    own = all(registry.is_own(*each) for each in (("scenario", values["scenario"]), *named))
+    return own and not values["camera"]["noise"]
 
 
 def _stored(settings: Settings) -> dict[str, str]:

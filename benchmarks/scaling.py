@@ -3,7 +3,7 @@
 import resource
 import sys
 
-from benchmarks.commands import timed
+from benchmarks.commands import DEFAULT, timed
 from benchmarks.measuring import Ratio
 
 _MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
@@ -24,12 +24,10 @@ def _peaks_over_resets() -> list[float]:
 
 def measure() -> list[Ratio]:
     # With these pauses, 150 trials take over an hour of simulated time.
-    usual, long = (
-        timed("scenario=pick_place", "task.pause=8,10", f"trials={n}") for n in (15, 150)
-    )
+    usual, long = (timed(*DEFAULT, "task.pause=8,10", f"trials={n}") for n in (15, 150))
     early, late = _peaks_over_resets()  # Last, or the commands would inherit its peak.
     return [
-        Ratio("150 trials (over an hour), time", long[0], "15 trials", usual[0], "s", 10),
-        Ratio("150 trials, peak memory", long[1], "15 trials", usual[1], "MB", 1.15),
+        Ratio("150 trials (over an hour), time", long.seconds, "15 trials", usual.seconds, "s", 10),
+        Ratio("150 trials, peak memory", long.megabytes, "15 trials", usual.megabytes, "MB", 1.15),
         Ratio("1,000 resets, peak memory", late, "100 resets", early, "MB", 1.05),
     ]

@@ -1,12 +1,15 @@
 """The virtual subject's speed: 64 channels at 250 Hz, against real time and against MNE."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from benchmarks.measuring import Ratio, best_seconds
 from twin.eeg.montage import CAPS, positions
 from twin.eeg.source import Activity
+from twin.eeg.stimuli import Flicker
+from twin.paradigms.evoked import ring
 from twin.settings.loading import load_settings
 from twin.subjects.head import spread_evenly
 from twin.subjects.source import SyntheticEEG
@@ -15,11 +18,12 @@ _SECONDS, _SFREQ, _STEPS_A_SECOND = 120, 250, 40
 _CAP = "physionet64"
 # As many as the virtual subject has patches of cortex.
 _SOURCES = 114
+_IMAGERY = (Activity(), Activity("left", "left"), Activity(), Activity("right", "right"))
+_ITEMS = ("8", "9", "10", "11", "12", "13")
 
 
-def _stream(source: SyntheticEEG) -> None:
+def _stream(source: SyntheticEEG, tasks: Sequence[Activity]) -> None:
     """As the environment reads it: every 25 ms, with a new task every 4 s."""
-    tasks = [Activity(), Activity("left", "left"), Activity(), Activity("right", "right")]
     for step in range(_SECONDS * _STEPS_A_SECOND):
         due = (step + 1) * _SFREQ // _STEPS_A_SECOND - step * _SFREQ // _STEPS_A_SECOND
         source.read(due, tasks[step // (4 * _STEPS_A_SECOND) % len(tasks)])
@@ -56,9 +60,13 @@ def _mne_seconds() -> float:
 def measure() -> list[Ratio]:
     settings = load_settings({"subject": "typical", "eeg.montage": _CAP, "eeg.sfreq": _SFREQ})
     source = SyntheticEEG(settings, ("left", "right"))
-    seconds = best_seconds(lambda: _stream(source), rounds=3)
+    seconds = best_seconds(lambda: _stream(source, _IMAGERY), rounds=3)
+    gazes = [Activity(parts=(Flicker(_ITEMS, ring(len(_ITEMS)), item),)) for item in _ITEMS]
+    tasks = [each for gaze in gazes for each in (Activity(), gaze)]
+    flicker = best_seconds(lambda: _stream(source, tasks), rounds=3)
     what = f"Virtual subject, {_SECONDS} s of 64 channels"
     return [
         Ratio(what, seconds, "real time", _SECONDS, "s", at_most=1 / 200),
-        Ratio(what, seconds, "mne.simulation", _mne_seconds(), "s"),
+        Ratio(what, seconds, "mne.simulation", _mne_seconds(), "s", at_most=1),
+        Ratio(f"{what}, with SSVEP", flicker, "real time", _SECONDS, "s", at_most=1 / 200),
     ]

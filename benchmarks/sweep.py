@@ -1,16 +1,40 @@
-"""A sweep's throughput on two workers against one. It needs two idle cores."""
+"""A sweep over rules beside release 0.1, and two workers against one. It needs two idle cores."""
 
+import csv
+import tempfile
 import time
+from collections.abc import Iterator
+from pathlib import Path
 
+from benchmarks import released
+from benchmarks.commands import timed
 from benchmarks.measuring import Ratio
 from twin.sweeps import cluster
 from twin.sweeps.plan import parse_axes, plan
 
-_COMMON = {"scenario": "pick_place", "trials": "3", "calibration.trials": "18"}
+_RULES = ("--over", "decision.threshold=0,0.4,0.5,0.6", "--over", "decision.queue=1,1.5,2,3")
+_COMMON = {"scenario": "pick_place", "trials": "2", "calibration.trials": "18"}
 
 
-def _seconds(workers: int) -> float:
-    jobs = plan(_COMMON, parse_axes(["seed=0..23"]))
+def _over_rules(root: Path) -> tuple[float, list[list[str]]]:
+    with tempfile.TemporaryDirectory() as out:
+        cost = timed(
+            "sweep", "scenario=pick_place", *_RULES, "--workers=2", f"out={out}", root=root
+        )
+        with Path(out, "results.csv").open(encoding="utf-8") as table:
+            kept = ("status", "n_trials", "accuracy", "task_success")
+            return cost.seconds, [[row[name] for name in kept] for row in csv.DictReader(table)]
+
+
+def measure_shared() -> Iterator[Ratio]:
+    (then, its_rows), (now, rows) = map(_over_rules, (released.tree(), released.CURRENT))
+    assert rows == its_rows, "the two sweeps' results differ"
+    what = f"A sweep over {len(rows)} rules, for one subject and seed"
+    yield Ratio(what, now, released.NAME, then, "s", 1 / 3)
+
+
+def _over_seeds(workers: int) -> float:
+    jobs = plan(_COMMON, parse_axes(["seed=0..11"]))
     with cluster.connect(None, workers) as client:
         list(cluster.outcomes(client, jobs[:workers]))  # Each worker imports its libraries once.
         began = time.perf_counter()
@@ -20,5 +44,5 @@ def _seconds(workers: int) -> float:
         return time.perf_counter() - began
 
 
-def measure() -> list[Ratio]:
-    return [Ratio("24 runs on 2 workers", _seconds(2), "1 worker", _seconds(1), "s", 1 / 1.7)]
+def measure_workers() -> Iterator[Ratio]:
+    yield Ratio("12 seeds on 2 workers", _over_seeds(2), "1 worker", _over_seeds(1), "s", 1 / 1.7)

@@ -148,3 +148,13 @@ def test_a_released_decoder_tells_what_it_can(tmp_path):
     assert "virtual subject 3" in stored.of_somebody_else(settings_for(subject=3))[0]
     alone = StoredDecoder.read(str(shutil.copytree(RELEASED / "decoder", tmp_path / "decoder")))
     assert (alone.facts()["Whose"], alone.facts()["Cross-validated"]) == ("not recorded", "never")
+
+
+@pytest.mark.parametrize("person", [True, False])
+def test_a_person_is_not_left_without_flicker_unwarned(person, tmp_path, caplog):
+    def steps(runner):
+        runner.eeg.live, runner.eeg.synthetic, runner.cut_short = True, not person, True
+
+    result = conducted(steps, tmp_path, scenario="select", decoder="oracle")
+    said = [each for each in result.summary["warnings"] if "shows no flicker" in each]
+    assert len(said) == person and ("photosensitive epilepsy" in caplog.text) == person

@@ -1,6 +1,7 @@
 """The Gymnasium environment of every scenario, on every backend: a task's trials in a workcell."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NoReturn, NotRequired, TypedDict
 
 import gymnasium
@@ -114,6 +115,7 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             super().reset(seed=seed)
         root = np.random.SeedSequence(int(self.np_random.integers(2**63)))
         eeg_seed, camera_seed, *stage_seeds = root.spawn(4)
+        self._practice_seed = root
         self._calibration_rng, self._test_rng = map(np.random.default_rng, stage_seeds)
         self.cell.restart(eeg_seed, camera_seed)
         self._started = True
@@ -126,6 +128,12 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         self.task = self.task_type(self.settings, block, self.model, self.rig.scene)
         self._cue: str | None = None
         self.cell.clock.resume()
+
+    def practice_task(self) -> Task:
+        """Like the stage's task, with draws of its own. Put it in `task` to practise."""
+        rng = np.random.default_rng(self._practice_seed.spawn(1)[0])
+        block = replace(Block.of(self.eeg, rng, self.paradigm.calibrating), practising=True)
+        return self.task_type(self.settings, block, self.model, self.rig.scene)
 
     def arm(self, channels: Sequence[str] | None = None) -> None:
         """Let the robot move, from where it stands. `channels` are those that must stay good."""
@@ -167,16 +175,18 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
                 raise TwinError("No trial is running. Call reset() first.")
             cell, paradigm = self.cell, self.paradigm
             motion, choice, look = self._read_action(action)
+            if paradigm.practising and not self.task.moves_in_practice:
+                motion = np.zeros_like(motion)
             self.supervisor.move(motion)
             if choice:
-                self.eeg.mark(f"decision/{choice}")
+                self._mark(f"decision/{choice}")
             if self._steered_intent and not paradigm.calibrating:
                 paradigm.adopt_intent(self._steered_intent)
             robot = cell.advance(paradigm.activity)
             paradigm.step(cell.feed.count, robot, choice)
             if paradigm.activity.cue != self._cue:
                 self._cue = paradigm.activity.cue
-                self.eeg.mark(f"cue/{self.settings.task.mental_task(self._cue or 'none')}")
+                self._mark(f"cue/{self.settings.task.mental_task(self._cue or 'none')}")
             self._in_trial = paradigm.outcome is None
             reward = float(paradigm.outcome["success"]) if paradigm.outcome else 0.0
             if self.settings.task.reward == "dense" and not paradigm.calibrating:
@@ -205,6 +215,9 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
         cell.feed.pull(activity, steps)
         self._in_trial = paradigm.outcome is None
         return self._observe(robot, look=False), self._info()
+
+    def _mark(self, text: str) -> None:
+        self.eeg.mark(f"practice/{text}" if self.paradigm.practising else text)
 
     def _read_action(self, action: Action) -> tuple[Floats, str | None, bool]:
         size = len(self.supervisor.motion_names)

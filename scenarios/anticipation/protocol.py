@@ -11,6 +11,7 @@ import numpy as np
 from scenarios.anticipation import table, user
 from scenarios.anticipation.settings import AnticipationSettings, AnticipationTaskSettings
 from twin.eeg.source import Activity, Movement
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.hands import Onset, SimulatedHands
 from twin.paradigms.paradigm import Block
 from twin.paradigms.self_paced import SelfPaced
@@ -131,6 +132,10 @@ class Graz(SelfPaced[AnticipationTaskSettings]):
         """What the person did, whatever they were asked."""
         asked = self.plan.condition
         return MOVE if self.intent in SIDES else REST if asked == MOVE else asked
+
+    def briefing(self) -> Briefing:
+        words = tuple(_INSTRUCTIONS.values())
+        return Briefing("anticipating" if self._cued else "anticipating_free", words, "push")
 
     def ideal_choice(self) -> str | None:
         if not self.choices:

@@ -11,6 +11,7 @@ from scenarios.center_out.settings import CenterOutSettings, CenterOutTaskSettin
 from scenarios.center_out.user import User
 from twin.arrays import Floats
 from twin.eeg.source import Activity
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.hands import HANDS, HandScene, Onset
 from twin.paradigms.paradigm import BLANK, Block
 from twin.paradigms.self_paced import SelfPaced
@@ -38,6 +39,9 @@ class Reaching(SelfPaced[CenterOutTaskSettings]):
                 "Nothing tells when the person moves, so calibration and scores will be wrong. "
                 "Set mocap.stream or mocap.markers."
             )
+
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("reaching"))
 
     def ideal_choice(self) -> str | None:
         return self.intent if self.onset is not None and self.decoded != self.intent else None

@@ -23,11 +23,14 @@ from twin.tasks.task import Task
 from twin.tasks.wording import counted, listed
 from twin.timing import STEP_SECONDS
 
+_PRACTICE_COMMANDS = 3
+
 
 class ReachTask(Task[ReachTrial]):
     all_classes = COMMANDS
     default_trials = 3
     has_camera = has_costs = hangs_on_one_choice = False
+    has_long_trials = True
     settings: ProcessControlSettings
     model: ArmModel
 
@@ -82,6 +85,8 @@ class ReachTask(Task[ReachTrial]):
         self._commands.append(self._judge_command(robot))
         self.exhausted, tool = self.paradigm.played_out, robot["tool"]
         limit = self._random_cues or self.settings.task.commands
+        if self.paradigm.practising:
+            limit = min(limit, _PRACTICE_COMMANDS)
         spent = self.exhausted or len(self._commands) >= limit
         if self._random_cues:
             self._as_intended = self._grid.after(self._as_intended, self.intent)

@@ -14,17 +14,18 @@ class Screen:
         self._delay = to_steps(delay)
         self._frames: deque[tuple[int, Image]] = deque()
 
-    def show(self, frame: Image, step: int, cue: str | None) -> Image:
-        """The newest frame that is old enough, or else the first. The cue is never delayed."""
+    def delayed(self, frame: Image, step: int) -> Image:
+        """The newest frame that is old enough, or else the first."""
         self._frames.append((step, frame))
         while len(self._frames) > 1 and self._frames[1][0] <= step - self._delay:
             self._frames.popleft()
-        return _with_cue(self._frames[0][1].copy(), cue)
+        return self._frames[0][1]
 
 
-def _with_cue(picture: Image, cue: str | None) -> Image:
+def with_cue(frame: Image, cue: str | None) -> Image:
     import cv2
 
+    picture = frame.copy()
     height, width = picture.shape[:2]
     # Small, so that the eyes need not leave the centre.
     x, y, arm, line = width // 2, height // 2, height // 30, max(1, height // 240)

@@ -12,12 +12,13 @@ from scenarios.teleop.scoring import (
     driving_metrics,
     journey_metrics,
 )
-from scenarios.teleop.screen import Screen
+from scenarios.teleop.screen import Screen, with_cue
 from scenarios.teleop.settings import TeleopSettings
 from scenarios.teleop.user import User
 from twin.arrays import Image
 from twin.control.base import Pose
 from twin.errors import TwinError
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.continuous import Continuous, commonest
 from twin.paradigms.paradigm import Block
 from twin.paradigms.trial import Columns, Metrics
@@ -42,6 +43,7 @@ class TeleopTask(Task[TeleopTrial]):
         paradigm, task = Continuous(self.settings, block), self.settings.task
         speeds = velocities(task, self.settings.safety.speed)
         self._on_course, self._under_way = not paradigm.told, False
+        self.moves_in_practice = not self._on_course
         self._user: User | None = None
         if self._on_course and paradigm.closed_loop:
             if lacking := [name for name in CLASSES[:3] if name not in block.classes]:
@@ -53,6 +55,9 @@ class TeleopTask(Task[TeleopTrial]):
         self._screen = Screen(task.video_delay)
         self._journey, self._progress = Journey(speeds), Progress()
         return paradigm
+
+    def briefing(self) -> Briefing:
+        return super().briefing()._replace(notes=("goal_course",) if self._on_course else ())
 
     def begin_trial(self) -> None:
         self._motions: dict[int, str] = {}
@@ -141,7 +146,8 @@ class TeleopTask(Task[TeleopTrial]):
 
     def present(self, frame: Image) -> Image:
         cue = None if self.settings.task.hide_intent else self.paradigm.activity.cue
-        return self._screen.show(frame, self.paradigm.steps, cue)
+        self.backdrop = self._screen.delayed(frame, self.paradigm.steps)
+        return with_cue(self.backdrop, cue)
 
     def shaping(self, robot: RobotState) -> float:
         if not self._on_course:

@@ -40,6 +40,7 @@ def stillness(folder):
 def test_a_whole_session_in_the_browser(tmp_path):
     brief = {
         "calibration.trials": 9,
+        "screen.instructions": False,
         "trials": 5,
         "controller": "tests.console.test_console:StraysInTheFourthTrial",
         "task.cue": 1,
@@ -183,6 +184,7 @@ def test_a_person_on_lsl_is_asked_what_they_intended(tmp_path):
         "eeg=lsl",
         "eeg.stream=<b>cap</b>",
         "stage=uncued",
+        "screen.instructions=false",
         "decoder=oracle",
         "trials=1",
         "report=false",

@@ -22,7 +22,12 @@ def is_on_target(news):
 
 def test_on_the_emulators_the_page_shows_the_target_and_the_tool_the_right_way_round(tmp_path):
     settings = {"decoder": "oracle", "report": False, "out": tmp_path, "task.target_speed": 1e-5}
-    settings |= {"task.baseline": 0, "task.pause": 0, "task.duration": 600}
+    settings |= {
+        "task.baseline": 0,
+        "task.pause": 0,
+        "task.duration": 600,
+        "screen.instructions": False,
+    }
     settings |= {"safety.max_lateness": 5, "safety.eeg_timeout": 5, "eeg.montage": "unicorn8"}
     with (
         console_run("scenario=pursuit", "emulated", *words(settings)) as (run, ours, theirs),

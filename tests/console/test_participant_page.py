@@ -14,6 +14,7 @@ from tests.support.frames import WATCH_PATCHES, frequencies_in, lit, wait_for
 from twin.console import server
 from twin.console.frames import Display, FrameReport
 from twin.console.hub import Hub
+from twin.settings.screen import english
 
 # A screen of any rate, with time stamps in whole milliseconds as Firefox gives them.
 SCREEN = """
@@ -33,6 +34,7 @@ class Run:
         setup = {"channels": ["Oz"], "sfreq": 250, "classes": [*classes, "rest"], "keys": {}}
         setup |= {"aspect": 4 / 3, "has_menus": True, "camera_on_screen": True}
         setup |= {"paradigm": paradigm, "flashes": paradigm != "imagery"}
+        setup |= {"language": "en", **english()}
 
         def serve():
             with theirs, suppress(EOFError, ConnectionError):
@@ -134,7 +136,7 @@ def test_the_screen_goes_dark_without_waiting_for_the_run(start):
     run.measure(60)
 
     def flicker(number):
-        run.loop.send({"screen": {"number": number, "cue": "", "message": "Get ready."}})
+        run.loop.send({"screen": {"number": number, "cue": "", "message": "", "waiting": True}})
         run.offer(slots, "choose")
         run.stimulate(number)
         run.frames(60, [1])

@@ -17,6 +17,7 @@ from twin.runs.stored import StoredRun
 
 pytestmark = [pytest.mark.realtime, pytest.mark.alone]
 SELECT = [
+    "screen.instructions=false",
     "scenario=select",
     "task.baseline=0",
     "task.pause=0,0",

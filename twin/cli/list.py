@@ -1,5 +1,6 @@
 """twin list"""
 
+import sys
 from functools import reduce
 from typing import Any
 
@@ -13,6 +14,7 @@ from twin.errors import unknown_name
 from twin.settings.keys import fields_of
 from twin.settings.loading import load_settings
 from twin.settings.needs import needs_in_words
+from twin.settings.screen import TEXTS_FILE
 from twin.settings.section import Section
 
 _KINDS = {
@@ -35,6 +37,8 @@ def main(arguments: Arguments) -> int:
     for topic in arguments.words or [*_KINDS, "montages"]:
         if topic == "settings":
             console.print(_settings_table(load_settings(arguments.settings)))
+        elif topic == "texts":
+            _print_texts()
         elif topic == "montages":
             console.print(_montage_table())
         elif topic in _KINDS:
@@ -49,8 +53,14 @@ def main(arguments: Arguments) -> int:
                 table.add_row("FILE.py", "Your own. `twin new scenario FILE.py` writes a start.")
             console.print(table)
         else:
-            raise unknown_name("thing to list:", topic, [*_KINDS, "montages", "settings"])
+            raise unknown_name("thing to list:", topic, [*_KINDS, "montages", "settings", "texts"])
     return 0
+
+
+def _print_texts() -> None:
+    """In UTF-8 whatever the terminal has, since it is meant for a file."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(TEXTS_FILE.read_bytes())
 
 
 def _table(key: str, *others: str) -> Table:

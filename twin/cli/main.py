@@ -24,7 +24,7 @@ COMMANDS = {
         },
     ),
     "new": Usage("scenario FILE.py", "Write a small working scenario to start from."),
-    "list": Usage("[settings scenario=NAME]", "Scenarios, robots, decoders, subjects or settings."),
+    "list": Usage("[settings scenario=NAME]", "Scenarios, robots, decoders, settings or texts."),
     "inspect": Usage("FILE", "What a recording holds.", {"--json": "print JSON"}),
     "evaluate": Usage(
         "FILE...",

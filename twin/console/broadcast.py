@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from twin import registry, system
-from twin.arrays import Floats
+from twin.arrays import Image
 from twin.console.link import Link
-from twin.console.stimulation import races
+from twin.console.screen import Screen
 from twin.control.controller import Observation
 from twin.eeg.stimuli import EVOKED, items_of
 from twin.environment import Info
+from twin.runs.runner import Runner
 from twin.runs.watchers import RunView, Watcher
-from twin.tasks.task import ShownTarget
+from twin.tasks.user_side import turned
 from twin.timing import STEPS_PER_SECOND, Phase
 
 _UPDATE_SECONDS = 0.095
@@ -54,56 +55,36 @@ def setup_of(run: RunView) -> dict[str, Any]:
         "has_menus": "menus" in entry or flashes,
         "paradigm": settings.paradigm,
         "flashes": flashes,
+        "language": settings.screen.language,
+        "texts": settings.screen.all_texts,
+        "words": settings.screen.words,
     }
 
 
-def field_of(target: ShownTarget, tool: Floats) -> dict[str, Any]:
-    """In sides of the target's square from its middle: right (the arm's −y), and up."""
-    places = (np.array([target["at"], tool]) - target["centre"])[:, 1:] * (-1, 1) / target["size"]
-    at, tool = places.round(4).tolist()
-    return {"target": at, "tool": tool, "radius": target["radius"] / target["size"]}
-
-
 class Broadcast(Watcher):
-    def __init__(self, run: RunView, link: Link) -> None:
-        self._run, self._link = run, link
+    sees_practice = True
+
+    def __init__(self, run: Runner, link: Link, screen: Screen) -> None:
+        self._run, self._link, self._screen = run, link, screen
         self._on_screen = "camera_on_screen" in registry.entry("scenario", run.settings.scenario)
-        self._screen: dict[str, Any] = {"number": 0, "cue": "", "message": "", "asking": False}
-        self.cues: deque[tuple[int, str]] = deque(maxlen=16)
-        """The last screens by number, until the page says when it drew them."""
+        self._turns = run.camera_turns
         self._periods: deque[float] = deque(maxlen=10 * STEPS_PER_SECOND)
-        self._images: dict[str, Any] = {}
-        self._vision: Any = None
+        self._frame: Image | None = None
+        self._images: dict[str, Image] = {}
+        self._vision: Image | None = None
         self._last_tick = self._last_update = 0.0
         self._updates = self._samples = 0
         self._pose: object = None
-        self._cued = self._racing = self._stimulating = False
-        self._field: dict[str, Any] | None = None
-
-    def show(self, **screen: Any) -> None:
-        """Change the participant's screen, at once."""
-        if any(self._screen[key] != value for key, value in screen.items()):
-            self._screen = self._screen | screen | {"number": self._screen["number"] + 1}
-            self.cues.append((self._screen["number"], self._screen["cue"]))
-            self._link.publish({"screen": self._screen})
-
-    def begin_stage(self, run: RunView, calibrating: bool, trials: int) -> None:
-        self._racing = races(run, calibrating)
+        self._stimulating = False
 
     def end_stage(self) -> None:
         self._periods.clear()  # A virtual subject's calibration runs faster than the clock.
 
     def observed(self, run: RunView, observation: Observation, info: Info) -> None:
-        if self._racing:
-            self.show(cue="", message="The virtual subject is calibrating.", asking=False)
-        else:
-            self.show(cue=info["cue"], message="", asking=False)
         self._stimulating = run.settings.paradigm in EVOKED and observation["phase"] == Phase.CUE
-        self._cued = observation["phase"] != Phase.PAUSE and run.armed
-        target = info.get("target")
-        self._field = field_of(target, observation["robot"]["tool"]) if target else None
         if observation.get("image_new"):
-            self._images["camera"] = observation["image"]
+            backdrop = self._run.task.backdrop
+            self._frame = observation["image"] if backdrop is None else backdrop
         if run.agent and run.agent.controller.pictures and not self._on_screen:
             newest = next(reversed(run.agent.controller.pictures.values()))
             if newest is not self._vision:
@@ -120,6 +101,7 @@ class Broadcast(Watcher):
         now = system.now()
         if now - self._last_update >= _UPDATE_SECONDS and not self._link.is_behind:
             self._last_update, self._updates = now, self._updates + 1
+            self._screen.update()
             self._link.publish(self._gather())
 
     def _gather(self) -> dict[str, Any]:
@@ -128,10 +110,6 @@ class Broadcast(Watcher):
         periods = sorted(self._periods) or [0.0]
         news: dict[str, Any] = {
             "probabilities": belief.probabilities if belief else {},
-            "feedback": {"probabilities": belief.probabilities, "choice": belief.choice}
-            if belief and self._cued
-            else None,
-            "field": self._field if run.armed else None,
             "timing": {
                 "period_ms": 1000 * periods[len(periods) // 2],
                 "worst_ms": 1000 * periods[len(periods) * 99 // 100],
@@ -151,6 +129,8 @@ class Broadcast(Watcher):
         elif run.camera and (
             self._updates == 1 or (run.on_wall_clock and self._updates % _CAMERA_EVERY == 0)
         ):
-            self._images["camera"] = run.camera.frame()
+            self._frame = run.camera.frame()
+        if self._frame is not None:
+            self._images["camera"], self._frame = turned(self._frame, self._turns), None
         news["images"], self._images = self._images, {}
         return news

@@ -22,7 +22,17 @@ from twin.console.signals import SignalView, head_map
 from twin.errors import TwinError
 
 # A participant is not shown the EEG or the figures, which would bias them.
-_FOR_PARTICIPANTS = ("setup", "screen", "feedback", "field", "frames", "menu", "stimuli", "halt")
+_FOR_PARTICIPANTS = (
+    "setup",
+    "screen",
+    "headway",
+    "feedback",
+    "field",
+    "frames",
+    "menu",
+    "stimuli",
+    "halt",
+)
 # These hold for a moment only, so they are no part of the state.
 _PASSING = ("traces", "stimuli", "halt")
 # Messages that a page may fall behind before it is dropped. It then connects again.

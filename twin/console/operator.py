@@ -8,9 +8,12 @@ from typing import Any
 
 from twin import system
 from twin.backends.workcell import Attendant
+from twin.console.access import OPERATOR
 from twin.console.broadcast import Broadcast, setup_of
+from twin.console.guide import Guide
 from twin.console.link import Link
 from twin.console.progress import Progress
+from twin.console.screen import Screen, Shown
 from twin.console.stimulation import Stimulation, races
 from twin.errors import SafetyStop, TwinError
 from twin.runs.folder import REPORT
@@ -22,22 +25,6 @@ from twin.runs.runner import Runner
 _PAGE_LOST = 1.5
 _PAGE_LEFT = 5.0
 _STOPPABLE = ("calibrating", "checking", "armed", "running")
-_MESSAGES = {
-    "warning": (
-        "The screen is about to flicker or flash, which can trigger seizures in people with "
-        "photosensitive epilepsy. Tell the operator now if you or a relative ever had a seizure. "
-        "If you feel unwell, look away and press Esc."
-    ),
-    "signals": "Sit comfortably. We will start in a moment.",
-    "fitting": "Relax for a moment.",
-    "review": "Relax for a moment.",
-    "ready": "Get ready.",
-    "armed": "Get ready.",
-    "paused": "Take a break.",
-    "stopped": "Stopped. Please wait.",
-    "ended": "The session has ended.",
-    "finished": "That was all. Thank you!",
-}
 
 
 class ConsoleOperator(Operator):
@@ -47,8 +34,11 @@ class ConsoleOperator(Operator):
     def greet(self, runner: Runner) -> Attendant:
         self._runner = runner
         self._link = Link(runner.settings, setup_of(runner))
-        self._broadcast = Broadcast(runner, self._link)
+        self._screen = Screen(runner, self._link)
+        self._guide = Guide(runner, self._screen, self)
+        self._broadcast = Broadcast(runner, self._link, self._screen)
         self._stimulation = Stimulation(runner, self._link)
+        runner.watchers += [self._screen, self._guide]
         runner.watchers += [self._broadcast, self._stimulation, Progress(runner, self._link)]
         self._state: dict[str, Any] = {"step": "", "allowed": [], "problem": "", "review": None}
         self._holding = ""
@@ -118,7 +108,9 @@ class ConsoleOperator(Operator):
                     return None
                 self._enter("running", "pause", "finish")
                 while runner.trials_left and not self._order:
-                    runner.run_trial()
+                    self.interlude()
+                    if not self._order:
+                        runner.run_trial()
                 runner.disarm()
                 if self._order == "finish":
                     return None
@@ -154,7 +146,8 @@ class ConsoleOperator(Operator):
         self._order = None
         self._stimulation.clear()
         self._announce()
-        self._broadcast.show(cue="", message=_MESSAGES.get(step, ""), asking=False)
+        self._screen.enter(step)
+        self._guide.rested()
 
     def _announce(self) -> None:
         runner = self._runner
@@ -185,13 +178,23 @@ class ConsoleOperator(Operator):
                     self._announce()
         return self._order
 
-    def hold(self, what: str, seconds: float | None = None) -> None:
-        """Pause and Finish end the wait too."""
+    def practice_trials(self, calibrating: bool) -> int:
+        return self._guide.practice_trials(calibrating)
+
+    def interlude(self, mid_trial: bool = False) -> None:
+        self._guide.interlude(mid_trial)
+
+    @property
+    def ordered(self) -> bool:
+        return self._order is not None
+
+    def hold(self, what: str, seconds: float | None = None, firmly: bool = False) -> None:
+        """Wait for Continue. Pause and Finish end the wait too, unless it is held `firmly`."""
         deadline = system.now() + (math.inf if seconds is None else seconds)
         self._holding = what
         try:
             self._announce()
-            while self._holding and not self._order and system.now() < deadline:
+            while self._holding and (firmly or not self._order) and system.now() < deadline:
                 self._runner.idle()
         finally:
             self._holding = ""
@@ -225,13 +228,16 @@ class ConsoleOperator(Operator):
                 raise SafetyStop(f"The {value} pressed stop.")
         elif verb == "drawn":
             number, drawn_at = value
-            for shown in [each for each in self._broadcast.cues if each[0] == number]:
-                self._broadcast.cues.remove(shown)
+            for shown in [each for each in self._screen.cues if each[0] == number]:
+                self._screen.cues.remove(shown)
                 self._runner.recorder.drawn("drawn", system.now() - drawn_at, cue=shown[1])
         elif verb == "frames":
             self._stimulation.hear(value)
         elif verb == "continue":
-            self._holding = ""
+            if value == OPERATOR or self._guide.participant_continues:
+                self._holding = ""
+        elif verb == "hello":
+            self._guide.attended = True
         elif verb == "answer":
             self._answer = value
         elif verb == "intent":
@@ -246,7 +252,7 @@ class ConsoleOperator(Operator):
             return None  # A simulated user's intent is known.
         self._answer = None
         self._stimulation.darken()
-        self._broadcast.show(cue="", asking=True)
+        self._screen.show(Shown(asking=True))
         while self._answer is None:
             runner.idle()
         return self._answer

@@ -25,7 +25,7 @@ from twin.errors import TwinError
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("pages")), autoescape=True
 )
-_ANYONES_COMMANDS = ("drawn", "frames", "answer", "intent", "continue", "stop")
+_ANYONES_COMMANDS = ("hello", "drawn", "frames", "answer", "intent", "continue", "stop")
 _OPERATORS_COMMANDS = (
     "alive",
     "consent",
@@ -183,7 +183,7 @@ class _Handler(BaseHTTPRequestHandler):
             value.onsets = [each for each in value.onsets if _is_drawing_report(each)]
         if verb == "stop":
             hub.publish({"halt": role})  # The screen need not wait for the loop.
-        hub.tell_loop(verb, role if verb == "stop" else value)
+        hub.tell_loop(verb, role if verb in ("stop", "continue") else value)
         self._send(b"{}", "application/json")
 
 

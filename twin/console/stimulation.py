@@ -29,6 +29,8 @@ def races(run: RunView, calibrating: bool) -> bool:
 
 
 class Stimulation(Watcher):
+    sees_practice = True
+
     def __init__(self, runner: Runner, link: Link) -> None:
         self._runner, self._link, self._display = runner, link, Display()
         self.flashes = runner.settings.paradigm in EVOKED

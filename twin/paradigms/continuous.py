@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.recording import Event
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.paradigm import CROSS, Attempt, Block, Paradigm, Steps, Timed
 from twin.paradigms.settings import ContinuousSettings
 from twin.timing import STEPS_PER_SECOND, Phase
@@ -63,6 +64,9 @@ class Continuous(Paradigm[ContinuousSettings]):
     def asking(self) -> str | None:
         """What the user expects the robot to be told now."""
         return self.activity.imagery if self._answered or self._steps_left < 0 else None
+
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("continuous"), self.classes)
 
     def ideal_choice(self) -> str | None:
         due = self.decoded != self.intent or self._steps_left % STEPS_PER_SECOND == 0

@@ -6,6 +6,7 @@ from typing import ClassVar
 from twin.decoding.interface import TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.paradigm import BLANK, CROSS, Attempt, Block, Paradigm, Steps, Timed
 from twin.paradigms.settings import CuedSettings
 from twin.timing import Phase, to_steps
@@ -26,6 +27,9 @@ class Cued(Paradigm[CuedSettings]):
     def __init__(self, settings: Timed[CuedSettings], block: Block) -> None:
         super().__init__(settings, block)
         self._baseline = self.timing.baseline
+
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("cued"), self.classes)
 
     def ideal_choice(self) -> str | None:
         return self.intent if self.phase == Phase.ACT and not self.decided else None

@@ -5,6 +5,7 @@ from typing import Protocol
 from twin.arrays import Floats
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, Movement
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.cued import Cued
 from twin.paradigms.hands import HandScene, HandTracker
 from twin.paradigms.paradigm import Block, Steps, Timed
@@ -43,6 +44,9 @@ class CuedMovement(Cued):
     @property
     def reaction_seconds(self) -> float | None:
         return None if self._onset is None else (self._onset - self.cue_onset) / self.sfreq
+
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("movement"), self.classes, "reach")
 
     def begin_trial(self, sample: int) -> None:
         self._first_sample = sample

@@ -30,6 +30,7 @@ from twin.eeg.stimuli import (
     plainly_named,
 )
 from twin.errors import TwinError
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.cued import Cued
 from twin.paradigms.paradigm import Block, Steps, Timed
 from twin.paradigms.settings import EvokedSettings
@@ -161,6 +162,9 @@ class Evoked(Cued):
 
 
 class Flickering(Evoked):
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("flicker"), bars=False)
+
     @property
     def _seconds(self) -> float:
         return self.timing.flicker
@@ -182,6 +186,9 @@ class Flashing(Evoked):
         """The observation tells of flashes once they are `drawn`, and not as they are planned."""
         self._reported: deque[tuple[int, int]] = deque()
         self._telling: tuple[int, int] | None = None
+
+    def briefing(self) -> Briefing:
+        return Briefing(self.told_or_free("flashes"), bars=False)
 
     def drawn(self, item: str, sample: int) -> None:
         """The screen lit this item at that sample of the EEG, which may have yet to arrive."""

@@ -11,11 +11,13 @@ import numpy as np
 from twin.decoding.interface import GIVE_UP, TRY_AGAIN
 from twin.eeg.recording import Event
 from twin.eeg.source import Activity, EEGSource, Script
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.trial import Costs, TaskHooks, Trial
 from twin.spaces import RobotState, TaskObservation
 from twin.timing import STEP_SECONDS, STEPS_PER_SECOND, Phase, samples_until, to_steps
 
 BLANK, CROSS = Activity(), Activity(cue="cross")
+_PRACTICE_DRAWS = 4
 
 Steps = Iterator[None]
 Attempt = Generator[None, None, bool]
@@ -47,6 +49,8 @@ class Block:
     """Seconds for which the EEG source can keep up one intent."""
     flashing: Callable[[], list[int] | None] = field(default=lambda: None)
     """The source's `flashing`."""
+    practising: bool = False
+    """Its trials only show a person what is to come, so long ones are cut short."""
 
     @classmethod
     def of(cls, source: EEGSource, rng: np.random.Generator, calibrating: bool = True) -> Self:
@@ -67,6 +71,7 @@ class Paradigm(ABC, Generic[Timing]):
     def __init__(self, settings: Timed[Timing], block: Block) -> None:
         self.timing, self.classes, self.sfreq = settings.task, block.classes, block.sfreq
         self.calibrating, self.rng = block.calibrating, block.rng
+        self.practising = block.practising
         self.told = block.calibrating or settings.stage == "cued"
         """The screen names the class. Otherwise the user chooses."""
         self.closed_loop = not block.calibrating and block.script is None
@@ -96,10 +101,14 @@ class Paradigm(ABC, Generic[Timing]):
         self.outcome: Trial | None = None
         """Set when the trial is over."""
         self._robot: RobotState = {}
-        self._begin_decision()
-        self._task.begin_trial()
-        self._remaining = self._trial()
-        next(self._remaining)
+        # A trial of rest would teach nothing.
+        for _ in range(_PRACTICE_DRAWS if self.practising else 1):
+            self._begin_decision()
+            self._task.begin_trial()
+            self._remaining = self._trial()
+            next(self._remaining)
+            if self.intent != "rest":
+                break
 
     def step(self, sample: int, robot: RobotState, choice: str | None) -> None:
         self.sample, self._robot, self.choice = sample, robot, choice
@@ -121,6 +130,13 @@ class Paradigm(ABC, Generic[Timing]):
     @abstractmethod
     def ideal_choice(self) -> str | None:
         """What a perfect decoder would choose in the next step. `decoder=oracle` does."""
+
+    def briefing(self) -> Briefing:
+        """What the participant is told before the block."""
+        return Briefing(how="")
+
+    def told_or_free(self, text: str) -> str:
+        return text if self.told else f"{text}_free"
 
     def adopt_intent(self, intent: str) -> None:
         """Somebody at the keyboard decides what the simulated user wants. Called every step."""

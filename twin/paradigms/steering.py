@@ -1,8 +1,10 @@
 """Graded imagery that steers after a target, with no cues and no pauses."""
 
+import math
 from collections.abc import Mapping
 
 from twin.eeg.source import Activity
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.continuous import Continuous
 from twin.paradigms.paradigm import Block, Steps, Timed
 from twin.paradigms.settings import SteeringSettings
@@ -12,6 +14,7 @@ _THINK_EVERY_STEPS = to_steps(0.25)
 # Recorded EEG has only whole classes, and a drawn trial takes this long to show its class.
 _HOLD_STEPS = to_steps(1.5)
 _LONGEST_WAIT_STEPS = to_steps(15)
+_PRACTICE_SECONDS = 20
 
 
 class Steering(Continuous):
@@ -25,8 +28,12 @@ class Steering(Continuous):
     def __init__(self, settings: Timed[SteeringSettings], block: Block) -> None:
         super().__init__(settings, block)
         if not self.calibrating:
-            self._cue_seconds = self.timing.duration
+            longest = _PRACTICE_SECONDS if self.practising else math.inf
+            self._cue_seconds = min(self.timing.duration, longest)
         self._chosen_at = 0
+
+    def briefing(self) -> Briefing:
+        return super().briefing() if self.calibrating else Briefing("steering", self.classes)
 
     def adopt_intent(self, intent: str) -> None:
         super().adopt_intent(intent)

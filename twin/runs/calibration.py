@@ -24,6 +24,7 @@ def record_calibration(
     trials: int,
     observed: Callable[[Observation, Info], None],
     passed: Callable[[RobotState], None] | None = None,
+    before_trial: Callable[[], None] = lambda: None,
 ) -> Recording:
     """The EEG comes from observations, as the agent will get it, and the labels from `info`.
 
@@ -32,6 +33,7 @@ def record_calibration(
     at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
 
     def conduct() -> Iterator[Step]:
+        before_trial()
         observation, info = env.reset()
         waits = _is_uneventful(env)
         while True:

@@ -51,8 +51,12 @@ class Operator:
             while runner.trials_left:
                 runner.run_trial()
 
-    def hold(self, what: str, seconds: float | None = None) -> None:
-        """Between trials, wait until somebody says to continue, where there is a page for that."""
+    def practice_trials(self, calibrating: bool) -> int:
+        """How many come before the block that is about to begin."""
+        return 0
+
+    def interlude(self, mid_trial: bool = False) -> None:
+        """Before a trial, or a decision in a long one: time for instructions or a break."""
 
     def ask_intent(self, runner: Runner) -> str | None:
         """What a person meant in an uncued trial, where they can be asked."""

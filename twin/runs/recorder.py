@@ -150,9 +150,7 @@ class Recorder:
         if observation["phase"] != self._phase:
             self._phase = int(observation["phase"])
             self.log("phase", phase=Phase(self._phase).name.lower(), intent=info["intent"])
-        if info["cue"] != self._cue:
-            self._cue = info["cue"]
-            self.log("cue", cue=self._cue)
+        self._log_cue(info["cue"])
         for flash in flashes_in(observation, self._cell.feed.count):
             self.log("flash", sample=flash.sample, item=flash.item)
             self._flashes.append(flash)
@@ -174,6 +172,17 @@ class Recorder:
         if agent and "image" in observation:
             self._film(observation, now)
         self.robot_was(observation["robot"])
+
+    def practised(self, observation: Observation, info: Info) -> None:
+        """Of a practice trial, nothing is kept that could be taken for a label or a result."""
+        self._handed_over = self._cell.feed.handed_over
+        self._log_cue("" if "trial" in info else info["cue"])
+        self.robot_was(observation["robot"])
+
+    def _log_cue(self, cue: str) -> None:
+        if cue != self._cue:
+            self._cue = cue
+            self.log("cue", cue=cue)
 
     def _rows(self, kind: str) -> _Rows:
         if kind not in self._later:

@@ -22,6 +22,7 @@ from twin.errors import SafetyStop, TwinError
 from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.runs import assembly, folder
 from twin.runs.calibration import record_calibration
+from twin.runs.practice import Practice, understudy
 from twin.runs.provenance import Provenance, StoredDecoder
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.stored import StoredRun
@@ -59,6 +60,8 @@ class Runner(RunView):
         self._pictures: set[str] = set()
         for message in check_table(self.settings):
             self.warn(message)
+        self.practice: Practice | None = None
+        """What is left of it, before the stage's first trial."""
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
         if self.settings.video:
@@ -163,7 +166,8 @@ class Runner(RunView):
         if env.eeg.script is not None and count > len(env.eeg.script):
             count = len(env.eeg.script)
             self.warn(f"The recording holds only {count} such trials, so {count} are run.")
-        self.recorder.log("stage", stage="calibration" if calibrating else "test")
+        self._plan_practice(calibrating)
+        self._log_stage()
         try:
             for watcher in self.watchers:
                 watcher.begin_stage(self, calibrating, count)
@@ -172,6 +176,35 @@ class Runner(RunView):
             self.disarm()
             for watcher in self.watchers:
                 watcher.end_stage()
+
+    def _plan_practice(self, calibrating: bool) -> None:
+        """Before the robot is armed, since building an agent would hold up the loop."""
+        self.practice, saved = None, self.folder / folder.DECODER
+        if trials := self._operator.practice_trials(calibrating):
+            agent = None if calibrating else understudy(self.env, self.decoder, saved)
+            self.practice = Practice(self.env.practice_task(), agent, trials)
+
+    def _log_stage(self) -> None:
+        stage = "calibration" if self.env.paradigm.calibrating else "test"
+        self.recorder.log("stage", stage="practice" if self.practice else stage)
+        self._stage_began = self._cell.feed.count
+
+    def practise(self) -> None:
+        """One trial that neither trains nor scores."""
+        env, practice = self.env, self.practice
+        assert practice
+        own, (env.task, self.agent) = (env.task, self.agent), (practice.task, practice.agent)
+        try:
+            if practice.agent:
+                self._play(practice.agent, *env.reset())
+            else:
+                record_calibration(env, 1, self._observed)
+        finally:
+            env.task, self.agent = own
+        practice.left -= 1
+        if not practice.left:
+            self.practice = None
+            self._log_stage()
 
     @property
     def trials_to_add(self) -> int:
@@ -188,8 +221,9 @@ class Runner(RunView):
         before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
         wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
         with self._stage(True, self.trials_to_add if more else wanted) as count:
-            start = self._cell.feed.count
-            recording = record_calibration(env, count, self._observed_calibration)
+            recording = record_calibration(
+                env, count, self._observed_calibration, before_trial=self._operator.interlude
+            )
         self.recorder.flush()
         recording = assembly.as_performed(env, recording)
         recording = self._calibration.followed_by(recording) if more else recording
@@ -197,7 +231,7 @@ class Runner(RunView):
         decoder.fit([*before, recording], assembly.mental_tasks(env))
         self._calibration: Recording = recording
         self._first_count: int = self._first_count if more else count
-        self._spans = [*(self._spans if more else ()), (start, self._cell.feed.count)]
+        self._spans = [*(self._spans if more else ()), (self._stage_began, self._cell.feed.count)]
         self.recorder.log("calibrated", spans=self._spans)
         self._forget_doubts()
         self._synthetic_training = any(each.synthetic for each in (*before, self._calibration))
@@ -291,10 +325,14 @@ class Runner(RunView):
             self._timing.sim_seconds += self._cell.clock.now() - clock_began
         self._end_trial({"index": len(self.trials), **trial}, self.agent.controller)
 
+    @property
+    def asks_intent(self) -> bool:
+        return not self.env.paradigm.told and self.env.paradigm.intent_is_private
+
     def _play(self, agent: Agent, observation: Observation, info: Info) -> Trial:
-        env = self.env
+        env, counts = self.env, not self.env.paradigm.practising
         agent.begin_trial()
-        may_ask = self.settings.stage == "uncued" and env.paradigm.intent_is_private
+        may_ask, tries = self.asks_intent and counts, 0
         while True:
             choice = agent.listen(observation)
             if agent.predictions:
@@ -306,12 +344,16 @@ class Runner(RunView):
             if not self.decoder:
                 agent.reveal(observation, info["intent"], info.get("mixture"))
                 choice = env.choices[info["ideal_choice"]]
+            self.feedback.follow(int(observation["phase"]), agent.belief.probabilities, choice)
             self._observed(observation, info)
             if "trial" in info:
                 return info["trial"]
+            if tries > (tries := env.paradigm.tries) and env.task.has_long_trials and counts:
+                self._operator.interlude(mid_trial=True)  # Another decision has begun.
             action, now = agent.act(observation, choice), self._cell.clock.now()
             observation, _, _, _, info = env.step(action)
-            self.recorder.acted(action, now)
+            if counts:
+                self.recorder.acted(action, now)
 
     def _with_stated_intent(self, info: Info) -> Info:
         if not (intent := self._operator.ask_intent(self)):
@@ -343,9 +385,13 @@ class Runner(RunView):
             self.recorder.picture(name, take())
 
     def _observed(self, observation: Observation, info: Info) -> None:
-        self.recorder.observed(observation, info, self.agent)
+        if practising := self.env.paradigm.practising:
+            self.recorder.practised(observation, info)
+        else:
+            self.recorder.observed(observation, info, self.agent)
         for watcher in self.watchers:
-            watcher.observed(self, observation, info)
+            if watcher.sees_practice or not practising:
+                watcher.observed(self, observation, info)
 
     def measure(self) -> None:
         """Add the metrics that a scenario takes from the recording, such as the decoder's delay."""

@@ -1,6 +1,7 @@
 """Those who follow a run without taking part: the progress bar, the video and the like."""
 
 from pathlib import Path
+from typing import ClassVar
 
 from twin.agent import Agent
 from twin.arrays import Floats
@@ -8,6 +9,7 @@ from twin.backends.workcell import Workcell
 from twin.control.robot import Camera
 from twin.environment import Info
 from twin.paradigms.trial import Trial
+from twin.runs.feedback import Feedback
 from twin.sim.world import Snapshot
 from twin.spaces import Observation, RobotState
 
@@ -25,6 +27,7 @@ class RunView:
         self.trials: list[Trial] = []
         self.warnings: list[str] = []
         self.agent: Agent | None = None
+        self.feedback = Feedback(self.settings.scenario)
         self.cut_short = False
         """Set this, and no further trial is started."""
 
@@ -56,6 +59,9 @@ class RunView:
 
 class Watcher:
     """Called from the loop, so each method must be quick. Raising SafetyStop stops the run."""
+
+    sees_practice: ClassVar[bool] = False
+    """It is also given the observations of practice trials."""
 
     def told(self, text: str) -> None:
         """Something for the operator to know, which is no warning."""

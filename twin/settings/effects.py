@@ -121,10 +121,13 @@ def of_agent(settings: Settings) -> Iterator[Idle]:
         yield "decision.max_tries", "no cue is repeated here"
     live = settings.eeg.name not in ("synthetic", "replay", "run")
     if not (live if settings.console.enabled is None else settings.console.enabled):
-        yield "console.host console.port", "no pages are served; see console=true"
+        yield "console.host console.port screen*", "no pages are served; see console=true"
+    elif not settings.screen.instructions:
+        yield "screen.practice", "screen.instructions=false leaves out the practice too"
     yield "task.reward", "only a Gymnasium environment gives rewards"
 
 
 def without_run(settings: Settings) -> Iterator[Idle]:
     """Of a Gymnasium environment. Its wrappers take the decoder and the rule from it."""
-    yield "out report video participant expect* console* controller*", "it is for `twin run`"
+    keys = "out report video participant expect* console* screen* controller*"
+    yield keys, "it is for `twin run`"

@@ -15,6 +15,7 @@ from twin.settings.decoding import rule_settings
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
 from twin.settings.needs import check_robot, chosen_paradigm
+from twin.settings.screen import english
 from twin.shell import command_line
 from twin.yamlfiles import read_yaml
 
@@ -22,6 +23,8 @@ FORMAT_VERSION = 1
 # The keys of these sections depend on which name they are given.
 _VARIANTS = ("robot", "decoder", "decision")
 _MAPPINGS = {key for key, field in fields_of(Settings) if is_mapping(field)}
+# A file replaces these one by one, and keeps the others of the file that it extends.
+_MAPPINGS -= {"screen.texts", "screen.words"}
 
 # These may name a user's code, as package.module:Name.
 _CODE = ("controller", "decoder", "decision")
@@ -306,6 +309,9 @@ def _literals(kind: object) -> list[str]:
 
 def _check_names(settings: Settings) -> None:
     registry.entry("eeg", settings.eeg.name)
+    for key in settings.screen.texts:
+        if key not in english()["texts"]:
+            raise unknown_name("text in screen.texts:", key, english()["texts"])
     if settings.controller.name != "default" and ":" not in settings.controller.name:
         raise unknown_name("controller", settings.controller.name, ["default"])
     if not settings.scenario:

@@ -17,6 +17,7 @@ from twin.settings.control import (
 )
 from twin.settings.decoding import DecisionSettings, DecoderSettings
 from twin.settings.eeg import EEGSettings
+from twin.settings.screen import ScreenSettings
 from twin.settings.section import Section
 from twin.settings.subjects import SubjectSettings
 
@@ -100,6 +101,7 @@ class Settings(Section):
     participant: str | None = Field(None, pattern=r"^[A-Za-z]{0,3}[0-9]{1,6}$")
     """A code such as P07: up to three letters, then digits. A run never holds a name."""
     console: ConsoleSettings = Field(default_factory=ConsoleSettings)
+    screen: ScreenSettings = Field(default_factory=ScreenSettings)
     robot: RobotSettings = Field(default_factory=RobotSettings)
     camera: CameraSettings = Field(default_factory=CameraSettings)
     table: TableSettings = Field(default_factory=TableSettings)

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from twin.arrays import Image
 from twin.eeg.stimuli import EVOKED, MOST_ITEMS, REST, items_of
 from twin.errors import TwinError
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.cued import Cued
 from twin.paradigms.evoked import FLASH_SPACE, Evoked, evoked_classes, evoked_paradigm
 from twin.paradigms.paradigm import Block
@@ -50,6 +51,12 @@ class MenuTask(ScenarioTask):
         self._walk = MenuWalk(self._menus, self._slots, self._buttons)
         self._walk.abandoned = True
         return evoked_paradigm(settings, block) if evoked else Cued(settings, block)  # type: ignore[arg-type]
+
+    def briefing(self) -> Briefing:
+        paradigm = self.paradigm
+        if paradigm.calibrating or isinstance(paradigm, Evoked):
+            return paradigm.briefing()
+        return Briefing(paradigm.told_or_free("halving"), bars=False)
 
     def _rehearse(self, block: Block) -> None:
         tasks = tasks_of(menus_of(self.scenario, self.settings))

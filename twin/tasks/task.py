@@ -9,6 +9,7 @@ from gymnasium import spaces
 from twin.analysis.statistics import mean_of_known
 from twin.arrays import Floats, Image
 from twin.control.model import RobotModel
+from twin.paradigms.briefing import Briefing
 from twin.paradigms.paradigm import Block, Paradigm
 from twin.paradigms.trial import Columns, Metrics, TaskHooks, Trial
 from twin.settings.model import Settings
@@ -51,6 +52,13 @@ class Task(TaskHooks, ABC, Generic[_Row]):
 
     exhausted: bool = False
     """Nothing is left to do, as at the end of a course, so the runner starts no further trial."""
+
+    moves_in_practice: bool = True
+    """False where the robot could not be back at its start for the trials that count."""
+    has_long_trials: ClassVar[bool] = False
+    """A break may come between two decisions of a trial."""
+    backdrop: Image | None = None
+    """Where `present` draws a cue: the picture without it, on which the page draws its own."""
 
     def __init__(self, settings: Settings, block: Block, model: RobotModel, scene: Scene) -> None:
         """A subclass declares the types of its own `settings`, `model` and `paradigm`."""
@@ -122,6 +130,9 @@ class Task(TaskHooks, ABC, Generic[_Row]):
     def chosen(self) -> tuple[str, ...]:
         """What they have chosen from the menus of this trial."""
         return ()
+
+    def briefing(self) -> Briefing:
+        return self.paradigm.briefing()
 
     def observation(self) -> TaskObservation:
         """What `extra_spaces` declares."""

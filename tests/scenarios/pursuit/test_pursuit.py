@@ -12,7 +12,7 @@ from tests.support.runs import open_env, settings_for, summary_in
 from tests.support.urdfs import arm_settings
 from twin.backends.rig import build_model
 from twin.cli.main import main
-from twin.console.broadcast import field_of
+from twin.console.screen import field_of
 from twin.reports.steering_report import paths_of
 from twin.runs.stored import StoredRun
 from twin.tasks.steering_task import tracking_scores

@@ -9,7 +9,7 @@ from scenarios.teleop import course
 from scenarios.teleop.commands import CLASSES, velocities
 from scenarios.teleop.controller import TeleopController
 from scenarios.teleop.scoring import Journey
-from scenarios.teleop.screen import Screen
+from scenarios.teleop.screen import Screen, with_cue
 from scenarios.teleop.settings import TeleopTaskSettings
 from scenarios.teleop.user import User
 from tests.support.go1 import MODEL
@@ -81,10 +81,12 @@ def test_it_keeps_clear_of_obstacles_and_distrusts_a_dead_sensor():
 
 def test_the_screen_delays_the_picture_but_not_the_cue():
     screen = Screen(delay=0.1)
-    shown = [screen.show(np.full((240, 320, 3), n, np.uint8), n, None) for n in range(7)]
+    shown = [
+        with_cue(screen.delayed(np.full((240, 320, 3), n, np.uint8), n), None) for n in range(7)
+    ]
     assert [picture[0, 0, 0] for picture in shown] == [0, 0, 0, 0, 0, 1, 2]
     assert shown[0][120, 160].tolist() == [255] * 3
-    left = screen.show(shown[0] * 0, 7, "left")
+    left = with_cue(screen.delayed(shown[0] * 0, 7), "left")
     assert left[120, 140, 0] > 200 > left[120, 180, 0]
 
 

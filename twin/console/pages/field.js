@@ -1,7 +1,6 @@
 // The square in which the tool follows a target. Places are in sides from its middle, right and up.
 function showField(field) {
   byId("field").toggleAttribute("hidden", !field);
-  document.body.classList.toggle("steering", Boolean(field));
   if (!field) return;
   for (const name of ["target", "tool"]) {
     const [right, up] = field[name];

@@ -4,7 +4,7 @@ const LARGEST_PATCH = 0.16, SMALLEST_PATCH = 0.06;
 const HALVES = { left: "◀", right: "▶" };
 let menu = null;
 
-const namesOf = (slot) => menu.offers.filter((offer) => offer.slot === slot).map((offer) => offer.name).join(", ");
+const namesOf = (slot) => menu.offers.filter((offer) => offer.slot === slot).map((offer) => word(offer.name)).join(", ");
 
 // As large as they can be without touching.
 function patchSide(offers, aspect) {
@@ -24,7 +24,7 @@ function showMenu(news) {
     const option = element("div", ["option", half && slot, button && "word"].filter(Boolean).join(" "));
     const canvas = Object.assign(element("canvas", ""), { width: 1, height: 1 });
     const key = Object.keys(setup.keys).find((each) => /^\d$/.test(each) && setup.keys[each] === slot);
-    const label = name && [key, slot === "left" && half, name, slot === "right" && half].filter(Boolean).join(" ");
+    const label = name && [key, slot === "left" && half, half ? isolated(word(name)) : word(name), slot === "right" && half].filter(Boolean).join(" ");
     Object.assign(option.style, { left: 100 * place[0] + "%", top: 100 * place[1] + "%" });
     option.dataset.slot = slot;
     option.append(canvas, element("span", "", label));
@@ -35,21 +35,18 @@ function showMenu(news) {
 }
 
 function instruction(cue) {
-  const names = namesOf(cue), counting = setup.paradigm === "p300";
+  const name = namesOf(cue), verb = setup.paradigm === "p300" ? "count" : "look_at";
   if (cue === "cross") return "+";
-  if (![...setup.classes, "choose", "imagine"].includes(cue)) return cue;
-  if (!setup.flashes) {
-    if (cue in HALVES) return `${HALVES[cue]} Imagine your ${cue} hand`;
-    return cue === "rest" ? "Rest" : "Imagine the hand for the half that you want";
-  }
-  if (cue === "rest") return menu.on_picture ? "Rest your eyes here  +" : "Rest your eyes on the cross";
-  if (cue === "choose") return counting ? "Count the flashes of your choice" : "Look at your choice";
-  return (counting ? "Count the flashes of " : "Look at ") + (names ? `“${names}”` : "the marked square");
+  if (![...setup.classes, "choose", "imagine"].includes(cue)) return word(cue);
+  if (!setup.flashes) return cue === "rest" ? text("imagine_rest") : text(cue in HALVES ? `half_${cue}` : "half_choice");
+  if (cue === "rest") return text(menu.on_picture ? "rest_here" : "rest_on_cross");
+  if (cue === "choose") return text(`${verb}_choice`);
+  return name ? text(verb, { name }) : text(`${verb}_marked`);
 }
 
 function markMenu(cue) {
   for (const option of byId("options").children) option.classList.toggle("cued", option.dataset.slot === cue);
   byId("fixation").hidden = cue !== "rest" || menu.on_picture;
   byId("instruction").textContent = menu.offers.length ? instruction(cue) : "";
-  byId("chosen").textContent = menu.chosen.length ? "Chosen: " + menu.chosen.join(" → ") : "";
+  byId("chosen").textContent = menu.chosen.length ? text("chosen", { names: menu.chosen.map(word).join(", ") }) : "";
 }

@@ -20,38 +20,82 @@ function beep(seconds) {
   tone.stop(audio.currentTime + seconds);
 }
 
+const reveal = (id, shown) => byId(id).toggleAttribute("hidden", !shown);
+const isArrow = (cue) => Object.hasOwn(ARROW_DEGREES, cue);
+const paragraphs = (texts) => texts.filter(Boolean).map((each) => element("p", "", each));
+
+function turnArrow(svg, cue) {
+  svg.firstChild.setAttribute("transform", `rotate(${ARROW_DEGREES[cue]})`);
+  return svg;
+}
+
+// The whole page follows from the latest news, and not from the order in which it came.
 function arrangeScreen() {
   if (!screen) return;
-  const { cue, message, asking } = screen;
-  const pictured = setup.has_menus ? menu?.on_picture : setup.camera_on_screen;
-  // The robot's own picture carries its crosshair and cue arrow, and a menu has its caption.
-  const drawn = menu || (pictured && byId("camera").src && !message) ? "" : cue;
-  byId("camera").style.visibility = message || !pictured ? "hidden" : "";
+  const { cue, waiting, asking } = screen;
+  const pictured = !waiting && Boolean(setup.has_menus ? menu?.on_picture : setup.camera_on_screen);
+  document.body.classList.toggle("pictured", pictured);
+  byId("camera").style.visibility = pictured ? "" : "hidden";
   byId("camera").classList.toggle("dimmed", Boolean(menu?.offers.length));
-  byId("menu").hidden = byId("caption").hidden = !menu || Boolean(message) || asking;
+  for (const id of ["menu", "caption"]) reveal(id, menu && !waiting && !asking);
   byId("menu").classList.toggle("bare", !pictured);
   if (menu) markMenu(cue);
   if (asking) offerAnswers();
-  byId("cross").toggleAttribute("hidden", drawn !== "cross");
-  byId("arrow").toggleAttribute("hidden", !(drawn in ARROW_DEGREES));
-  byId("shaft").setAttribute("transform", `rotate(${ARROW_DEGREES[drawn] ?? 0})`);
-  byId("word").textContent = drawn === "cross" || drawn in ARROW_DEGREES ? "" : drawn.charAt(0).toUpperCase() + drawn.slice(1);
-  byId("message").textContent = message;
-  byId("question").hidden = !asking;
-  byId("hint").hidden = Boolean(audio) || !message;
+  reveal("question", asking);
+  reveal("tip", waiting && !audio);
+  // A menu has its caption, and a target its field. One who drives needs a crosshair, not a word.
+  drawCue(menu || run.field ? "" : pictured && cue === "imagine" ? "cross" : cue);
+}
+
+function drawCue(cue) {
+  reveal("cross", cue === "cross");
+  reveal("arrow", isArrow(cue));
+  if (isArrow(cue)) turnArrow(byId("arrow"), cue);
+  reveal("word", cue && cue !== "cross" && !isArrow(cue));
+  // What left and right will do, in that order in any script.
+  const parts = cue.split(" – ");
+  byId("word").classList.toggle("pair", parts.length > 1);
+  byId("word").textContent = parts.length > 1 ? parts.map((part) => isolated(word(part))).join(" – ") : word(cue);
+  byId("hint").textContent = screen.hint ?? "";
+  reveal("hint", screen.hint && !menu && !run.field);
+}
+
+function legendEntry([cue, meaning]) {
+  const entry = element("div", ""), sign = element("div", "sign", isArrow(cue) ? "" : word(cue));
+  if (isArrow(cue)) {
+    const arrow = turnArrow(byId("arrow").cloneNode(true), cue);
+    for (const name of ["id", "hidden"]) arrow.removeAttribute(name);
+    sign.append(arrow);
+  }
+  entry.append(sign, ...paragraphs([meaning]));
+  return entry;
+}
+
+function drawMessage({ message, paragraphs: body = [], legend = [], notes = [], may_continue }) {
+  reveal("message", message && !body.length);
+  reveal("sheet", body.length);
+  byId("message").textContent = body.length ? "" : message;
+  byId("heading").textContent = body.length ? message : "";
+  byId("paragraphs").replaceChildren(...paragraphs(body));
+  byId("legend").replaceChildren(...legend.map(legendEntry));
+  byId("notes").replaceChildren(...paragraphs(notes));
+  reveal("legend", legend.length);
+  reveal("continue", may_continue);
 }
 
 function offerAnswers() {
-  const label = (name) => menu?.on_picture && name !== "rest" ? namesOf(name) : name;
+  const label = (name) => menu?.on_picture && name !== "rest" ? namesOf(name) : word(name);
   byId("answers").replaceChildren(...setup.classes.filter(label).map((name) =>
     Object.assign(element("button", "", label(name)), { onclick: () => command("answer", name) })));
 }
 
 function showScreen(news) {
+  const { cue, waiting, number } = news, again = number === screen?.number;
   screen = news;
-  const { cue, message, number } = news;
-  if (message) haltedBy = null;
+  if (waiting) haltedBy = null;
+  drawMessage(news);
   arrangeScreen();
+  if (again) return; // The connection has come back.
   clearTimeout(beepTimer);
   if (setup.beep === "cross" && cue === "cross") beepTimer = setTimeout(beep, BEEP_AFTER_CROSS_MS, BEEP_SECONDS.cross);
   if (setup.beep === "cue" && cue && cue !== "cross") beep(BEEP_SECONDS.cue);
@@ -62,33 +106,54 @@ function showScreen(news) {
 }
 
 function showFeedback(feedback) {
-  byId("bars").hidden = !feedback || !Object.keys(feedback.probabilities).length || screen?.asking || setup.has_menus;
+  reveal("bars", feedback && !setup.has_menus);
   if (!feedback) return;
   fillBars(byId("bars"), feedback.probabilities);
   setup.classes.forEach((name, index) => byId("bars").children[index].classList.toggle("chosen", name === feedback.choice));
 }
 
+function showHeadway(headway) {
+  reveal("headway", headway);
+  byId("count").textContent = headway?.text ?? "";
+  byId("done").style.width = 100 * (headway?.share ?? 0) + "%";
+}
+
+function setUp() {
+  document.documentElement.lang = setup.language;
+  buildBars(byId("bars"));
+  for (const name of byId("bars").querySelectorAll(".name")) name.textContent = word(name.textContent);
+  for (const [id, key] of Object.entries({ continue: "continue", asked: "question", tip: "full_screen" })) byId(id).textContent = text(key);
+  command("hello");
+  synchronise().catch(() => null);
+  if (setup.flashes && lastFrame === null) {
+    lastFrame = performance.now();
+    requestAnimationFrame(eachFrame);
+  }
+}
+
+const goOn = () => screen?.may_continue && command("continue");
+byId("continue").onclick = goOn;
+addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault(); // Or a focused button would be pressed as well.
+  if (!event.repeat) goOn();
+});
+
 addEventListener("click", () => {
   audio ??= new AudioContext();
-  byId("hint").hidden = true;
+  reveal("tip", false);
   if (!document.fullscreenElement) document.documentElement.requestFullscreen?.().catch(() => null);
 });
 
 listen({
-  setup: () => {
-    buildBars(byId("bars"));
-    synchronise().catch(() => null);
-    if (setup.flashes && lastFrame === null) {
-      lastFrame = performance.now();
-      requestAnimationFrame(eachFrame);
-    }
-  },
+  setup: setUp,
   screen: showScreen,
   menu: showMenu,
   halt: () => haltStimuli("run"),
   stimuli: showStimuli,
   feedback: showFeedback,
-  field: showField,
+  headway: showHeadway,
+  field: (field) => { showField(field); arrangeScreen(); },
   frames: (versions) => {
     // A changing picture would be a stimulus of its own, and cost frames.
     if (!setup.camera_on_screen || burst) return;

@@ -38,7 +38,7 @@ function endStimuli() {
 
 // Without waiting for the run, and until the run has said that it stopped.
 function haltStimuli(who) {
-  if (!screen?.message) haltedBy ??= who;
+  if (!screen?.waiting) haltedBy ??= who;
   endStimuli();
 }
 
@@ -116,7 +116,7 @@ function eachFrame(moment) {
   if (burst) drawBurst(moment, gap);
   else if (due) {
     const { drawn, dropped } = frameTotals;
-    if (framePeriod) byId("frames").textContent = `${(1000 / framePeriod).toFixed(1)} Hz · ${dropped} of ${drawn + dropped} frames dropped`;
+    if (framePeriod) byId("frames").textContent = text("frames", { hertz: (1000 / framePeriod).toFixed(1), dropped, total: drawn + dropped });
   }
   if (framePeriod && clockOffset !== null && !reporting && (due || unreported.onsets.length)) reportFrames();
 }

@@ -12,6 +12,7 @@ from hardware.brainflow.layout import layout_of
 from hardware.brainflow.library import boards, load_brainflow
 from hardware.brainflow.packets import PacketCounter
 from hardware.continuity import Continuity, SenderClock
+from twin import system
 from twin.eeg.source import Activity, Chunk, EEGSource
 from twin.errors import DeviceFault, TwinError
 from twin.settings.model import Settings
@@ -68,9 +69,9 @@ class BrainFlowEEG(EEGSource):
                 self._board.is_prepared = lambda: False
             advice = _ADVICE.get(code, _ADVICE["BOARD_NOT_READY_ERROR"])
             raise TwinError(f"{self._place} does not start ({code}). {advice}.") from error
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = system.now() + PATIENCE_SECONDS
         while not self._board.get_board_data_count():
-            if time.monotonic() > deadline:
+            if system.now() > deadline:
                 advice = _ADVICE["BOARD_NOT_READY_ERROR"]
                 if self._connection.board == PLAYBACK:
                     advice = "The file must be BrainFlow's own recording of that eeg.board"

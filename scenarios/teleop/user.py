@@ -31,6 +31,7 @@ class User:
         self._asked: deque[str] = deque(maxlen=to_steps(_LONGEST_LAG + self._unseen_seconds))
         self._lag, self._held_steps = _FIRST_LAG, math.inf
         self.intent, self._followed = "rest", False
+        self._blocked_steps = 0
 
     def watch(self, pose: Pose, motion: str, asking: str) -> None:
         """Once a step. `asking` is what the user expects the robot to be told."""
@@ -38,6 +39,11 @@ class User:
         self._asked.append(asking)
         self._held_steps += 1
         self._followed |= motion == self.intent
+        self._blocked_steps = self._blocked_steps + 1 if asking == "feet" != motion else 0
+        if self._blocked_steps == to_steps(_LONGEST_LAG):
+            # Something is in the way, so the steps that were asked for will not come.
+            self._asked.clear()
+            self._held_steps, self._blocked_steps = math.inf, 0
 
     def learn(self, delay: float) -> None:
         self._lag += _LEARNING_RATE * (min(delay, _LONGEST_LAG) - self._lag)

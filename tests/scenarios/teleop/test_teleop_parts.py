@@ -118,3 +118,19 @@ def test_the_user_corrects_a_robot_that_was_turned_round(turn):
         user.watch((x, y, heading), intent, intent)
         assert all(abs(x - at) > 0.05 or abs(y - mid) < 0.7 for at, mid in course.GATES)
     assert course.gates_behind(x) == len(course.GATES)
+
+
+def test_the_user_turns_away_from_a_gate_post_that_blocks_the_way():
+    by_class = {"left": (0, 0, 0.5), "right": (0, 0, -0.5), "feet": (0.4, 0, 0), "rest": (0, 0, 0)}
+    user, facing_the_post = User(by_class, video_delay=0), (5.76, -1.05, 1.04)
+    for _ in range(20):
+        user.learn(2.2)
+    for _ in range(120):
+        user.watch(facing_the_post, "feet", "feet")
+    # The steps that it has asked for would take it through the post, and on to the next gate.
+    assert user.decide() == "feet"
+    for _ in range(400):
+        user.watch(facing_the_post, "rest", "feet")
+        if user.decide() != "feet":
+            break
+    assert user.intent == "right"

@@ -81,10 +81,20 @@ def _montage_table() -> Table:
 
 def _settings_table(settings: Section) -> Table:
     table = _table("Key", "Default", "Meaning")
-    for key, field in fields_of(type(settings)):
-        value = reduce(getattr, key.split("."), settings)
-        table.add_row(key, _as_typed(value), " ".join((field.description or "").split()))
+    for key, row in described(settings).items():
+        table.add_row(key, *row)
     return table
+
+
+def described(settings: Section) -> dict[str, tuple[str, str]]:
+    """Each key's value as it would be typed, and its meaning."""
+    return {
+        key: (
+            _as_typed(reduce(getattr, key.split("."), settings)),
+            " ".join((field.description or "").split()),
+        )
+        for key, field in fields_of(type(settings))
+    }
 
 
 def _as_typed(value: Any) -> str:

@@ -137,6 +137,7 @@ class ArmController(Controller):
         self._picked = None
 
     def home(self) -> Skill:
+        """Takes the tool home."""
         yield from self._skills.home()
 
 

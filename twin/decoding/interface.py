@@ -24,6 +24,8 @@ State = dict[str, Any]
 
 @dataclass(frozen=True)
 class Prediction:
+    """A decoder's answer for one window of EEG."""
+
     start: int
     end: int
     """The window was samples [start, end), counted from the decoder's last reset."""
@@ -45,9 +47,11 @@ class Decoder(ABC):
     """Turns a stream of EEG into class probabilities. How the stream is cut changes nothing."""
 
     classes: tuple[str, ...]
+    """In the order of the probabilities. `fit` sets them."""
     channels: tuple[str, ...]
     """The channels that `update` takes, in order. `fit` chooses them."""
     sfreq: float
+    """The rate at which `update` takes samples. `fit` sets it."""
     settings: DecoderSettings
     """What it was built from. `build_decoder` sets it."""
     profile: Profile | None = None

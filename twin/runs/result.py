@@ -11,7 +11,10 @@ _EXIT_STATUS = {"completed": 0, "stopped": 3, "interrupted": 130}
 
 @dataclass(frozen=True)
 class RunResult:
+    """What `run_scenario` returns."""
+
     folder: Path
+    """Where the run was written."""
     summary: dict[str, Any] = field(repr=False)
     """As in summary.json."""
     _expected: Expectations = field(repr=False)
@@ -20,14 +23,17 @@ class RunResult:
 
     @property
     def status(self) -> str:
+        """completed, stopped (by a safety stop or a fault) or interrupted."""
         return str(self.summary["status"])
 
     @property
     def metrics(self) -> dict[str, Any]:
+        """By name, such as task_success."""
         return dict(self.summary["metrics"])
 
     @property
     def trials(self) -> list[dict[str, Any]]:
+        """One row for each trial, as in trials.csv."""
         return list(self.summary["trials"])
 
     @property
@@ -47,4 +53,5 @@ class RunResult:
 
     @property
     def exit_status(self) -> int:
+        """What the command would have exited with."""
         return _EXIT_STATUS[self.status] or int(bool(self.failed_expectations))

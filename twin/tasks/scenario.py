@@ -30,6 +30,7 @@ class Thing:
     kind: Literal["object", "goal", "fixed"] = "object"
     """An object can be moved, a goal is only a mark, and the arm keeps clear of a fixed thing."""
     shape: Literal["box", "cylinder", "ball", "bottle", "cup"] = "box"
+    """A ball is flat underneath. The last three collide as their convex hulls."""
     mass: float = 0.05
     """Of an object, in kg."""
 
@@ -92,6 +93,7 @@ class SceneState:
     tilts: Mapping[str, float]
     """The most that each thing has leant in this trial, in degrees."""
     tool: Floats
+    """Where the arm's tool is."""
     _things: Mapping[str, Thing] = field(repr=False)
     _tilts_now: Mapping[str, float] = field(repr=False)
     tool_path: Floats = field(default_factory=lambda: np.empty((0, 3)), repr=False)
@@ -118,6 +120,7 @@ class Scenario(ABC):
     classes: ClassVar[Sequence[str]]
     """Two or more of left, right, hands, feet and rest; or any names, with `task.mapping`."""
     controller: ClassVar[type[Controller]]
+    """It knows only what was decoded, and what the camera shows."""
     paradigm: ClassVar[Literal["cued", "continuous", "menus", "steering"]] = "cued"
     """cued: one decision after the cue. continuous: a stream of them during it.
 
@@ -125,6 +128,7 @@ class Scenario(ABC):
     steering: graded imagery, with no cues, after the `target()`.
     """
     needs: ClassVar[Literal["arm", "arm gripper"]] = "arm gripper"
+    """A robot that lacks one of these is refused."""
     defaults: ClassVar[Mapping[str, object]] = {}
     """Settings by their keys, which the command line overrides."""
     metrics: ClassVar[Sequence[str]] = ()

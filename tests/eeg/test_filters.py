@@ -77,3 +77,9 @@ def test_the_band_pass_is_scipys_butterworth():
 
 def test_scipys_inner_loop_is_found():
     assert filters._filter_in_place is not filters._through_sosfilt
+
+
+def test_the_notches_are_scipys():
+    theirs = [np.hstack(signal.iirnotch(hertz, 20, 160)) for hertz in (50, 60)]
+    np.testing.assert_allclose(notches((0, 50, 60, 100), 160, 20), theirs, rtol=1e-13)
+    assert notches((50,), 64).shape == (0, 6)

@@ -1,6 +1,6 @@
 """Causal filters with state. How a stream is cut into chunks changes nothing in their output.
 
-Importing `scipy.signal` takes a second, so the usual band-pass is designed and run without it.
+Importing `scipy.signal` takes a second, so the usual filters are designed and run without it.
 """
 
 import importlib.machinery
@@ -59,10 +59,10 @@ def _even_band_pass(low: float, high: float, order: int) -> Floats:
 
 def notches(frequencies: tuple[float, ...], sfreq: float, quality: float = 30.0) -> Floats:
     """Second-order sections that remove those of the frequencies that the rate can hold."""
-    held = [hertz for hertz in frequencies if 0 < hertz < sfreq / 2]
-    return np.reshape(
-        [np.hstack(scipy.signal.iirnotch(hertz, quality, sfreq)) for hertz in held], (-1, 6)
-    )
+    turns = 2 * np.pi / sfreq * np.array([hertz for hertz in frequencies if 0 < hertz < sfreq / 2])
+    gains = 1 / (1 + np.tan(turns / quality / 2))
+    middle = -2 * gains * np.cos(turns)
+    return np.column_stack([gains, middle, gains, np.ones(len(gains)), middle, 2 * gains - 1])
 
 
 def _through_sosfilt(sections: Floats, samples: Floats, state: Floats) -> None:

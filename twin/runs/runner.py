@@ -21,7 +21,7 @@ from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
 from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.runs import assembly, folder
-from twin.runs.calibration import record_calibration
+from twin.runs.calibration import Calibrated, record_calibration
 from twin.runs.practice import Practice, understudy
 from twin.runs.provenance import Provenance, StoredDecoder
 from twin.runs.recorder import DiskFull, Recorder
@@ -58,6 +58,7 @@ class Runner(RunView):
         self.disk_full = self.code_failed = False
         self._measures: Metrics = {}
         self._pictures: set[str] = set()
+        self._records_steps = True
         for message in check_table(self.settings):
             self.warn(message)
         self.practice: Practice | None = None
@@ -221,8 +222,10 @@ class Runner(RunView):
         before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
         wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
         with self._stage(True, self.trials_to_add if more else wanted) as count:
+            followed = any(type(each).observed is not Watcher.observed for each in self.watchers)
+            passed = None if followed else self.recorder.robot_was
             recording = record_calibration(
-                env, count, self._observed_calibration, before_trial=self._operator.interlude
+                env, count, self._observed_calibration, passed, self._operator.interlude
             )
         self.recorder.flush()
         recording = assembly.as_performed(env, recording)
@@ -243,6 +246,13 @@ class Runner(RunView):
         self.warnings[:] = [each for each in self.warnings if each not in self.doubts]
         self.doubts = self.stored.of_somebody_else(self.settings) if self.stored else []
         self._provenance = Provenance.of(self.settings)
+
+    def resume(self, calibrated: Calibrated) -> None:
+        """Go on from a calibration made elsewhere. Of the recording, only the log is kept."""
+        self._records_steps, self._cell.feed.listener = False, None
+        self.decoder, self.must_calibrate = calibrated.resume(self.env), False
+        for message in calibrated.warnings:
+            self.warn(message)
 
     def _observed_calibration(self, observation: Observation, info: Info) -> None:
         self._observed(observation, info)
@@ -352,7 +362,7 @@ class Runner(RunView):
                 self._operator.interlude(mid_trial=True)  # Another decision has begun.
             action, now = agent.act(observation, choice), self._cell.clock.now()
             observation, _, _, _, info = env.step(action)
-            if counts:
+            if counts and self._records_steps:
                 self.recorder.acted(action, now)
 
     def _with_stated_intent(self, info: Info) -> Info:
@@ -380,14 +390,14 @@ class Runner(RunView):
 
     def _keep_picture(self, name: str, take: Callable[[], Image]) -> None:
         """The first of each name."""
-        if name not in self._pictures:
+        if name not in self._pictures and self._records_steps:
             self._pictures.add(name)
             self.recorder.picture(name, take())
 
     def _observed(self, observation: Observation, info: Info) -> None:
         if practising := self.env.paradigm.practising:
             self.recorder.practised(observation, info)
-        else:
+        elif self._records_steps:
             self.recorder.observed(observation, info, self.agent)
         for watcher in self.watchers:
             if watcher.sees_practice or not practising:

@@ -37,7 +37,5 @@ class Resuming(Operator):
         self._calibrated = calibrated
 
     def conduct(self, runner: Runner) -> None:
-        runner.decoder, runner.must_calibrate = self._calibrated.resume(runner.env), False
-        for message in self._calibrated.warnings:
-            runner.warn(message)
+        runner.resume(self._calibrated)
         super().conduct(runner)

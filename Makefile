@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-wine lint bench
+.PHONY: demo test test-sessions test-wine lint bench
 
 demo: .venv/.core
 	$(BIN)/python -m twin.run scenario=pick_place sim
@@ -10,6 +10,10 @@ test: .venv/.all
 	$(BIN)/pytest -q -n auto --dist loadfile -m "not realtime"
 	$(BIN)/pytest -q -n 2 --dist loadfile -m "realtime and not alone"
 	$(BIN)/pytest -q -m alone
+
+# A participant's session in the browser for every scenario. `test` takes one of each paradigm.
+test-sessions: .venv/.all
+	TWIN_ALL_SESSIONS=1 $(BIN)/pytest -q tests/console/test_every_scenario.py
 
 # twin on a Windows Python, under Wine. The first time, it downloads about 250 MB into .wine.
 test-wine: .venv/.all

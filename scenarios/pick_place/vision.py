@@ -89,8 +89,7 @@ def locate(image: Image, sight: Sight) -> Sighting:
     items = {name: _centroid(plane.on_table(outlines[name])) for name in _AREAS}
     # The disk's middle is above the table, so it seems further from the camera than it is.
     items["disk"] += (plane.eye[:2] - items["disk"]) * (table.DISK_HEIGHT / 2) / plane.eye[2]
-    start, end = _transform(items["disk"] - [[0, 0], [0, 0.1]], np.linalg.inv(plane.homography))
-    return Sighting(items, outlines, end - start)
+    return Sighting(items, outlines, _rightward(plane, items["disk"]))
 
 
 def _names(sight: Sight) -> list[str]:
@@ -246,7 +245,14 @@ def _centroid(outline: Floats) -> Floats:
 
 def right_in_picture(image: Image, model: ArmModel, settings: Settings) -> Floats:
     """Across and down: the way to the user's right, wherever the camera stands."""
-    return locate(image, Sight.of(model, settings)).rightward
+    sight = Sight.of(model, settings)  # The markers are enough: the table may not be laid yet.
+    plane, _ = _plane(image, _patches(image, sight), sight)
+    return _rightward(plane, np.array([table.near_edge(model) + table.SIDE / 2, 0]))
+
+
+def _rightward(plane: _Plane, place: Floats) -> Floats:
+    start, end = _transform(place - [[0, 0], [0, 0.1]], np.linalg.inv(plane.homography))
+    return np.asarray(end - start)
 
 
 def annotate(image: Image, sighting: Sighting) -> Image:

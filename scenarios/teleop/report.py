@@ -70,7 +70,7 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
 
     figure, axes = new_figure(origin, 6.5, 7)
     if "gates_passed" in run.attempts[0]:
-        axes.add_collection(LineCollection(_as_seen(course.WALLS), colors=INK, linewidths=3))
+        axes.add_collection(LineCollection([*_as_seen(course.WALLS)], colors=INK, linewidths=3))
         for number, (x, y) in enumerate(course.GATES, 1):
             ends = [-y - course.GATE_WIDTH / 2, -y + course.GATE_WIDTH / 2]
             axes.plot(ends, [x, x], ":", color=GREY)

@@ -81,7 +81,7 @@ class Session:
             assert not state.get("problem"), state
             return condition(self.run.news)
 
-        wait_for(holds)
+        return wait_for(holds)
 
     def reload(self, step, text):
         """Once the participant's page has that text, a reload changes neither page."""
@@ -112,18 +112,23 @@ class Session:
         self.reload(step, instruction)
         self.participant.screenshot(path=self.folder / f"{step}-instructions.png")
         self.participant.click("#continue")
-        self.until(lambda news: self.expected(news["screen"]["cue"], step))
-        screen = self.run.news["screen"]
-        self.participant.reload()
+        screen = self.until(
+            lambda news: self.expected((now := news["screen"])["cue"], step) and now
+        )
+        # A cue does not wait, so on a busy machine it may be gone before these two looks.
         wait_for(lambda: self._sees(screen, step) or self.run.news["screen"] != screen)
         png = self.participant.screenshot(path=self.folder / f"{step}-cue.png")
-        if self.run.news["screen"] == screen and (sight := self.expected(screen["cue"], step)):
-            assert is_painted(sight, png)
+        assert is_painted(self.expected(screen["cue"], step), png) or self._has_gone(screen)
+        self.participant.reload()
+        wait_for(lambda: self._sees(screen, step) or self.run.news["screen"] != screen)
         self.operator.reload()
         self.participant.get_by_text("That was practice").wait_for()
         self.participant.evaluate("new Promise(requestAnimationFrame)")
         self.seen.clear()
         self.operator.click("#continue")
+
+    def _has_gone(self, screen):
+        return self.participant.evaluate("screen.number") != screen["number"]
 
     def _sees(self, screen, step):
         return self.participant.evaluate("sight()") == self.expected(screen["cue"], step)

@@ -11,9 +11,11 @@ import pytest
 from tests.support.browser import chromium
 from tests.support.console import Page
 from tests.support.frames import WATCH_PATCHES, frequencies_in, lit, wait_for
+from tests.support.sight import WATCH_CUES, is_painted, sight_of
 from twin.console import server
 from twin.console.frames import Display, FrameReport
 from twin.console.hub import Hub
+from twin.console.screen import Shown
 from twin.settings.screen import english
 
 # A screen of any rate, with time stamps in whole milliseconds as Firefox gives them.
@@ -29,12 +31,12 @@ OBJECTS = {"cup": (0.2, 0.3), "can": (0.5, 0.6), "<b>box</b>": (0.8, 0.4)}
 
 
 class Run:
-    def __init__(self, browser, paradigm, classes):
+    def __init__(self, browser, paradigm, classes, script=SCREEN, **more):
         self.loop, theirs = Pipe()
         setup = {"channels": ["Oz"], "sfreq": 250, "classes": [*classes, "rest"], "keys": {}}
         setup |= {"aspect": 4 / 3, "has_menus": True, "camera_on_screen": True}
         setup |= {"paradigm": paradigm, "flashes": paradigm != "imagery"}
-        setup |= {"language": "en", **english()}
+        setup |= {"language": "en", **english()} | more
 
         def serve():
             with theirs, suppress(EOFError, ConnectionError):
@@ -42,7 +44,7 @@ class Run:
 
         threading.Thread(target=serve, daemon=True).start()
         self.addresses, self.page, self.reports = self.loop.recv(), browser.new_page(), []
-        self.page.add_init_script(SCREEN)
+        self.page.add_init_script(script)
         self.page.goto(self.addresses["participant"])
         self.until("clockOffset !== null")
         self.page.evaluate(WATCH_PATCHES)
@@ -61,6 +63,9 @@ class Run:
         menu = {"offers": offers, "chosen": chosen, "on_picture": True}
         self.loop.send({"screen": screen, "menu": menu})
         self.until("Boolean(menu)")
+
+    def show(self, shown, **news):
+        self.loop.send({"screen": shown._asdict() | {"number": time.monotonic()}, **news})
 
     def frames(self, hertz, gaps):
         self.page.evaluate("([hertz, gaps]) => refreshes(hertz, gaps)", [hertz, gaps])
@@ -100,7 +105,7 @@ def browser():
 def start(browser, monkeypatch):
     monkeypatch.setattr(Hub, "draw_twin", lambda *_: None)
     runs = []
-    yield lambda *arguments: runs.append(Run(browser, *arguments)) or runs[-1]
+    yield lambda *arguments, **more: runs.append(Run(browser, *arguments, **more)) or runs[-1]
     for run in runs:
         run.page.close()
         run.loop.close()
@@ -197,6 +202,69 @@ def test_options_stand_on_their_objects_and_halves_are_marked(start):
     run.loop.send({"screen": {"number": 2, "cue": "", "message": "", "asking": True}})
     run.until("screen.asking")
     assert run.page.locator("#answers button").all_inner_texts() == ["tray, cancel", "mat", "rest"]
+
+
+WATCHED = {"script": "window.saw = () => null;" + WATCH_CUES, "has_menus": False}
+
+
+def test_cues_are_painted_over_the_robots_picture_and_a_reload_changes_nothing(start):
+    run = start("imagery", ["left", "right", "feet"], **WATCHED)
+    picture = {"images": {"camera": np.full((240, 320, 3), 250, np.uint8)}}
+    for cue in ("left", "feet", "rest", "imagine"):
+        run.show(Shown(cue), **picture)
+        wanted = sight_of(cue) if cue != "imagine" else "cross"
+        run.until(f"sight() === '{wanted}' && byId('camera').naturalWidth")
+        before = run.page.screenshot()
+        assert wanted == "cross" or is_painted(wanted, before)
+        run.page.reload()
+        wait_for(lambda before=before: run.page.screenshot() == before, 60)
+    assert not run.shows("Imagine")
+
+
+def test_nothing_of_a_trial_outlasts_a_run_that_dies(start):
+    run = start("imagery", ["left"], camera_on_screen=False, **WATCHED)
+    run.show(Shown("left"), feedback={"probabilities": {"left": 0.7, "rest": 0.3}, "choice": None})
+    run.until("sight() === 'arrow left' && byId('bars').checkVisibility()")
+    run.loop.close()
+    run.until("sight() === '' && !byId('bars').checkVisibility()")
+    assert run.shows("The connection was lost")
+
+
+def test_texts_stay_text_and_run_in_their_own_direction(start):
+    markup = "<img src=x onerror=alert(1)> {total} $& {{ nonce }}"
+    words = {"back": "خلف", "forward": "أمام", "rest": "休息"}
+    texts = english()["texts"] | {"continue": markup}
+    run = start("imagery", ["left"], texts=texts, words=words, language="ar", **WATCHED)
+    sentence, legend = "انظر إلى الصليب.", [("rest", markup), ("constructor", "")]
+    run.show(
+        Shown(message=markup, waiting=True, paragraphs=[sentence], legend=legend, may_continue=True)
+    )
+    run.until("screen?.waiting")
+    assert (
+        run.page.inner_text("#sheet").count(markup) == 3
+        and run.shows("休息")
+        and run.shows("Constructor")
+    )
+    assert not run.page.locator("#sheet img").count()
+    place = """([id, index]) => {
+      const node = document.createTreeWalker(byId(id), NodeFilter.SHOW_TEXT).nextNode(), range = new Range();
+      range.setStart(node, index); range.setEnd(node, index + 1);
+      return range.getBoundingClientRect().x;
+    }"""  # noqa: E501
+    # The full stop ends the sentence on the left.
+    first, stop = (run.page.evaluate(place, ["paragraphs", i]) for i in (0, len(sentence) - 1))
+    assert stop < first
+    run.page.keyboard.press("Enter")
+    wait_for(lambda: run.loop.poll() and run.loop.recv() == ("continue", "participant"))
+
+    # What the left hand does stays on the left.
+    run.show(Shown("back – forward"))
+    run.until("sight().startsWith('word')")
+    shown = run.page.inner_text("#word")
+    back, forward = (
+        run.page.evaluate(place, ["word", shown.index(words[n])]) for n in ("back", "forward")
+    )
+    assert back < forward
 
 
 def test_a_screen_that_cannot_be_trusted_is_named():

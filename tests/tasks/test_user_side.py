@@ -92,6 +92,14 @@ def test_a_users_own_scenario_is_seen_from_behind_the_arm(tmp_path):
             assert column_of(picture, 1) < column_of(picture, 2)  # Its left goal is green.
 
 
+def test_with_the_printed_sheet_a_camera_may_be_mounted_any_way_up(tmp_path):
+    main(["new", "scenario", str(tmp_path / "own.py")])
+    with open_env(str(tmp_path / "own.py"), **{"table.markers": "aruco"}) as env:
+        for turns in (0, 2):
+            mounted = turned(env.reset(seed=0)[0]["image"], turns)
+            assert camera_turns(mounted, env.model, env.settings) == 2 - turns
+
+
 def test_the_go1_is_seen_from_behind_whichever_way_it_has_turned():
     with open_env("teleop") as env:
         env.reset(seed=0)

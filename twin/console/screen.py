@@ -38,6 +38,8 @@ class Shown(NamedTuple):
     """Cues, and what they stand for."""
     notes: Sequence[str] = ()
     may_continue: bool = False
+    final: bool = False
+    """The message stays when the console closes."""
     hint: str = ""
     """In practice: what the cue stands for."""
 
@@ -76,7 +78,8 @@ class Screen(Watcher):
 
     def enter(self, step: str) -> None:
         waiting = step not in ("calibrating", "running")
-        self.show(Shown(message=self._texts.text(_MESSAGES.get(step, "")), waiting=waiting))
+        message, final = self._texts.text(_MESSAGES.get(step, "")), step in ("ended", "finished")
+        self.show(Shown(message=message, waiting=waiting, final=final))
 
     def _tell(self, **news: object) -> None:
         if changed := {key: value for key, value in news.items() if self._told.get(key) != value}:

@@ -312,6 +312,8 @@ def _check_names(settings: Settings) -> None:
     for key in settings.screen.texts:
         if key not in english()["texts"]:
             raise unknown_name("text in screen.texts:", key, english()["texts"])
+    if not settings.screen.text("flicker_warning").strip():
+        raise TwinError("screen.texts.flicker_warning cannot be empty. Translate it, or leave it.")
     if settings.controller.name != "default" and ":" not in settings.controller.name:
         raise unknown_name("controller", settings.controller.name, ["default"])
     if not settings.scenario:

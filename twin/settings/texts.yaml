@@ -10,6 +10,7 @@ screen:
     ready: Get ready.
     paused: Take a break.
     stopped: Stopped. Please wait.
+    no_contact: The connection was lost. Please wait.
     ended: The session has ended.
     finished: That was all. Thank you!
     virtual_calibration: The virtual subject is calibrating.

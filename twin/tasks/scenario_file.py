@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin, get_type_hints
 
+import numpy as np
 from pydantic import Field, create_model
 
 from twin.arrays import Floats, Image
@@ -29,7 +30,7 @@ from twin.tasks.scenario import Scenario
 from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
 from twin.tasks.scene import Scene
 from twin.tasks.steering_task import COLUMNS, CheckedSteering, SteeringTask, TargetTabletop
-from twin.tasks.user_side import user_heading
+from twin.tasks.user_side import right_in_view, user_heading
 from twin.textfiles import read_text
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 _MOST_BYTES = 1_000_000
 _ANY_CLASSES = ("left", "right")
 _FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "controller")
-_SEEING = ("vision", "spots", "camera_check")
+_SEEING = ("vision", "spots", "camera_check", "right_in_picture")
 _API = [name for name in {*vars(Scenario), *Scenario.__annotations__} if name[0] != "_"]
 _KINDS: dict[str, tuple[type[ScenarioTask], type[TaskSettings]]] = {
     **{name: (ScenarioTask, timing) for name, (_, timing) in PARADIGMS.items()},
@@ -97,6 +98,12 @@ class Parts:
     def vision(self, image: Image, model: ArmModel, settings: Settings) -> dict[str, Floats]:
         things = CheckedScenario(self._scenario, model, settings).things
         return tabletop.find(image, tabletop.sight_of(model, settings), things)
+
+    def right_in_picture(self, image: Image, model: ArmModel, settings: Settings) -> Floats:
+        """Menus are laid over the picture as it is, so there its own right counts."""
+        if self._scenario.paradigm == "menus":
+            return np.array([1.0, 0.0])
+        return right_in_view(tabletop.view_of(image, tabletop.sight_of(model, settings)))
 
     def spots(self, image: Image, sight: "Sight", settings: Settings) -> "Spots":
         things = CheckedScenario(self._scenario, sight.model, settings).things

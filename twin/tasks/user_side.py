@@ -50,17 +50,18 @@ def camera_turns(frame: Image, model: RobotModel, settings: Settings) -> int:
     if name := registry.entry("scenario", settings.scenario).get("right_in_picture"):
         with suppress(TwinError):  # Where the table tells nothing, the camera is as planned.
             return quarter_turns(*registry.resolve(name)(frame, model, settings))
-    heading = user_heading(settings.scenario)
     if mounted := model.mounted_view(model.home):
-        return quarter_turns(*_in_picture(mounted, (math.sin(heading), -math.cos(heading), 0)))
-    return 0 if heading == FACING else 2  # A fixed camera looks from across the table.
+        return quarter_turns(*right_in_view(mounted))
+    # A fixed camera is planned across the table.
+    return 0 if user_heading(settings.scenario) == FACING else 2
 
 
-def _in_picture(view: View, direction: Sequence[float]) -> Floats:
+def right_in_view(view: View) -> Floats:
+    """Across and down: the way in which the robot's right, −y, lies in that camera's picture."""
     ahead = np.subtract(view.target, view.eye)
     across = np.cross(ahead, view.up)
     axes = np.array([across, np.cross(ahead, across)])
-    return np.asarray(axes @ direction / np.linalg.norm(axes, axis=1))
+    return np.asarray(-axes[:, 1] / np.linalg.norm(axes, axis=1))
 
 
 def turned(picture: Image, turns: int) -> Image:

@@ -131,6 +131,17 @@ function setUp() {
   }
 }
 
+// A cue must not outlast a run that was killed. If contact comes back, so does the whole state.
+function loseContact() {
+  endStimuli();
+  if (!screen || screen.final) return;
+  run.field = null;
+  for (const show of [showFeedback, showHeadway, showField]) show(null);
+  screen = { number: screen.number, cue: "", message: text("no_contact"), waiting: true };
+  drawMessage(screen);
+  arrangeScreen();
+}
+
 const goOn = () => screen?.may_continue && command("continue");
 byId("continue").onclick = goOn;
 addEventListener("keydown", (event) => {
@@ -159,5 +170,5 @@ listen({
     if (!setup.camera_on_screen || burst) return;
     refreshPicture(byId("camera"), "camera", versions.camera);
   },
-}, (contact) => contact || endStimuli());
+}, (contact) => contact || loseContact());
 setInterval(() => synchronise().catch(() => null), 30000);

@@ -74,6 +74,10 @@ def run(
             runner.write_results()
         result = RunResult(runner.folder, runner.summary(), settings.expect, runner.code_failed)
         operator.take_leave(runner)
+        if settings.video and not runner.disk_full:
+            from twin.viewing.film import write_run_video
+
+            write_run_video(runner.folder)
     return result
 
 

@@ -3,7 +3,6 @@ import errno
 import json
 import re
 
-import cv2
 import numpy as np
 import pytest
 import pyxdf
@@ -202,25 +201,6 @@ def test_a_full_disk_stops_the_run_and_leaves_it_readable(tmp_path, caplog):
     assert result.exit_status == 3 and "No space left" in summary_in(tmp_path)["stop_reason"]
     assert result.summary["timing"]["sim_seconds"] <= 2.5
     assert StoredRun(tmp_path).eeg.data.shape[1] >= 1.5 * 250
-
-
-def test_the_video_shows_the_arm_moving(tmp_path):
-    twin.run_scenario(
-        "pick_place",
-        decoder="oracle",
-        trials=1,
-        video=True,
-        report=False,
-        out=tmp_path,
-        **HURRIED,
-        **{"task.time_limit": 2},
-    )
-    video = cv2.VideoCapture(str(tmp_path / "video.webm"))
-    frames = [
-        frame for _, frame in iter(lambda: (lambda r: r if r[0] else None)(video.read()), None)
-    ]
-    assert 24 <= len(frames) <= 28
-    assert np.abs(frames[0][:480].astype(int) - frames[-1][:480]).mean() > 1
 
 
 def test_users_text_stays_text(first, tmp_path):

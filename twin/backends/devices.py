@@ -7,7 +7,7 @@ from twin import registry
 from twin.backends.emulation import Emulation
 from twin.backends.rig import Rig, plan
 from twin.control.model import RobotModel
-from twin.control.robot import Camera, Robot
+from twin.control.robot import Camera, Robot, View
 from twin.errors import TwinError
 from twin.settings.model import Settings
 from twin.sim.world import Moves
@@ -73,6 +73,9 @@ class EmulatedRig(RealRig):
 
     def advance(self) -> None:
         self.emulation.refresh()
+
+    def spectator_view(self) -> View | None:
+        return self.emulation.view
 
     def take_moves(self) -> Moves:
         moves, self.emulation.moves = self.emulation.moves, {}

@@ -15,6 +15,7 @@ from twin import registry, system
 from twin.backends.mirror import Mirror, open_window
 from twin.backends.rig import build_model, populate
 from twin.backends.worker import Worker
+from twin.control.robot import View
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera
@@ -35,6 +36,7 @@ class Emulation(Scene):
         self.robot_settings, self.camera_address, self.camera_size = self._worker.greeting()
         self._state: SceneValues = {}
         self.moves: Moves = {}
+        self.view: View | None = None
         self._arranged = 0
         self._asked = self.ready = False
 
@@ -53,7 +55,7 @@ class Emulation(Scene):
     def refresh(self) -> None:
         """Raises if the emulator has ended."""
         while self._worker.connection.poll():
-            shown, self._state, moves = self._worker.receive()
+            shown, self._state, moves, self.view = self._worker.receive()
             self.moves |= moves
             self._asked, self.ready = False, shown == self._arranged
         if not self._asked:
@@ -86,15 +88,16 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
         parent.send((reach, *(mirror.worker.receive() if mirror else (None, None))))
 
         start, physics_steps, arranged = system.now(), 0, 0
+        view = None
         while True:
             while parent.poll():
                 verb, argument = parent.recv()
                 if verb == "state":
                     shown = mirror.shown if mirror else arranged
-                    parent.send((shown, scene.state(), world.take_moves()))
+                    parent.send((shown, scene.state(), world.take_moves(), view))
                 elif verb == "arrange":
                     scene.arrange(argument)
-                    arranged += 1
+                    arranged, view = arranged + 1, scene.spectator_view()
                 elif verb == "steer":
                     scene.steer(argument)
                 elif verb == "break_robot":

@@ -13,7 +13,7 @@ from twin.arrays import Image
 from twin.backends.mirror import open_window
 from twin.control.arm_model import ArmModel
 from twin.control.model import RobotModel
-from twin.control.robot import Camera, Robot
+from twin.control.robot import Camera, Robot, View
 from twin.control.supervisor import Supervisor
 from twin.control.surroundings import Surroundings
 from twin.errors import DeviceFault, TwinError
@@ -109,6 +109,10 @@ class Rig(ABC):
         """What the scene looks like, for the recording."""
         return self.planned
 
+    def spectator_view(self) -> View | None:
+        """For the layout of now, where the scene is simulated."""
+        return None
+
     def take_moves(self) -> Moves | None:
         """The objects that have moved since the last call. None where no physics knows them."""
         return None
@@ -159,6 +163,9 @@ class SimRig(Rig):
 
     def description(self) -> SceneDescription:
         return describe_scene(self.world, self._model, self.scene)
+
+    def spectator_view(self) -> View:
+        return self.scene.spectator_view()
 
     def take_moves(self) -> Moves:
         return self.world.take_moves()

@@ -34,6 +34,8 @@ READS = {
     "pool": "FILES scenario out",
     "report": "",
     "export": "out",
+    "view": "out",
+    "render": "out",
     "doctor": "FILES BOARD PRESETS backend robot* camera.address safety* task* calibration* "
     "decoder.load camera.intrinsics table table.markers",
     "sheet": "PRESETS robot* table.markers out",
@@ -43,7 +45,7 @@ READS = {
     "stream": "FILES BOARD VIRTUAL PRESETS task.mapping",
 }
 _AT_THE_TABLE = ("sheet", "touch-off", "colours")
-_TAKE_NO_FILES = ("report", "export", "doctor", "emulate", *_AT_THE_TABLE)
+_TAKE_NO_FILES = ("report", "export", "view", "render", "doctor", "emulate", *_AT_THE_TABLE)
 
 
 def warn_of_unused(command: str, arguments: Arguments) -> None:

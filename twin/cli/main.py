@@ -58,6 +58,25 @@ COMMANDS = {
         },
     ),
     "report": Usage("RUN", "Rebuild a run's report."),
+    "view": Usage(
+        "RUN [out=FILE.rrd]", "Look through a run in Rerun or, with out, only write its file."
+    ),
+    "render": Usage(
+        "RUN out=FILE.mp4|.webm|.gif|.png|.jpg",
+        "A video or a still of a run, with the EEG and the decision beside the scene.",
+        {
+            "--size WxH": "in pixels (default: 1280x720, and 800x450 for a GIF)",
+            "--view NAME": "user (default), left, right, opposite, top, or AROUND,ABOVE,ZOOM",
+            "--trial N": "this trial alone, counted from 1; times then count from its start",
+            "--at SECONDS": "the moment of a still",
+            "--from SECONDS": "where a video starts (default: all test trials)",
+            "--to SECONDS": "where it ends",
+            "--fps N": "frames a second (default: 30, and 20 for a GIF)",
+            "--speed FACTOR": "2 plays twice as fast",
+            "--fixed": "keep the viewpoint still while the robot walks",
+            "--scene-only": "leave out the EEG and the decision",
+        },
+    ),
     "replay": Usage("RUN", "Run a recorded run again, with other settings if given."),
     "export": Usage(
         "RUN [out=FILE.fif|out=BIDS_FOLDER]",

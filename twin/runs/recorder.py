@@ -14,6 +14,7 @@ from gymnasium.spaces import flatdim
 from twin.agent import Agent
 from twin.arrays import Floats, Image
 from twin.backends.workcell import Workcell
+from twin.control.robot import View
 from twin.eeg.flashes import FLASH_CLASSES
 from twin.eeg.recording import Marker
 from twin.eeg.sample_clock import SampleClock
@@ -94,7 +95,9 @@ class Recorder:
         self._cue = ""
         self._flashes: list[Marker] = []
         cell.feed.listener = self._hear
+        self._view: View | None = None
         if scene := cell.rig.description():
+            self._view = scene.view
             self.log("scene", **stored_scene(scene, path.parent))
         self.flush()
 
@@ -169,6 +172,11 @@ class Recorder:
             row = [*target["at"], *target["centre"], target["size"], target["radius"]]
             self._rows("target").add(now, row)
         self._scene_was(info["scene"], now)
+        if agent and not observation["time"][0]:
+            view = self._cell.rig.spectator_view()
+            if view and view.fixed and view != self._view:
+                self._view = view
+                self.log("view", **vars(view))
         if agent and "image" in observation:
             self._film(observation, now)
         self.robot_was(observation["robot"])
@@ -213,6 +221,8 @@ class Recorder:
             return
         if small and (scale := _SMALL_WIDTH / frame.shape[1]) < 1:
             frame = cv2.resize(frame, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        if self._cell.rig.physical and self._filmed_at < 0:
+            self.log("camera", turns=self._cell.rig.camera_turns)
         self.picture(CAMERA, frame, 80)
         self._filmed_at = now
 

@@ -27,7 +27,6 @@ from twin.runs.provenance import Provenance, StoredDecoder
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
-from twin.runs.video import Video
 from twin.runs.watchers import RunView, Watcher
 from twin.settings.unused import as_run
 from twin.spaces import Observation
@@ -65,8 +64,6 @@ class Runner(RunView):
         """What is left of it, before the stage's first trial."""
         self._controller = assembly.build_controller(env)
         self._prepare_decoder()
-        if self.settings.video:
-            self.watchers.append(Video())
         env.share_frames = True
         env.start(self.settings.seed)
         env.cell.attendant = operator.greet(self)

@@ -1,4 +1,4 @@
-"""Those who follow a run without taking part: the progress bar, the video and the like."""
+"""Those who follow a run without taking part: the progress bar, the console and the like."""
 
 from pathlib import Path
 from typing import ClassVar

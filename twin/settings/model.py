@@ -95,7 +95,7 @@ class Settings(Section):
     report: bool = True
     """Write report.html."""
     video: bool = False
-    """Write video.webm."""
+    """After the run, draw its test trials as video.webm. `twin render` has more choices."""
     gui: bool = False
     """Open PyBullet's window, and run in real time."""
     participant: str | None = Field(None, pattern=r"^[A-Za-z]{0,3}[0-9]{1,6}$")

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-sessions test-wine lint bench
+.PHONY: demo test test-sessions test-wine test-ros lint bench
 
 demo: .venv/.core
 	$(BIN)/python -m twin.run scenario=pick_place sim
@@ -18,6 +18,14 @@ test-sessions: .venv/.all
 # twin on a Windows Python, under Wine. The first time, it downloads about 250 MB into .wine.
 test-wine: .venv/.all
 	PATH="$(CURDIR)/$(BIN):$$PATH" tests/wine/run
+
+# The ROS 2 driver through real rclpy, in a network that has only loopback. For Linux, with CMake.
+test-ros: .venv-ros/.ready
+	tests/hardware/ros2/isolated.sh .venv-ros/bin/python -m pytest -q tests/hardware/ros2
+
+.venv-ros/.ready: tests/hardware/ros2/install.sh | .venv/.all
+	tests/hardware/ros2/install.sh $(BIN)/python .venv-ros
+	touch $@
 
 lint: .venv/.all
 	$(BIN)/ruff check .

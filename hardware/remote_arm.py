@@ -11,13 +11,12 @@ from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-import numpy as np
-
 from twin import system
 from twin.backends.worker import Worker
 from twin.control.arm_model import ArmModel
+from twin.control.driver import checked_command
 from twin.control.robot import Arm, ArmState
-from twin.errors import DeviceFault, SafetyStop, TwinError
+from twin.errors import DeviceFault, TwinError
 
 STALE_SECONDS = 0.1
 """An arm halts when its newest command is this old."""
@@ -80,12 +79,7 @@ class RemoteArm(Arm):
         self._enabled = True
 
     def command(self, command: ArmState) -> None:
-        if not self._enabled:
-            raise SafetyStop("The arm was commanded before it was enabled.")
-        if not np.isfinite([*command.joints, command.gripper]).all():
-            raise SafetyStop("The arm was commanded to a pose that is not finite.")
-        joints = np.clip(command.joints, self._model.lower, self._model.upper)
-        goal = ArmState(joints, min(max(command.gripper, 0.0), 1.0))
+        goal = checked_command(command, self._model, self._enabled)
         self._worker.send(("command", (system.now(), goal)))
 
     def hold(self) -> None:

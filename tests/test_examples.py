@@ -37,6 +37,11 @@ def test_own_decoder(example):
     assert result.trials[0]["executed"]
 
 
+@pytest.mark.realtime
+def test_own_driver_keeps_every_promise(example):
+    assert len(example("own_driver").main()) == 11
+
+
 def test_own_network(example):
     pytest.importorskip("torch")
     result = example("own_network").main(trials=1, **QUICK, **{"decoder.epochs": 3})

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 from twin import registry
-from twin.errors import SafetyStop, TwinError
+from twin.errors import DeviceFault, SafetyStop, TwinError
 
 if TYPE_CHECKING:
+    from twin.backends.driver_check import check_driver
     from twin.control.arm_controller import ArmController
     from twin.control.controller import Belief, Controller
+    from twin.control.driver import ArmDriver
+    from twin.control.robot import ArmState
     from twin.control.skills import Skill
     from twin.decoding.interface import Decoder, Prediction
     from twin.launch import run_scenario
@@ -22,9 +25,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ArmController",
+    "ArmDriver",
+    "ArmState",
     "Belief",
     "Controller",
     "Decoder",
+    "DeviceFault",
     "Prediction",
     "RunResult",
     "SafetyStop",
@@ -34,11 +40,15 @@ __all__ = [
     "Target",
     "Thing",
     "TwinError",
+    "check_driver",
     "run_scenario",
 ]
 
 _LATE = {
     "ArmController": "twin.control.arm_controller",
+    "ArmDriver": "twin.control.driver",
+    "ArmState": "twin.control.robot",
+    "check_driver": "twin.backends.driver_check",
     "Skill": "twin.control.skills",
     "Belief": "twin.control.controller",
     "Controller": "twin.control.controller",

@@ -83,8 +83,8 @@ def entry(kind: str, name: str) -> dict[str, str]:
         return entries(kind)["custom"]
     if kind == "driver" and is_robot_file(name):
         raise TwinError(
-            f"twin has no driver for {name}, so it runs on the sim backend alone. The robots with "
-            f"a driver are: {', '.join(entries(kind))}."
+            f"twin has no driver of its own for {name}. Use the sim backend, or add "
+            "robot.driver=ros2, or robot.driver=FILE.py for a driver of yours."
         )
     if name not in entries(kind) or (kind, name) == ("robot", "custom"):
         names = [known for known in entries(kind) if "/" not in known and known != "custom"]

@@ -10,9 +10,9 @@ from multiprocessing.connection import Connection
 
 import numpy as np
 
+from hardware.gripper import Gripper, Stuck
 from hardware.kinova_gen3 import protocol
 from hardware.kinova_gen3.client import CLEARING, PATIENT_SECONDS, Client, Refused, Request
-from hardware.kinova_gen3.gripper import Gripper, Stuck
 from hardware.kinova_gen3.protocol import JOINTS, SINGLE_LEVEL, Call, Feedback, Frame, Status
 from hardware.kinova_gen3.settings import DriverSettings
 from hardware.kinova_gen3.soft_limits import ask_limits

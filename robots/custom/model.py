@@ -43,6 +43,7 @@ class CustomArm(ArmModel):
         anatomy = mend(dissect(read_urdf(Path(settings.name).expanduser()), settings))
         self.joint_names = anatomy.joints
         self.finger_names = tuple(finger.name for finger in anatomy.fingers)
+        self.mimics = tuple(each.name for each in anatomy.fingers if each.leader != each.name)
         super().__init__(settings)
         home = settings.home_joints
         if home and len(home) != len(self.joint_names):

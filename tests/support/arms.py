@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+import twin
 from twin import registry
 from twin.backends.rig import build_model
 from twin.control.robot import ArmState
+from twin.settings.drivers import driver_entry, emulator_of
 from twin.settings.loading import load_settings
 from twin.sim.arm import SimArm
 from twin.sim.world import PHYSICS_RATE, PHYSICS_STEPS, World
@@ -52,11 +54,11 @@ def simulated(stack, robot, **values):
 class EmulatedArm:
     """A thread runs physics and the emulator on the wall clock."""
 
-    def __init__(self, stack, robot, **values):
-        self.stack = stack
+    def __init__(self, stack, robot, traits=(), **values):
+        self.stack, traits = stack, dict(traits)
         self.body, self.settings = simulated(stack, robot, **values)
         self.model = self.body.model
-        emulator = registry.load("driver", robot, "emulator")(self.body, self.settings)
+        emulator = registry.resolve(emulator_of(self.settings))(self.body, self.settings, **traits)
         self.emulator = stack.enter_context(closing(emulator))
         self.turn, self._done = threading.Lock(), threading.Event()
         thread = threading.Thread(target=self._serve)
@@ -78,8 +80,15 @@ class EmulatedArm:
         return self.settings.model_copy(update=found | changes)
 
     def connect(self, **changes):
-        driver = registry.load("driver", self.settings.name)(self.model, self.reach(**changes))
+        kind = registry.resolve(driver_entry(self.settings.name, self.settings.driver)["target"])
+        driver = kind(self.model, self.reach(**changes))
         return self.stack.enter_context(closing(driver))
+
+    def check_driver(self):
+        """Every promise of the public contract, in motion."""
+        settings = self.reach().model_dump(exclude={"name"})
+        checks = {"cut_link": lambda: self.inject("silent"), "true_joints": self.joints}
+        return twin.check_driver(self.settings.name, move=True, **checks, **settings)
 
     def inject(self, *fault):
         with self.turn:

@@ -9,6 +9,7 @@ from twin.backends.rig import Rig, plan
 from twin.control.model import RobotModel
 from twin.control.robot import Camera, Robot, View
 from twin.errors import TwinError
+from twin.settings.drivers import driver_entry
 from twin.settings.model import Settings
 from twin.sim.world import Moves
 from twin.tasks.scene import Scene
@@ -17,13 +18,14 @@ _Part = TypeVar("_Part", bound=Robot[Any, Any] | Camera | Scene)
 
 
 def open_robot(model: RobotModel, settings: Settings) -> Robot[Any, Any]:
-    if not settings.robot.address:
-        raise TwinError(
-            f"The real backend needs robot.address: the {settings.robot.name}'s serial port or "
-            f"host. There is no default. To rehearse, `twin emulate {settings.robot.name}` "
-            "prints one."
-        )
-    return registry.load("driver", settings.robot.name)(model, settings.robot)
+    robot = settings.robot
+    entry = driver_entry(robot.name, robot.driver)
+    if not robot.address:
+        form = entry.get("address", f"the {robot.name}'s serial port or host")
+        named = f"{robot.name} robot.driver={robot.driver}" if robot.driver else robot.name
+        hint = f" To rehearse, `twin emulate {named}` prints one." if "emulator" in entry else ""
+        raise TwinError(f"The real backend needs robot.address: {form}. There is no default.{hint}")
+    return registry.resolve(entry["target"])(model, robot)
 
 
 def open_camera(address: str | None, size: tuple[int, int] = (640, 480)) -> Camera:

@@ -16,6 +16,7 @@ from twin.backends.mirror import Mirror, open_window
 from twin.backends.rig import build_model, populate
 from twin.backends.worker import Worker
 from twin.control.robot import View
+from twin.settings.drivers import emulator_of
 from twin.settings.loading import load_settings
 from twin.settings.model import Settings
 from twin.sim.camera import SimCamera
@@ -81,7 +82,7 @@ def serve_robot(parent: Connection, values: dict[str, Any], has_camera: bool) ->
             worker = Worker("camera emulator", f"{__name__}:serve_camera", values)
             mirror = Mirror(stack.enter_context(closing(worker)), world)
         body, scene = populate(world, build_model(settings), settings)
-        emulator = registry.load("driver", settings.robot.name, "emulator")(body, settings.robot)
+        emulator = registry.resolve(emulator_of(settings.robot))(body, settings.robot)
         stack.callback(emulator.close)
         # An emulator may need the driver to take more than its address, such as a free port.
         reach = {"address": emulator.address, **getattr(emulator, "driver_settings", {})}

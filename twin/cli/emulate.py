@@ -6,16 +6,22 @@ from contextlib import closing, suppress
 
 from twin import registry, system
 from twin.cli.arguments import Arguments
+from twin.errors import TwinError
+from twin.settings.drivers import emulator_of
 from twin.settings.loading import load_settings
 from twin.shell import command_line
 
 
 def main(arguments: Arguments) -> int:
-    robot = arguments.only_word(f"robot ({', '.join(registry.entries('driver'))})")
-    if registry.is_robot_file(robot):
-        registry.entry("driver", robot)  # Says that there is none.
+    names = [name for name in registry.entries("robot") if name in registry.entries("driver")]
+    robot = arguments.only_word(f"robot ({', '.join(names)}, or FILE.urdf with robot.driver=ros2)")
+    if robot in registry.entries("driver") and robot not in names:
+        raise TwinError(f"Name the arm too: twin emulate ROBOT robot.driver={robot}")
+    if registry.is_robot_file(robot) and not {"robot.driver", "scenario"} & {*arguments.settings}:
+        registry.entry("driver", robot)  # Says that it needs one.
     given = {"scenario": registry.entry("robot", robot)["scenario"], **arguments.settings}
     settings = load_settings(given | {"robot": robot})
+    emulator_of(settings.robot)
     from twin.backends.emulation import Emulation
 
     has_camera = registry.load("scenario", settings.scenario, "task").has_camera
@@ -24,11 +30,15 @@ def main(arguments: Arguments) -> int:
         system.termination_as_interrupt(),
         closing(Emulation(settings, has_camera)) as emulation,
     ):
-        reach = [f"robot.{key}={value}" for key, value in emulation.robot_settings.items()]
+        reach = [
+            f"robot.{key}={','.join(value) if isinstance(value, tuple) else value}"
+            for key, value in emulation.robot_settings.items()
+        ]
         if has_camera:
             reach.append(f"camera.address={emulation.camera_address}")
         print(*reach, sep="\n", flush=True)
         line = [f"{key}={value}" for key, value in (given | {"robot": robot}).items()]
+        line = [word for word in line if word not in reach]
         print(
             "Serving until Ctrl-C. In another terminal:\n  twin run",
             command_line([*line, "--backend", "real", *reach, "eeg=synthetic", "decoder=oracle"]),

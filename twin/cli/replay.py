@@ -49,6 +49,8 @@ def main(arguments: Arguments) -> int:
     named = {"controller", "controller.name", "scenario"} & given.keys()
     if stands_in := must_be_named("controller", controller) and not (named or expects):
         values["controller"] = "default"
+    if given.get("backend", "sim") == "sim":
+        values["robot.driver"] = None
     settings = load_settings(values | given, named_again)
     if stands_in:
         _log.warning(

@@ -53,6 +53,8 @@ class ArmModel(ABC):
     gripper_seconds: float
     """How long the gripper takes from open to closed."""
     finger_names: tuple[str, ...]
+    mimics: tuple[str, ...] = ()
+    """The fingers that the URDF ties to another."""
     fingers_open: tuple[float, ...]
     fingers_closed: tuple[float, ...]
     finger_effort: float

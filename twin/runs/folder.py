@@ -97,6 +97,8 @@ def _reproducing_yaml(settings: Settings) -> str:
         values["subject"]["name"] = anchored(settings.subject.name)
     if registry.is_robot_file(settings.robot.name):
         values["robot"]["name"] = anchored(settings.robot.name)
+    if (driver := settings.robot.driver) and driver.lower().endswith(".py"):
+        values["robot"]["driver"] = anchored(driver)
     if settings.camera.address:
         values["camera"]["address"] = re.sub(r"(?<=//).*@|\?.*", "", settings.camera.address)
     return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)

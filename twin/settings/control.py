@@ -12,7 +12,9 @@ class RobotSettings(Section):
     name: str = ""
     """The robot."""
     address: str | None = None
-    """On the real backend, the robot's serial port or host."""
+    """On the real backend, the robot's serial port or host. For ROS 2, DOMAIN/CONTROLLER."""
+    driver: str | None = None
+    """How an arm is reached: ros2, or FILE.py for your own driver. Unset, by the robot's own."""
     orientation: bool = False
     """Steer the tool's orientation too: motion gains three angular speeds. Needs six joints."""
 

@@ -74,7 +74,7 @@ def of_devices(settings: Settings) -> Iterator[Idle]:
     if backend == "sim":
         own = registry.resolve(entry["settings"]) if "settings" in entry else RobotSettings
         drivers = type(robot).model_fields.keys() - own.model_fields.keys()
-        yield " ".join(f"robot.{key}" for key in drivers), "in sim no driver runs"
+        yield " ".join(f"robot.{key}" for key in {"driver", *drivers}), "in sim no driver runs"
     if backend == "sim" and settings.eeg.name in ("synthetic", "replay", "run"):
         yield "safety.max_lateness", "simulated time is never late"
     if "legs" in entry.get("has", "").split():

@@ -12,6 +12,7 @@ from pydantic import Field, ValidationError, create_model
 from twin import registry
 from twin.errors import TwinError, unknown_name
 from twin.settings.decoding import rule_settings
+from twin.settings.drivers import chosen_driver, driver_entry, emulator_of, is_own, robot_section
 from twin.settings.keys import fields_of, flatten, is_mapping, nest, short_key
 from twin.settings.model import Settings
 from twin.settings.needs import check_robot, chosen_paradigm
@@ -27,7 +28,7 @@ _MAPPINGS = {key for key, field in fields_of(Settings) if is_mapping(field)}
 _MAPPINGS -= {"screen.texts", "screen.words"}
 
 # These may name a user's code, as package.module:Name.
-_CODE = ("controller", "decoder", "decision")
+_CODE = ("controller", "decoder", "decision", "robot.driver")
 
 Layer = dict[str, Any]
 
@@ -65,7 +66,7 @@ def load_settings(overrides: Mapping[str, Any], named_again: str = "") -> Settin
             preset.pop("eeg.sfreq", None)
     chosen = tuple(str(_last(layers, kind) or "") for kind in _VARIANTS)
     base = registry.load("scenario", name, "settings") if name else Settings
-    model = _model(name, base, chosen, paradigm)
+    model = _model(name, base, chosen, paradigm, _driver(layers))
     strict = own[0] if registry.is_scenario_file(name) else user[0]
     flat = _merge(layers, model, next(i for i, layer in enumerate(layers) if layer is strict))
     flat["paradigm"] = paradigm
@@ -164,6 +165,8 @@ def must_be_named(key: str, value: str) -> bool:
     A controller must be a subclass of twin's, so one that is imported already is the user's own.
     A decoder can be any function at all.
     """
+    if key == "robot.driver":
+        return is_own(value)
     imported = key == "controller" and value.partition(":")[0] in sys.modules
     return ":" in value and not imported
 
@@ -231,9 +234,17 @@ def _last(layers: list[Layer], key: str) -> Any:
     return next((layer[key] for layer in reversed(layers) if key in layer), None)
 
 
+def _driver(layers: list[Layer]) -> str | None:
+    return chosen_driver(_last(layers, "robot.driver"))
+
+
 @cache
 def _model(
-    scenario: str, base: type[Settings], chosen: tuple[str, ...], paradigm: str | None
+    scenario: str,
+    base: type[Settings],
+    chosen: tuple[str, ...],
+    paradigm: str | None,
+    driver: str | None,
 ) -> type[Settings]:
     sections: dict[str, Any] = {}
     for kind, name in zip(_VARIANTS, chosen, strict=True):
@@ -244,12 +255,14 @@ def _model(
             rule = rule_settings(scenario, name, paradigm)
             sections[kind] = (rule, Field(default_factory=rule))
             continue
+        if kind == "robot":
+            robot = robot_section(name, driver)
+            sections[kind] = (robot, Field(default_factory=robot))
+            continue
         name = registry.within(scenario, kind, name)
         # A user's own class takes the settings that are registered under "custom".
         entry = registry.entries(kind).get("custom", {}) if registry.is_reference(name) else None
         entry = registry.entry(kind, name) if entry is None else entry
-        if kind == "robot":
-            entry = entry | registry.entries("driver").get(name, {})
         if "settings" in entry:
             section = registry.resolve(entry["settings"])
             sections[kind] = (section, Field(default_factory=section))
@@ -273,9 +286,11 @@ def _merge(layers: list[Layer], model: type[Settings], strict_from: int) -> Laye
 
 
 def _superseded(section: str, layers: list[Layer], index: int, strict_from: int) -> bool:
-    """Whether a layer spoke of a robot, decoder or rule that a later layer has replaced."""
+    """Whether a layer spoke of a robot, driver, decoder or rule that a later one replaced."""
     if section not in _VARIANTS:
         return False
+    if section == "robot" and _driver(layers[: index + 1]) != _driver(layers):
+        return True
     return index < strict_from or _last(layers[: index + 1], section) != _last(layers, section)
 
 
@@ -320,8 +335,10 @@ def _check_names(settings: Settings) -> None:
         return
     entry = registry.entry("scenario", settings.scenario)
     check_robot(settings.scenario, entry, settings.robot)
-    if settings.backend != "sim" and registry.is_robot_file(settings.robot.name):
-        registry.entry("driver", settings.robot.name)
+    if settings.backend == "emulated":
+        emulator_of(settings.robot)
+    elif settings.backend == "real":
+        driver_entry(settings.robot.name, settings.robot.driver)
     for metric in (*settings.expect.min, *settings.expect.max):
         if metric not in entry["metrics"].split():
             raise unknown_name("metric", metric, entry["metrics"].split())

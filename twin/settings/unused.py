@@ -135,6 +135,7 @@ def _defaults(settings: Settings) -> Settings:
     if settings.decoder.name != "oracle":
         chosen["decision"] = settings.decision.name
     chosen["robot.fingers"] = getattr(settings.robot, "fingers", ())  # A scenario may need them.
+    chosen["robot.driver"] = settings.robot.driver  # It decides what keys the robot has.
     return load_settings({key: value for key, value in chosen.items() if value})
 
 

@@ -1,12 +1,9 @@
 """From `scenario=FILE.py` to the parts that a built-in scenario names in its plugin.toml."""
 
 import difflib
-import hashlib
 import inspect
-import sys
 from collections.abc import Mapping
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -26,17 +23,16 @@ from twin.tasks.menu_scoring import MenuTrial
 from twin.tasks.menu_task import MenuTask
 from twin.tasks.menus import Menus
 from twin.tasks.own_code import CheckedScenario, are_names, blaming, menus_of, own_settings
+from twin.tasks.own_files import only_subclass, run_file
 from twin.tasks.scenario import Scenario
 from twin.tasks.scenario_task import PARADIGMS, ScenarioTask
 from twin.tasks.scene import Scene
 from twin.tasks.steering_task import COLUMNS, CheckedSteering, SteeringTask, TargetTabletop
 from twin.tasks.user_side import right_in_view, user_heading
-from twin.textfiles import read_text
 
 if TYPE_CHECKING:
     from twin.control.table.sight import Sight, Spots
 
-_MOST_BYTES = 1_000_000
 _ANY_CLASSES = ("left", "right")
 _FIELDS = ("settings", "defaults", "task", "scene", "real_scene", "controller")
 _SEEING = ("vision", "spots", "camera_check", "right_in_picture")
@@ -125,14 +121,13 @@ def _annotated(hint: object) -> tuple[Any, ...]:
 
 def load(path: Path) -> dict[str, str]:
     """Run the file, unless this very text has been run, and give its entry for the registry."""
-    text = read_text(path, _MOST_BYTES)
-    digest = hashlib.sha256(text.encode()).hexdigest()[:16]
-    name = f"twin_scenario_{hashlib.sha256(f'{path!a}{digest}'.encode()).hexdigest()[:16]}"
-    if name not in sys.modules:
-        _run(name, path, text)
-    if not hasattr(sys.modules[name], "_parts"):
-        raise TwinError('it runs itself as it loads. Put that under `if __name__ == "__main__":`.')
-    task = sys.modules[name]._parts.task
+    module, digest = run_file(path, "scenario")
+    if not hasattr(module, "_parts"):
+        hint = " `twin new scenario FILE.py` writes one."
+        scenario = only_subclass(module, Scenario, "scenario", hint)
+        with blaming(str(path)):
+            vars(module)["_parts"] = Parts(scenario)
+    name, task = module.__name__, module._parts.task
     choosing = {
         "paradigm": "ssvep",
         "paradigms": "ssvep p300 imagery",
@@ -148,40 +143,6 @@ def load(path: Path) -> dict[str, str]:
         "metrics": " ".join(task.metrics([], _ANY_CLASSES)),
         **(choosing if task.scenario.paradigm == "menus" else {}),
     }
-
-
-def _run(name: str, path: Path, text: str) -> None:
-    # Modules beside it can be imported, as under `python FILE.py`.
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    try:
-        with blaming(str(path)):
-            exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
-            vars(module)["_parts"] = Parts(_only_scenario(module))
-    except BaseException:
-        del sys.modules[name]
-        raise
-
-
-def _only_scenario(module: ModuleType) -> type[Scenario]:
-    """Of the file's own subclasses, the one that no other extends."""
-    found = {
-        kind
-        for kind in vars(module).values()
-        if isinstance(kind, type) and issubclass(kind, Scenario)
-        if kind.__module__ == module.__name__
-    }
-    last = [kind for kind in found if not found & set(kind.__subclasses__())]
-    if not last:
-        raise TwinError(
-            "it defines no subclass of twin.Scenario. `twin new scenario FILE.py` writes one."
-        )
-    if len(last) > 1:
-        names = " and ".join(sorted(kind.__name__ for kind in last))
-        raise TwinError(f"it defines {names}. Keep one scenario in a file.")
-    return last[0]
 
 
 def _check(scenario: type[Scenario]) -> None:

@@ -1,6 +1,7 @@
-"""When the gripper gets its one target, and when its fingers have settled.
+"""When a gripper gets its one target, and when its fingers have settled.
 
-Any joint speed cancels the gripper, and a stream of targets has locked it until a reboot.
+On a Gen3, any joint speed cancels the gripper, and a stream of targets has locked it until a
+reboot. In ROS 2, a gripper's action takes one goal at a time.
 """
 
 from twin.control.arm_model import ArmModel

@@ -23,7 +23,8 @@ TOP_SPEED = 0.2
 HELP = (
     "Type moves in millimetres and press Enter, such as `f5 l2.5` or `d10`: f forward (away from "
     "the base), b back, l the robot's left, r its right, u up, d down. Type ok when the tip is "
-    "just over the cross, or q to give up."
+    "just over the cross, or q to give up. If the arm's steps are too coarse, say what is left, "
+    "as in `ok l1`."
 )
 _DIRECTIONS = dict(zip("flubrd", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 _MOVE = re.compile(r"([fblrud])\s*(\d+(?:[.,]\d+)?|[.,]\d+)\s*(?:mm)?[\s,;]*")
@@ -31,7 +32,9 @@ _MOVE = re.compile(r"([fblrud])\s*(\d+(?:[.,]\d+)?|[.,]\d+)\s*(?:mm)?[\s,;]*")
 _TRAVEL, _HOVER, _TOUCHING = 0.05, 0.02, 0.006
 _LONGEST_MOVE, _NUDGE_SPEED, _CUT_SHORT = 0.03, 0.015, 0.0005
 _SETTLING_STEPS, _HOMING_LIMIT_SECONDS = to_steps(0.4), 180
-_SMALLEST_MOVE_MM, _MOST_TRIES = 0.5, 6
+# What may be left over at `ok`. An AX-18A's smallest step is 2 mm.
+_MOST_LEFT = 0.003
+_SMALLEST_MOVE_MM, _PATIENCE, _MOST_TRIES = 0.5, 3, 20
 
 
 class Person(ABC):
@@ -60,23 +63,34 @@ class SimulatedPerson(Person):
     def answer(self, cross: str, tip: Floats) -> str:
         wanted, longest = 1000 * (self._aims[cross] - tip), 500 * _LONGEST_MOVE
         moves = _SMALLEST_MOVE_MM * np.rint(wanted.clip(-longest, longest) / _SMALLEST_MOVE_MM)
-        self._tries[cross] += np.abs(wanted).max() < longest
-        self._tries[cross] += 0.25  # A cross that is out of reach must not keep them for ever.
-        if not moves.any() or self._tries[cross] > _MOST_TRIES:
-            return "ok"
+        self._tries[cross] += 1
+        if self._tries[cross] > _MOST_TRIES:
+            raise TwinError(f"The tip does not get to cross {cross}. Check safety.* and table.*.")
         named = zip(("fb", "lr", "ud"), moves.tolist(), strict=True)
-        return " ".join(f"{ways[move < 0]}{abs(move):g}" for ways, move in named if move)
+        line = " ".join(f"{ways[move < 0]}{abs(move):g}" for ways, move in named if move)
+        near = np.linalg.norm(moves) <= 1000 * _MOST_LEFT
+        return f"ok {line}" if not line or (near and self._tries[cross] > _PATIENCE) else line
 
 
-def read_move(line: str) -> Floats:
+def read_move(line: str, longest: float = _LONGEST_MOVE) -> Floats:
     """In metres. Raises ValueError with what to tell the person."""
     if not line or _MOVE.sub("", line):
         raise ValueError(HELP)
     parts = [_DIRECTIONS[way] * float(mm.replace(",", ".")) for way, mm in _MOVE.findall(line)]
     move = np.sum(parts, axis=0) / 1000
-    if not np.linalg.norm(move) <= _LONGEST_MOVE:
-        raise ValueError(f"One move is {1000 * _LONGEST_MOVE:g} mm at most.")
+    if not np.linalg.norm(move) <= longest:
+        raise ValueError(f"That is too far: {1000 * longest:g} mm is the most.")
     return np.asarray(move)
+
+
+def _left_over(line: str, height: float) -> Floats:
+    """From the tip to the cross, by what follows `ok`. Raises ValueError."""
+    if height > _TOUCHING:
+        raise ValueError(
+            f"The tip should still be {1000 * height:.0f} mm up: lower it with d. If it touches "
+            "already, the table is higher than twin expects. Type q, and mend that."
+        )
+    return read_move(line, _MOST_LEFT) if line else np.zeros(3)
 
 
 class TouchOff:
@@ -180,26 +194,18 @@ class TouchOff:
                 yield STILL
             elif (line := line.strip().lower()) in ("q", "quit"):
                 raise KeyboardInterrupt
-            elif line == "ok" and tip[2] <= _TOUCHING:
-                return tool
-            elif line == "ok":
-                if not person.on_wall_clock:
-                    raise TwinError(f"The tip cannot get down to cross {cross}. Check safety.*.")
-                self._say(
-                    f"The tip should still be {1000 * tip[2]:.0f} mm up: lower it with d. If it "
-                    "touches already, the table is higher than twin expects. Type q, and mend that."
-                )
-                yield STILL
             else:
-                yield from self._nudge(line)
+                try:
+                    if line.startswith("ok"):
+                        return tool + _left_over(line[2:].strip(), tip[2])
+                    move = read_move(line)
+                except ValueError as error:
+                    self._say(str(error))
+                    yield STILL
+                else:
+                    yield from self._nudge(move)
 
-    def _nudge(self, line: str) -> Skill:
-        try:
-            move = read_move(line)
-        except ValueError as error:
-            self._say(str(error))
-            yield STILL
-            return
+    def _nudge(self, move: Floats) -> Skill:
         start = self._robot["tool_goal"].astype(float)
         speed = min(_NUDGE_SPEED, self._model.tool_speed * self._safety.speed / 2)
         steps = math.ceil(np.linalg.norm(move) / (speed * STEP_SECONDS))

@@ -199,6 +199,8 @@ if sys.platform == "win32":
         if python != sys.executable:
             variables["__PYVENV_LAUNCHER__"] = sys.executable
 
+        detached = subprocess.DETACHED_PROCESS | subprocess.CREATE_NEW_PROCESS_GROUP
+
         def start(flags: int) -> "subprocess.Popen[bytes]":
             return subprocess.Popen(
                 [python, *arguments],
@@ -206,7 +208,7 @@ if sys.platform == "win32":
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
                 env=variables | {"PYTHONIOENCODING": "utf-8"},
-                creationflags=subprocess.DETACHED_PROCESS | flags,
+                creationflags=detached | flags,
             )
 
         try:

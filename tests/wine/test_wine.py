@@ -39,10 +39,9 @@ def wine(*arguments, **options):
 @pytest.fixture(scope="module", autouse=True)
 def wine_is_up():
     """Wine's own services would otherwise belong to the first test's terminal and pipes."""
-    with wine("-c", "input()") as idle:
-        assert completes("-c", "import sys; print(sys.platform)").strip() == "win32"
+    with wine("-c", "import sys; print(sys.platform, flush=True); sys.stdin.read()") as idle:
+        assert idle.stdout.readline().strip() == b"win32"
         yield
-        idle.stdin.write(b"\n")
 
 
 def completes(*arguments):
@@ -127,7 +126,7 @@ def test_an_iiwa_that_never_speaks_does_not_keep_a_dead_runs_port():
                 return False
         return True
 
-    robot = {"name": "kuka_iiwa7", "address": "127.0.0.1", "port": port, "connect_timeout": 300}
+    robot = {"name": "kuka_iiwa7", "address": "127.0.0.1", "port": port, "connect_timeout": 100}
     with wine("-m", "tests.support.controller", json.dumps(robot)) as process:
         try:
             assert b"Start it now" in process.stderr.readline() and not is_free()

@@ -183,7 +183,7 @@ def start_detached(
     for end in (ours, theirs):
         for buffer in (socket.SO_SNDBUF, socket.SO_RCVBUF):
             end.setsockopt(socket.SOL_SOCKET, buffer, _CHANNEL_BYTES)
-        if end.family == socket.AF_INET:
+        with suppress(OSError):  # Only on Windows is the pair one of TCP.
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with theirs:
         return _spawn(arguments, {**os.environ, **variables}, theirs), ours

@@ -87,10 +87,6 @@ def heed_ctrl_c() -> None:
             ctypes.WinDLL("kernel32").SetConsoleCtrlHandler(None, False)
 
 
-def ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
 def on_termination(action: Callable[[], object]) -> None:
     """For a worker: call this, instead of dying, on any signal that asks it to end."""
     for number in (signal.SIGINT, *_terminations()):
@@ -179,14 +175,26 @@ def start_detached(
     The child outlives this process and its terminal, and hears no Ctrl-C. It learns of their end
     from the socket alone, and so can still stop a robot.
     """
-    ours, theirs = socket.socketpair()
+    ours, theirs = _socket_pair()
     for end in (ours, theirs):
         for buffer in (socket.SO_SNDBUF, socket.SO_RCVBUF):
             end.setsockopt(socket.SOL_SOCKET, buffer, _CHANNEL_BYTES)
-        with suppress(OSError):  # Only on Windows is the pair one of TCP.
-            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with theirs:
         return _spawn(arguments, {**os.environ, **variables}, theirs), ours
+
+
+def _socket_pair() -> tuple[socket.socket, socket.socket]:
+    if hasattr(socket, "AF_UNIX"):
+        return socket.socketpair()
+    # Before 3.11.10, Python's own stand-in would take any program that connected first.
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        ours = socket.create_connection(listener.getsockname())
+        while (accepted := listener.accept())[1] != ours.getsockname():
+            accepted[0].close()
+    for end in (ours, accepted[0]):
+        end.setblocking(True)
+        end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return ours, accepted[0]
 
 
 if sys.platform == "win32":

@@ -17,7 +17,7 @@ SOURCES = sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*
 POSIX_MODULES = ["fcntl", "termios", "tty", "pty", "resource", "pwd", "grp"]
 POSIX_NAMES = {
     "os": "nice fork forkpty openpty ttyname setsid setpgid getpgid killpg getuid geteuid mkfifo "
-    "wait4 sched_getaffinity sched_setaffinity setpriority uname O_NONBLOCK",
+    "wait4 sched_getaffinity sched_setaffinity setpriority O_NONBLOCK",
     "signal": "SIGHUP SIGKILL SIGSTOP SIGCONT SIGPIPE SIGALRM SIGUSR1 SIGUSR2 SIGQUIT SIGCHLD "
     "alarm setitimer pause pthread_sigmask",
     "select": "poll epoll",
@@ -132,17 +132,17 @@ def test_every_file_can_be_checked_out_on_windows_and_macos(monkeypatch):
         check_name(name)
 
 
-# Python runs this first, in every process. The standard library has its own ways on Windows, so
-# the parts of it that need these names are loaded beforehand.
+# Python runs this first, in every process. The standard library and pyserial have their own ways
+# on Windows, so what needs these names there is loaded beforehand.
 WITHOUT_POSIX = f"""
-import getpass, multiprocessing.connection, os, platform, selectors, shutil, socketserver
-import importlib, subprocess, sys
+import getpass, multiprocessing.connection, os, selectors, shutil, socketserver
+import importlib.util, subprocess, sys
 
-platform.uname()
+if importlib.util.find_spec("serial"):
+    import serial
 for module, names in {POSIX_NAMES}.items():
     for name in names.split():
-        if name != "uname":
-            delattr(importlib.import_module(module), name)
+        delattr(importlib.import_module(module), name)
 sys.modules.update(dict.fromkeys({POSIX_MODULES}))
 start = subprocess.Popen.__init__
 

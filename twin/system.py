@@ -183,6 +183,12 @@ def start_detached(
         return _spawn(arguments, {**os.environ, **variables}, theirs), ours
 
 
+def kill(process: "subprocess.Popen[bytes]") -> None:
+    """End it at once, and wait until its ports are free."""
+    process.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
+    process.wait()
+
+
 def _socket_pair() -> tuple[socket.socket, socket.socket]:
     if hasattr(socket, "AF_UNIX"):
         return socket.socketpair()

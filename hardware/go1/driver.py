@@ -74,8 +74,7 @@ class Go1Driver(Robot[BaseState, Velocity]):
         return status
 
     def _stand_without_sender(self) -> None:
-        self.sender.process.kill()
-        self.sender.process.wait()  # Only then is its port free.
+        system.kill(self.sender.process)
         if self._may_walk:
             self._enabled = self._may_walk = False
             with suppress(TwinError), closing(sender.open_link(*self._link)) as link:

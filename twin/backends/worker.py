@@ -86,8 +86,7 @@ class Worker:
         try:
             self.process.wait(3)
         except subprocess.TimeoutExpired:
-            self.process.kill()
-            self.process.wait()
+            system.kill(self.process)
 
 
 def parent_has_spoken() -> bool:

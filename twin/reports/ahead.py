@@ -57,7 +57,7 @@ class ReportAhead(Watcher):
             return False
 
     def close(self) -> None:
-        self._worker.process.kill()
+        system.kill(self._worker.process)
         self._worker.close()
 
 

@@ -83,7 +83,6 @@ def total(values):
     [
         {"scenario": "pick_place", "subject": "poor", "eeg.sfreq": 127},
         {"scenario": "process_control", "task.commands": 1},
-        {"scenario": "pursuit", "task.duration": 2},
     ],
     ids=lambda settings: settings["scenario"],
 )

@@ -1,6 +1,8 @@
 """twin sweep"""
 
+import importlib
 import sys
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -55,7 +57,8 @@ def _run_the_rest(store: Store, scheduler: str | None, workers: int) -> None:
         if not client.nthreads():
             print("The scheduler has no workers yet. Waiting for them.", file=sys.stderr)
         task = bar.add_task("Runs", total=total, completed=total - len(waiting))
-        for job, outcome in cluster.outcomes(client, waiting):
+        load_report = partial(importlib.import_module, "twin.sweeps.report")
+        for job, outcome in cluster.outcomes(client, waiting, load_report):
             store.add(job, outcome)
             bar.advance(task)
             if system.now() > written + _TABLE_EVERY_SECONDS:

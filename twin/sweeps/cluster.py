@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -14,6 +14,8 @@ _AHEAD = 1000
 _CONNECT_SECONDS = 10
 # Ctrl-C reaches the workers too, but it is for their parent to close them.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+# Now, and not after a shared calibration that the worker has waited for.
+_IMPORT_EARLY = "import scipy.optimize\nimport twin.sweeps.work"
 
 
 @contextmanager
@@ -30,7 +32,7 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 worker_dashboard_address="127.0.0.1:0",
-                preload=[_IGNORE_CTRL_C],
+                preload=[_IGNORE_CTRL_C, _IMPORT_EARLY],
                 silence_logs=logging.CRITICAL,
             )
         )
@@ -44,8 +46,10 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def outcomes(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
-    """Each job once, as it ends."""
+def outcomes(
+    client: Any, jobs: Sequence[Job], meanwhile: Callable[[], object] = lambda: None
+) -> Iterator[tuple[Job, Outcome]]:
+    """Each job once, as it ends. `meanwhile` is called while the first ones run."""
     ending = import_extra("distributed", "sweep").as_completed(loop=client.loop)
     running = {}
 
@@ -61,6 +65,7 @@ def outcomes(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
 
     waiting = submitted()
     submit(_AHEAD)
+    meanwhile()
     for future in ending:
         if future.cancelled():
             raise DeviceFault("The Dask scheduler was lost. The same command resumes the sweep.")

@@ -24,6 +24,9 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
     distributed = import_extra("distributed", "sweep")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
+        # Nobody looks at the profile that each worker would sample 100 times a second.
+        no_profile = {"distributed.worker.profile.enabled": False}
+        stack.enter_context(import_extra("dask", "sweep").config.set(no_profile))
         target = scheduler or stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,

@@ -24,8 +24,14 @@ def silenced(descriptor: int) -> Iterator[None]:
         os.close(saved)
 
 
-with silenced(2):
-    import pybullet
+try:
+    with silenced(2):
+        import pybullet
+except ImportError as error:
+    raise TwinError(
+        f"This needs PyBullet, which cannot be loaded ({error}). Where pip has no wheel for it, "
+        "run `conda env create -f environment.yml` in your clone of twin: see docs/install.md."
+    ) from error
 
 
 class Client:

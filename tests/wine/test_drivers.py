@@ -1,11 +1,9 @@
-"""twin on a Windows Python. The emulators and their physics run here, outside Wine."""
+"""The drivers on a Windows Python. The emulators and their physics run here, outside Wine."""
 
 import json
 import os
 import socket
-import subprocess
 from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -13,42 +11,12 @@ from hardware.go1.protocol import HighCmd
 from hardware.kinova_gen3.protocol import Call
 from tests.support.arms import EmulatedArm
 from tests.support.go1 import Served
-from tests.support.portable import ROOT, eventually, python
+from tests.support.portable import eventually
+from tests.support.wine import HOME, wine
 from twin import system
 
-HOME = Path(os.environ.get("TWIN_WINE", ""))
-pytestmark = [
-    pytest.mark.wine,
-    pytest.mark.skipif("TWIN_WINE" not in os.environ, reason="`make test-wine` runs these"),
-]
-VARIABLES = {
-    "WINEPREFIX": str(HOME / "prefix"),
-    "WINEDEBUG": "-all",
-    "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b",
-    "PYTHONPATH": f"Z:{ROOT}",
-}
 # The first start of a worker compiles all that it imports.
 PATIENCE = 120
-
-
-def wine(*arguments, **options):
-    exe = HOME / "py/python.exe"
-    return python(exe, *arguments, executable="wine", variables=VARIABLES, cwd=ROOT, **options)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def wine_is_up():
-    """Wine's own services would otherwise belong to the first test's terminal and pipes."""
-    with wine("-c", "import sys; print(sys.platform, flush=True); sys.stdin.read()") as idle:
-        assert idle.stdout.readline().strip() == b"win32"
-        yield
-
-
-def completes(*arguments):
-    with wine(*arguments, stderr=subprocess.STDOUT) as process:
-        said = process.communicate(timeout=900)[0].decode("cp1252", "replace")
-    assert process.returncode == 0, said
-    return said
 
 
 @contextmanager
@@ -76,11 +44,6 @@ def controller(name, settings, ending="killed"):
             os.close(its_end)
             os.close(terminal)
         assert process.wait(PATIENCE) != 0
-
-
-def test_the_portable_tests_pass():
-    print(said := completes("-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/portable"))
-    assert " passed" in said and "skipped" not in said
 
 
 @pytest.mark.parametrize("ending", ["killed", "terminal closed"])

@@ -1,0 +1,15 @@
+import os
+
+import pytest
+
+from tests.support.wine import wine
+
+
+@pytest.fixture(scope="session", autouse=True)
+def wine_is_up():
+    """Wine's own services would otherwise belong to the first test's terminal and pipes."""
+    if "TWIN_WINE" not in os.environ:
+        pytest.skip("`make test-wine` runs these")
+    with wine("-c", "import sys; print(sys.platform, flush=True); sys.stdin.read()") as idle:
+        assert idle.stdout.readline().strip() == b"win32"
+        yield

@@ -1,6 +1,9 @@
 """twin run"""
 
-from collections.abc import Mapping
+import gc
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from twin import registry
 from twin.cli.arguments import Arguments
@@ -31,10 +34,25 @@ def main(arguments: Arguments) -> int:
     return run_and_show(settings, given, "--yes" in arguments.flags)
 
 
+@contextmanager
+def _importing_for_good() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it takes a sixth of a short run."""
+    if "twin.launch" in sys.modules or not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def run_and_show(settings: Settings, given: Mapping[str, str], consented: bool) -> int:
-    from twin.cli.terminal import ProgressBar, show_result
-    from twin.launch import run
-    from twin.runs.operator import Operator
+    with _importing_for_good():
+        from twin.cli.terminal import ProgressBar, show_result
+        from twin.launch import run
+        from twin.runs.operator import Operator
 
     result = run(settings, Operator(consented), [ProgressBar()], given, use_spare_core=True)
     show_result(result)

@@ -11,7 +11,7 @@ from scenarios.anticipation.protocol import MOVE, NOMOVE, REST, SIDES, WATCH
 from scenarios.anticipation.scoring import AnticipationTrial
 from twin.analysis.statistics import format_metric, mean_of_known
 from twin.reports.page import Chapter, Picture, Table
-from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of, plotted
 from twin.runs.stored import StoredRun
 
 _CURVES = {
@@ -65,6 +65,8 @@ def _rates_figure(curves: dict[str, np.ndarray], metrics: dict[str, float], orig
     fine = np.linspace(offsets[0], offsets[-1], 400)
     for condition, detected in curves.items():
         (label, colour), rates = _CURVES[condition], 100 * detected.mean(axis=0)
+        about = {"condition": label, "trials": len(detected), "seconds from onset": offsets}
+        plotted(figure, "time-advantage", {**about, "announced, %": rates})
         smooth = PchipInterpolator(offsets, rates)(fine)
         axes.plot(fine, smooth, color=colour, linewidth=2, label=f"{label} ({len(detected)})")
         axes.plot(offsets, rates, "o", color=colour, markersize=3.5)

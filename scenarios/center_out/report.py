@@ -14,7 +14,7 @@ from scenarios.center_out.optimising import EXTENT
 from scenarios.center_out.scoring import REACH_SPAN
 from twin.analysis.statistics import share_interval
 from twin.reports.page import Chapter, Picture, Table
-from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of, plotted
 from twin.runs.stored import StoredRun
 
 _PATHS_DRAWN = 200
@@ -78,6 +78,9 @@ def _paths_figure(run: StoredRun, origin: str) -> Figure:
         began, colour = entry["time"], colours[trial["intended"]]
         if len(path):
             points = plane.to_plane(path - path[0])
+            about = {"trial": trial["index"] + 1, "intended": trial["intended"]}
+            places = {"right, cm": points[:, 0], "away, cm": points[:, 1]}
+            plotted(figure, "reaches", {**about, "success": trial["success"], **places})
             style = "--" if trial["changed_from"] else "-"
             axes.plot(*points.T, style, color=colour, linewidth=1.1, alpha=0.7)
             if not trial["success"]:
@@ -90,7 +93,8 @@ def _starts_figure(trials: list[dict[str, Any]], origin: str) -> Figure:
     figure, axes = new_figure(origin, 5, 4.4)
     starts = [t["start_latency_ms"] / 1000 for t in trials if t["start_latency_ms"] is not None]
     edges = np.arange(REACH_SPAN[0], REACH_SPAN[1] + 0.01, 0.125)
-    axes.hist(starts, edges, color=COLOURS[0], rwidth=0.9)
+    counts = axes.hist(starts, edges, color=COLOURS[0], rwidth=0.9)[0].astype(int)
+    plotted(figure, "starts", {"from, s": edges[:-1], "to, s": edges[1:], "trials": counts})
     axes.axvline(0, color=GREY, linestyle="--")
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.set(xlabel="Seconds from the hand's onset", ylabel="Trials")
@@ -111,6 +115,14 @@ def flows_figure(found: dict[str, Any]) -> Figure:
         axes.streamplot(x, y, *velocities, color="#b4bcc8", linewidth=0.7, arrowsize=0.8)
         axes.plot(*np.transpose(found["demonstrations"]), ".", color=COLOURS[5], markersize=2)
         paths = flow.roll_out(TEST_STARTS)
+        drawn = {f"start {at + 1}": paths[:, at] for at in range(len(TEST_STARTS))}
+        drawn |= {"demonstrations": np.array(found["demonstrations"])}
+        for what, points in drawn.items():
+            places = {"x, cm": points[:, 0], "y, cm": points[:, 1]}
+            plotted(figure, "flows", {"flow": name, "part": what, **places})
+        field = {"x, cm/s": velocities[0].ravel(), "y, cm/s": velocities[1].ravel()}
+        grid = {"x, cm": x.ravel(), "y, cm": y.ravel()}
+        plotted(figure, "flows", {"flow": name, "part": "field", **grid, **field})
         axes.plot(paths[..., 0], paths[..., 1], color=INK, linewidth=1.2)
         axes.plot(*TEST_STARTS.T, "x", color=INK)
         axes.plot(*paths[-1].T, "o", color=COLOURS[2], markersize=6)

@@ -16,10 +16,11 @@ from twin.backends.rig import build_model
 from twin.control.arm_model import ArmModel
 from twin.errors import TwinError
 from twin.reports.page import Chapter, Picture
-from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of, plotted
 from twin.runs.folder import SETTINGS
 from twin.runs.stored import StoredRun
 from twin.settings.loading import load_settings
+from twin.tasks.wording import counted
 
 TIMES = np.linspace(-2, 3, 101)
 _SPEED_STEPS = 4
@@ -30,6 +31,8 @@ def confidence_figure(curves: Floats, chance: float, zero: str, origin: str) -> 
     figure, axes = new_figure(origin, 5, 3.8)
     known = np.ma.masked_invalid(curves)
     mean, error = known.mean(axis=0), known.std(axis=0) / np.sqrt(known.count(axis=0).clip(1))
+    curve = {"mean": mean.filled(np.nan), "standard error": error.filled(np.nan)}
+    plotted(figure, "confidence", {f"seconds from {zero}": TIMES, **curve})
     axes.fill_between(TIMES, mean - error, mean + error, color=COLOURS[0], alpha=0.2, linewidth=0)
     axes.plot(TIMES, mean, color=COLOURS[0], linewidth=2)
     axes.axhline(chance, color=GREY, linestyle="--")
@@ -65,8 +68,8 @@ def _confidence(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iter
     zero_is = "the movement's onset" if tracked else "the cue"
     yield Picture.of_figure(
         confidence_figure(np.array(curves), 1 / len(run.classes), zero_is, origin),
-        f"The decoder's confidence around {zero_is}: the mean of {len(curves)} trials, and its "
-        "standard error. Each window ends at the time shown.",
+        f"The decoder's confidence around {zero_is}: the mean of {counted(len(curves), 'trial')}, "
+        "and its standard error. Each window ends at the time shown.",
     )
 
 
@@ -89,6 +92,9 @@ def _path(run: StoredRun, ends: list[dict[str, Any]], origin: str) -> Iterator[P
         axes.add_patch(Circle(hand, NEAR_HAND, fill=False, color=GREY, linestyle="--"))
         axes.plot(*hand, "o", color=INK)
         axes.annotate("hand", hand, (6, 4), textcoords="offset points", fontsize=9)
+    right, away = _as_seen(tool).T
+    places = {"seconds": times - times[0], "right, m": right, "away, m": away}
+    plotted(figure, "tool-path", {**places, "speed to the next, m/s": np.append(speeds, np.nan)})
     segments = list(np.stack([_as_seen(tool[:-1]), _as_seen(tool[1:])], axis=1))
     path = LineCollection(segments, array=speeds, cmap="viridis", linewidth=2.5, capstyle="round")
     figure.colorbar(axes.add_collection(path), label="Tool speed, m/s")

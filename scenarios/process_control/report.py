@@ -10,15 +10,17 @@ from scenarios.process_control.scoring import ReachTrial
 from scenarios.process_control.user import REACHED
 from twin.reports import r_squared
 from twin.reports.page import Chapter, Picture
-from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, INK, new_figure, origin_of, plotted
 from twin.runs.stored import StoredRun
+from twin.tasks.wording import counted
 
 
 def chapters(run: StoredRun) -> Iterator[Chapter]:
     if aimed := [trial for trial in run.summary["trials"] if trial["target_mm"]]:
         figure = _reaches_figure(aimed[: len(COLOURS)], origin_of(run.summary["eeg"]["synthetic"]))
         text = (
-            f"{sum(trial['success'] for trial in aimed)} of {len(aimed)} reaches came within "
+            f"{sum(trial['success'] for trial in aimed)} of "
+            f"{counted(len(aimed), 'reach', 'reaches')} came within "
             f"{1000 * REACHED:.0f} mm of the target. The paper's score, the share of commands "
             "that moved closer or changed to the forward axis, was "
             f"{run.summary['metrics']['paper_score']:.0%}."
@@ -35,7 +37,11 @@ def _reaches_figure(trials: Sequence[ReachTrial], origin: str) -> Figure:
         target = np.array(trial["target_mm"])
         distances = np.linalg.norm(path - target, axis=1)
         wrong = 1 + np.flatnonzero([d["decoded"] != d["intended"] for d in trial["decisions"]])
-        label = f"reach {trial['index'] + 1} (at best {trial['fewest_commands']} commands)"
+        number, steps = trial["index"] + 1, np.arange(len(path))
+        label = f"reach {number} (at best {counted(trial['fewest_commands'], 'command')})"
+        about = {"reach": number, "commands": steps, "misread": np.isin(steps, wrong)}
+        places = {"distance, mm": distances, "forward, mm": path[:, 0], "up, mm": path[:, 2]}
+        plotted(figure, "reaches", about | places)
         progress.plot(distances, color=colour, label=label)
         progress.plot(wrong, distances[wrong], "x", color=colour, markersize=5)
         side.plot(path[:, 0], path[:, 2], color=colour, alpha=0.8)

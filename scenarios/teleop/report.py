@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scenarios.teleop import course
 from twin.analysis.statistics import format_metric
 from twin.reports.page import Chapter, Picture, Table
-from twin.reports.plots import COLOURS, GREY, INK, UNDECIDED, new_figure, origin_of, plain
+from twin.reports.plots import COLOURS, GREY, INK, UNDECIDED, new_figure, origin_of, plain, plotted
 from twin.runs.stored import StoredRun
 
 _MOST_POINTS, _TRIALS_PLOTTED = 4000, 36
@@ -69,6 +69,9 @@ def _path_figure(run: StoredRun, origin: str) -> Figure:
     latest = np.searchsorted([entry["time"] for entry in decisions], robot.times[shown[1:]])
 
     figure, axes = new_figure(origin, 6.5, 7)
+    commands = np.array(["", *(entry["choice"] for entry in decisions)])[[0, *latest]]
+    places = {"right, m": points[:, 0], "ahead, m": points[:, 1], "command": commands}
+    plotted(figure, "path", {"seconds": robot.times[shown] - robot.times[shown[0]], **places})
     if "gates_passed" in run.attempts[0]:
         axes.add_collection(LineCollection([*_as_seen(course.WALLS)], colors=INK, linewidths=3))
         for number, (x, y) in enumerate(course.GATES, 1):
@@ -114,6 +117,8 @@ def _commands_figure(run: StoredRun, origin: str) -> Figure:
     wanted, given = (np.array([names.index(n) for n in each]) for each in (intents, commands))
 
     figure, axes = new_figure(origin, 10, 2.9)
+    numbers = np.round(places).astype(int)
+    plotted(figure, "commands", {"trial": numbers, "intended": intents, "decoded": commands})
     axes.bar(places, 0.7, widths, wanted - 0.35, color="#d9dee6", label="intended")
     for chosen, style, colour, label in (
         (wanted == given, "o", COLOURS[0], "decoded as intended"),

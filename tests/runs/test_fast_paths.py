@@ -43,7 +43,7 @@ def test_a_report_from_the_second_core_is_the_usual_one(tmp_path):
     settings = SMALL | {"report": True, "trials": 2, "task.baseline": 530, "eeg.sfreq": 100}
     assert not modules_after(*words(settings), f"out={tmp_path}") & HEAVY
     early = (tmp_path / "report.html").read_text(encoding="utf-8")
-    usual = run_report.write_run_report(tmp_path).read_text(encoding="utf-8")
+    usual = run_report.write_run_report(tmp_path)[0].read_text(encoding="utf-8")
     # The summary is written once more after the report, with the time that all of it took.
     timeless = [page.partition("Metrics and timing")[0] for page in (early, usual)]
     assert timeless[0].count("data:image/png") >= 5 and timeless[0] == timeless[1]

@@ -32,7 +32,7 @@ READS = {
     "synth": "VIRTUAL PRESETS task* eeg.labels stage trials out",
     "fit-subject": "FILES PRESETS decoder* seed out report",
     "pool": "FILES scenario out",
-    "report": "",
+    "report": "out",
     "export": "out",
     "view": "out",
     "render": "out",

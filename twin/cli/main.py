@@ -57,7 +57,11 @@ COMMANDS = {
             "--scheduler ADDRESS": "use a running Dask scheduler instead",
         },
     ),
-    "report": Usage("RUN", "Rebuild a run's report."),
+    "report": Usage(
+        "RUN [out=DIR]",
+        "Rebuild a run's report, and write its figures for a paper.",
+        {"--figures FORMATS": "svg, pdf or svg,pdf: write each figure, with its data as CSV"},
+    ),
     "view": Usage(
         "RUN [out=FILE.rrd]", "Look through a run in Rerun or, with out, only write its file."
     ),

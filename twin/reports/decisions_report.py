@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from twin.analysis.statistics import share_interval
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, new_figure, origin_of
+from twin.tasks.wording import counted
 
 COLUMNS = {
     "task_success": ("Success", "{:.0%}"),
@@ -44,7 +45,7 @@ def decisions_page(facts: dict[str, Any], summary: dict[str, Any]) -> Page:
     files = ", ".join(Path(name).name for name in eeg.get("files", ()))
     about = (
         f"{facts['scenario']} · {files or 'virtual subject ' + str(eeg['subject'])} · "
-        f"decoder {summary['decoder']} · {rules[0]['n_trials']} trials a rule · "
+        f"decoder {summary['decoder']} · {counted(rules[0]['n_trials'], 'trial')} a rule · "
         f"seed {summary['seed']}"
     )
     headlines = [

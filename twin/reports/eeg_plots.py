@@ -10,7 +10,8 @@ from scipy import signal
 from twin.arrays import Floats
 from twin.eeg.montage import positions, standard_name
 from twin.eeg.recording import Recording
-from twin.reports.plots import COLOURS, INK, new_figure, origin_of, plain
+from twin.reports.plots import COLOURS, INK, new_figure, origin_of, plain, plotted
+from twin.tasks.wording import counted
 
 Span = tuple[str, float, float]
 """A class, and when it starts and ends in seconds."""
@@ -25,6 +26,13 @@ def _shade(axes: Any, spans: Sequence[Span], classes: Sequence[str]) -> None:
     for label, start, end in spans:
         colour = COLOURS[list(classes).index(label) % len(COLOURS)]
         axes.axvspan(start, end, color=colour, alpha=0.14, linewidth=0)
+
+
+def _cued(times: Floats, spans: Sequence[Span]) -> list[str]:
+    cued = np.full(len(times), "", object)
+    for label, start, end in spans:
+        cued[(times >= start) & (times < end)] = label
+    return list(cued)
 
 
 def _band(data: Floats, sfreq: float, band: tuple[float, float]) -> Floats:
@@ -53,6 +61,8 @@ def traces_figure(eeg: Recording, classes: Sequence[str]) -> Figure | None:
         for e in eeg.events
         if e.onset < first + data.shape[1]
     ]
+    traces = {f"{eeg.channels[row]}, µV": trace for row, trace in zip(rows, data, strict=True)}
+    plotted(figure, "eeg-traces", {"seconds": times, "cue": _cued(times, spans), **traces})
     _shade(axes, spans, classes)
     for label, start, _ in spans:
         axes.text(start + 0.1, 1.15 * spacing, plain(label), fontsize=9, clip_on=True)
@@ -80,6 +90,8 @@ def scalp_figure(
     reaches_rim = places[known, 2].min() < _RIM_HEIGHT
     limit = max(max(float(np.abs(values[known]).max()) for values in maps.values()), 1e-9)
     figure, axes = new_figure(origin, 10, 2.9, 1, len(maps), squeeze=False)
+    by_map = {f"{title}: {unit}": values[known] for title, values in maps.items()}
+    plotted(figure, "scalp-maps", {"channel": np.array(channels)[known], **by_map})
     for each, (title, values) in zip(axes[0], maps.items(), strict=True):
         image, _ = mne.viz.plot_topomap(
             values[known],
@@ -116,7 +128,7 @@ def rhythm_figure(eeg: Recording, classes: Sequence[str]) -> Figure | None:
             if e.label == name
         ]
         if during:
-            maps[f"{name} ({len(during)} trials)"] = np.mean(during, axis=0) - before
+            maps[f"{name} ({counted(len(during), 'trial')})"] = np.mean(during, axis=0) - before
     return scalp_figure(
         maps, eeg.channels, "Change of 8–30 Hz power (dB)", origin_of(eeg.synthetic)
     )
@@ -126,6 +138,8 @@ def probabilities_figure(
     times: Floats, values: Floats, classes: Sequence[str], spans: Sequence[Span], origin: str
 ) -> Figure:
     figure, axes = new_figure(origin, 10, 2.9)
+    by_class = {f"probability of {name}": values[:, at] for at, name in enumerate(classes)}
+    plotted(figure, "probabilities", {"seconds": times, "cue": _cued(times, spans), **by_class})
     _shade(axes, spans, classes)
     # No line is drawn across the time for which a replayed recording waited.
     breaks = np.flatnonzero(np.diff(times) > 1.5) + 1

@@ -11,7 +11,14 @@ from twin.eeg.recording import Recording
 from twin.reports.evaluation_table import all_scores, columns, headline, interval_text, score_rows
 from twin.reports.evoked_plots import response_chapter
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
-from twin.reports.plots import confusion_figure, interval_figure, new_figure, origin_of, plain
+from twin.reports.plots import (
+    confusion_figure,
+    interval_figure,
+    new_figure,
+    origin_of,
+    plain,
+    plotted,
+)
 
 _MOST_MAPS = 6
 _MOST_LABELS = 64
@@ -114,6 +121,9 @@ def r_squared_figure(found: RSquaredMaps, origin: str) -> Figure:
     highest = max(float(np.max(values)) for _, values in maps) or 1.0
     extent = (0.5, found.frequencies[-1] + 0.5, len(found.channels) - 0.5, -0.5)
     for each, (pair, values) in zip(axes[0], maps, strict=True):
+        by_hertz = {f"r² at {hz:g} Hz": values[:, at] for at, hz in enumerate(found.frequencies)}
+        about = {"classes": " against ".join(pair), "channel": found.channels}
+        plotted(figure, "r-squared", {**about, **by_hertz})
         image = each.imshow(values, "Blues", vmin=0, vmax=highest, aspect="auto", extent=extent)
         each.set_title(plain(" against ".join(pair)), fontsize=10)
         each.set_xlabel("Hz")

@@ -13,7 +13,7 @@ from twin.eeg.flashes import FLASH_CLASSES, labelled_flashes
 from twin.eeg.recording import Recording
 from twin.eeg.stimuli import REST
 from twin.reports.page import Chapter, Picture
-from twin.reports.plots import COLOURS, GREY, new_figure, plain
+from twin.reports.plots import COLOURS, GREY, new_figure, plain, plotted
 
 _BEFORE, _AFTER = 0.1, 0.8
 
@@ -37,6 +37,8 @@ def draw_spectra(axes: Axes, recordings: Sequence[Recording]) -> None:
         shown = (hertz >= 5) & (hertz <= 46)
         colour = GREY if name == REST else COLOURS[index % len(COLOURS)]
         decibels = 10 * np.log10(power[shown] + 1e-12)
+        where = {"channel": recordings[0].channels[row], "class": name}
+        plotted(axes.figure, "spectra", {**where, "Hz": hertz[shown], "dB re 1 µV²/Hz": decibels})
         axes.plot(hertz[shown], decibels, color=colour, linewidth=1, label=plain(name))
     axes.set(xlabel="Hz", ylabel=plain(f"{recordings[0].channels[row]}, dB re 1 µV²/Hz"))
 
@@ -52,7 +54,9 @@ def draw_erps(axes: Axes, recordings: Sequence[Recording], site: str = "Cz") -> 
             if -steps[0] <= flash.sample < len(data) - steps[-1]:
                 epochs[hit].append(data[flash.sample + steps])
     for name, some, colour in zip(FLASH_CLASSES, epochs, (GREY, COLOURS[0]), strict=True):
-        axes.plot(steps / rate, np.mean(some, axis=0), color=colour, label=name)
+        mean, where = np.mean(some, axis=0), {"channel": recordings[0].channels[row], "flash": name}
+        plotted(axes.figure, "erps", {**where, "seconds": steps / rate, "µV": mean})
+        axes.plot(steps / rate, mean, color=colour, label=name)
     axes.set(xlabel="Seconds from the flash", ylabel=plain(f"{recordings[0].channels[row]}, µV"))
 
 

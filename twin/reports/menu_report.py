@@ -10,11 +10,12 @@ from twin.eeg.flashes import as_single_flashes
 from twin.eeg.stimuli import EVOKED, REST
 from twin.reports.evoked_plots import response_chapter
 from twin.reports.page import Chapter, Headline, Picture
-from twin.reports.plots import COLOURS, GREY, INK, confusion_figure, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, INK, confusion_figure, new_figure, origin_of, plotted
 from twin.runs.folder import SETTINGS
 from twin.runs.replay import stage_recording
 from twin.runs.stored import StoredRun
 from twin.tasks.menu_scoring import MenuTrial
+from twin.tasks.wording import counted
 from twin.yamlfiles import read_yaml
 
 _TASKS_DRAWN = 40
@@ -68,9 +69,9 @@ def _sentences(run: StoredRun, trials: Sequence[MenuTrial]) -> Iterator[str]:
     resting = [trial for trial in trials if trial["intended"] == REST]
     if working := [trial for trial in trials if trial["intended"] != REST]:
         yield (
-            f"{sum(t['success'] for t in working)} of {len(working)} tasks were done as intended, "
-            f"and the arm did something else in {sum(t['wrong_move'] for t in working)}. A "
-            f"selection took {shown['seconds_per_selection']} s, pauses included. That makes "
+            f"{sum(t['success'] for t in working)} of {counted(len(working), 'task')} went as "
+            f"intended, and the arm did something else in {sum(t['wrong_move'] for t in working)}. "
+            f"A selection took {shown['seconds_per_selection']} s, pauses included. That makes "
             f"{shown['selection_bits_per_minute']} bits a minute, and {shown['bits_per_minute']} "
             "with the robot's time."
         )
@@ -78,7 +79,8 @@ def _sentences(run: StoredRun, trials: Sequence[MenuTrial]) -> Iterator[str]:
         yield (
             f"In {sum(t['decision_seconds'] for t in resting):.0f} s at rest, something was "
             f"selected in {sum(t['decoded'] not in (REST, None) for t in resting)} of "
-            f"{len(resting)} trials, and the arm moved in {sum(t['wrong_move'] for t in resting)}."
+            f"{counted(len(resting), 'trial')}, and the arm moved in "
+            f"{sum(t['wrong_move'] for t in resting)}."
         )
 
 
@@ -86,9 +88,11 @@ def _times_figure(trials: Sequence[MenuTrial], origin: str) -> Figure:
     figure, axes = new_figure(origin, 5, 3.4)
     numbers, below = np.arange(len(trials)) + 1, np.zeros(len(trials))
     resting = np.array([trial["intended"] == REST for trial in trials])
+    parts: dict[str, Sequence[float]] = {}
 
     def stack(seconds: Sequence[float], label: str, colour: str) -> None:
         if np.max(seconds) > 0.2:
+            parts[f"{label}, s"] = seconds
             axes.bar(numbers, seconds, bottom=below, label=label, color=colour)
             below[:] += seconds
 
@@ -98,6 +102,7 @@ def _times_figure(trials: Sequence[MenuTrial], origin: str) -> Figure:
     stack((resting * [t["decision_seconds"] for t in trials]).tolist(), "at rest", GREY)
     stack([t["seconds"] - t["decision_seconds"] for t in trials], "robot", COLOURS[len(_MENUS)])
     failed = np.array([not trial["success"] for trial in trials])
+    plotted(figure, "task-times", {"task": numbers, **parts, "failed": failed})
     axes.plot(numbers[failed], below[failed] + 0.04 * below.max(), "x", color=INK)
     axes.set(xlabel="Task", ylabel="Seconds", ylim=(0, 1.3 * below.max()))
     axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)

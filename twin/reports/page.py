@@ -3,12 +3,13 @@
 import base64
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import jinja2
 from matplotlib.figure import Figure
 
+from twin.reports.plots import Plot
 from twin.saving import replace_text
 
 _TEMPLATES = jinja2.Environment(
@@ -29,12 +30,14 @@ class Picture:
     """A data URI, so that the page needs no other file."""
     caption: str
     wide: bool = False
+    plot: Plot | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of_figure(cls, figure: Figure, caption: str, wide: bool = False) -> "Picture":
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=130)
-        return cls.of_bytes(buffer.getvalue(), "png", caption, wide)
+        picture = cls.of_bytes(buffer.getvalue(), "png", caption, wide)
+        return replace(picture, plot=figure if isinstance(figure, Plot) else None)
 
     @classmethod
     def of_bytes(cls, data: bytes, kind: str, caption: str, wide: bool = False) -> "Picture":

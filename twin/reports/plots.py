@@ -1,10 +1,10 @@
 """The look that all plots share, and the plots that several reports have."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 INK = "#1c2430"
 GREY = "#8a94a3"
@@ -12,6 +12,36 @@ GREY = "#8a94a3"
 COLOURS: tuple[str, ...] = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 COLOURS += ("#332288", "#8c510a", "#999933")  # For eight items and rest.
 UNDECIDED = "none"
+
+
+class Plot(Figure):
+    """A figure that keeps the numbers that it shows, so that they can be written beside it."""
+
+    def __init__(self, origin: str, size: tuple[float, float]) -> None:
+        super().__init__(figsize=size)
+        self.name, self.origin = "", origin
+        self.blocks: list[Mapping[str, object]] = []
+
+    def rows(self) -> list[dict[str, object]]:
+        rows: list[dict[str, object]] = []
+        for block in self.blocks:
+            columns = np.broadcast_arrays(*(np.array(each, ndmin=1) for each in block.values()))
+            for cells in zip(*(column.tolist() for column in columns), strict=True):
+                rows.append(dict(zip(block, map(_tidy, cells), strict=True)))
+        return rows
+
+
+def _tidy(cell: object) -> object:
+    if isinstance(cell, float):
+        return float(f"{cell:.7g}") if np.isfinite(cell) else None
+    return cell
+
+
+def plotted(figure: Figure | SubFigure, name: str, columns: Mapping[str, object]) -> None:
+    """Name a figure, and add rows to its data. A single value fills its whole column."""
+    assert isinstance(figure, Plot)
+    figure.name = name
+    figure.blocks.append(columns)
 
 
 def origin_of(synthetic: bool) -> str:
@@ -27,7 +57,7 @@ def new_figure(
     origin: str, width: float, height: float, rows: int = 1, columns: int = 1, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, stamped with whose EEG it shows, so that a copied picture says too."""
-    figure = Figure(figsize=(width, height))
+    figure = Plot(origin, (width, height))
     figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - 0.16 / height))
     figure.text(0.995, 0.995, origin, ha="right", va="top", fontsize=8, color=GREY)
     axes = figure.subplots(rows, columns, **options)
@@ -46,6 +76,8 @@ def confusion_figure(
     for truth, answer in zip(intended, answers, strict=True):
         counts[list(classes).index(truth), columns.index(answer)] += 1
     figure, axes = new_figure(origin, 5, 3.4)
+    by_answer = {f"decoded {name}": counts[:, at] for at, name in enumerate(columns)}
+    plotted(figure, "confusion", {"intended": classes, **by_answer})
     axes.imshow(counts, cmap="Blues", vmin=0, aspect="auto")
     for (row, column), count in np.ndenumerate(counts):
         colour = "white" if count > counts.max() / 2 else INK
@@ -62,7 +94,9 @@ def interval_figure(
 ) -> Figure:
     """Shares with their intervals, as (name, share, low, high), against the chance level."""
     figure, axes = new_figure(origin, 5, 3.4)
-    for index, (_, share, low, high) in enumerate(rows):
+    for index, (name, share, low, high) in enumerate(rows):
+        interval = {"share": share, "95% low": low, "95% high": high}
+        plotted(figure, "accuracy", {"measure": name, **interval, "chance": chance})
         axes.plot([100 * low, 100 * high], [index, index], color=COLOURS[0], linewidth=2.5)
         axes.plot(100 * share, index, "o", color=COLOURS[0], markersize=9, clip_on=False)
     axes.axvline(100 * chance, color=GREY, linestyle="--")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from twin import registry
-from twin.analysis.statistics import format_metric, metric_interval
+from twin.analysis.statistics import metric_interval
 from twin.arrays import Floats
 from twin.eeg.recording import Recording
 from twin.reports import eeg_plots, menu_report, steering_report
@@ -13,9 +13,11 @@ from twin.reports.ahead import EEG_SECONDS, TRIALS_PLOTTED
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import confusion_figure, interval_figure, origin_of
 from twin.reports.reuse import reusable
+from twin.reports.words import label_of, value_of
 from twin.runs.folder import REPORT
 from twin.runs.stored import StoredRun
 from twin.saving import put_in_place
+from twin.tasks.wording import counted
 
 _TRIALS_LISTED = 300
 _SHARES = {"accuracy": "Decoding accuracy", "task_success": "Task success"}
@@ -24,14 +26,14 @@ _LEFT_OUT = "Some figures are left out, since what they show is lost."
 _Part = TypeVar("_Part")
 
 
-def write_run_report(folder: Path) -> Path:
+def write_run_report(folder: Path) -> tuple[Path, Page]:
     run = StoredRun(folder, EEG_SECONDS)
     page = run_page(run)
     path, kept = folder / REPORT, folder / _BEFORE_DAMAGE
     # The earlier report may be all that is left of what was lost.
     if run.damage and path.is_file() and b" is damaged" not in path.read_bytes():
         put_in_place(path, kept)
-    return page.write(path)
+    return page.write(path), page
 
 
 def run_page(run: StoredRun) -> Page:
@@ -70,14 +72,17 @@ def _gathered(
 
 def _subtitle(summary: dict[str, Any]) -> str:
     eeg = summary["eeg"]
-    parts = [f"Robot {summary['robot']} ({summary['backend']})", f"decoder {summary['decoder']}"]
+    robot = registry.entries("robot").get(summary["robot"], {}).get("title", summary["robot"])
+    backend = "simulated" if summary["backend"] == "sim" else summary["backend"]
+    parts = [f"{robot} ({backend})", f"decoder {summary['decoder']}"]
     if eeg.get("subject") is not None:
         parts.append(f"virtual subject {eeg['subject']}")
     if "files" in eeg:
         parts.append(", ".join(Path(name).name for name in eeg["files"]))
     if "trials_drawn" in eeg:
         parts.append(
-            f"{eeg['trials_drawn']} draws took {eeg['distinct_trials_drawn']} distinct trials "
+            f"{counted(eeg['trials_drawn'], 'draw')} took "
+            f"{counted(eeg['distinct_trials_drawn'], 'distinct trial')} "
             f"of the {eeg['held_out_trials']} held out"
         )
     if summary.get("participant"):
@@ -164,7 +169,7 @@ def _probabilities(
 
 def _eeg(run: StoredRun) -> Iterator[Chapter]:
     if pictures := _eeg_pictures(run.eeg, run.classes, not menu_report.stimuli(run)):
-        about = f"{len(run.eeg.channels)} channels at {run.eeg.sfreq:g} Hz."
+        about = f"{counted(len(run.eeg.channels), 'channel')} at {run.eeg.sfreq:g} Hz."
         yield Chapter("EEG", about, pictures)
 
 
@@ -180,31 +185,25 @@ def _eeg_pictures(eeg: Recording, classes: Sequence[str], with_rhythms: bool) ->
     return [Picture.of_figure(f, caption, wide=True) for caption, f in figures.items() if f]
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return (
-        "–" if value is None else format_metric(value) if isinstance(value, float) else str(value)
-    )
-
-
 def _details(run: StoredRun) -> Iterator[Chapter]:
     summary = run.summary
-    figures = [
-        [name, format_metric(value)]
-        for name, value in (summary["metrics"] | summary["timing"]).items()
-    ]
-    yield Chapter("Metrics and timing", tables=[Table(["Name", "Value"], figures)])
-    trials = summary["trials"][:_TRIALS_LISTED]
-    columns = list(
-        {
-            key: None
-            for t in trials
-            for key, value in t.items()
-            if not isinstance(value, list | dict)
-        }
-    )
-    if trials:
-        rows = [[_cell(trial.get(column)) for column in columns] for trial in trials]
-        caption = "The rest are in trials.csv." if len(trials) < len(summary["trials"]) else ""
-        yield Chapter("Trials", tables=[Table(columns, rows, caption)])
+    figures = (summary["metrics"] | summary["timing"]).items()
+    rows = [[label_of(name), value_of(name, value)] for name, value in figures]
+    yield Chapter("Metrics and timing", tables=[Table(["Measure", "Value"], rows)])
+    if not (trials := summary["trials"][:_TRIALS_LISTED]):
+        return
+    task = registry.load("scenario", summary["scenario"], "task")
+    if failed := [trial for trial in trials if not trial["success"]]:
+        texts = ((trial["index"] + 1, task.describe(trial)) for trial in failed)
+        rows = [[str(number), text.title, text.why_failed] for number, text in texts]
+        yield Chapter("Why trials failed", tables=[Table(["Trial", "Outcome", "Why"], rows)])
+    columns = {
+        key: label_of(key)
+        for trial in trials
+        for key, value in trial.items()
+        if isinstance(value, int | float | str) and key != "why_failed"
+    }
+    columns = {key: columns[key] for key in sorted(columns, key=[*trials[0], *columns].index)}
+    rows = [[value_of(key, trial.get(key), "–") for key in columns] for trial in trials]
+    caption = "The rest are in trials.csv." if len(trials) < len(summary["trials"]) else ""
+    yield Chapter("Trials", tables=[Table(list(columns.values()), rows, caption)])

@@ -11,7 +11,7 @@ from twin.analysis.statistics import format_metric, mean_of_known
 from twin.arrays import Floats
 from twin.paradigms.trial import Columns
 from twin.reports.page import Chapter, Headline, Picture, Table
-from twin.reports.plots import COLOURS, GREY, new_figure, origin_of
+from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plotted
 from twin.runs.stored import StoredRun
 
 _TRIALS_DRAWN, _TRIALS_COMPARED, _IN_A_ROW = 8, 40, 4
@@ -31,6 +31,13 @@ class Paths(NamedTuple):
     target: Floats
     tool: Floats
     side: float
+
+    def columns(self) -> dict[str, Floats]:
+        return {"seconds": self.seconds} | {
+            f"{name} {axis}, cm": values
+            for name, path in (("target", self.target), ("tool", self.tool))
+            for axis, values in zip(("right", "up"), path.T, strict=True)
+        }
 
 
 def is_steered(run: StoredRun) -> bool:
@@ -88,6 +95,7 @@ def _paths_figure(paths: Sequence[Paths], origin: str) -> Figure:
     for axes in grid.flat[len(paths) :]:
         axes.set_axis_off()
     for number, (axes, each) in enumerate(zip(grid.flat, paths, strict=False), 1):
+        plotted(figure, "paths", {"trial": number, **each.columns()})
         corner = (-each.side / 2, -each.side / 2)
         axes.add_patch(Rectangle(corner, each.side, each.side, fill=False, color=GREY, ls=":"))
         for name, path, colour in (("target", each.target, _TARGET), ("tool", each.tool, _TOOL)):
@@ -102,6 +110,7 @@ def _paths_figure(paths: Sequence[Paths], origin: str) -> Figure:
 
 def _course_figure(paths: Paths, origin: str) -> Figure:
     figure, grid = new_figure(origin, 10, 3.6, 2, sharex=True)
+    plotted(figure, "first-trial", paths.columns())
     for axes, target, tool, name in zip(
         grid, paths.target.T, paths.tool.T, ("Right", "Up"), strict=True
     ):
@@ -123,6 +132,7 @@ def _errors_figure(trials: Sequence[Columns], origin: str) -> Figure:
     )
     for index, (name, label, colour) in enumerate(bars):
         errors = [trial[f"{name}_error_cm"] for trial in trials]
+        plotted(figure, "errors", {"trial": numbers, "measure": label, "cm": errors})
         axes.bar(numbers + 0.26 * (index - 1), errors, 0.26, color=colour, label=label)
     axes.set(xlabel="Trial", ylabel="Mean distance, cm", xticks=numbers)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

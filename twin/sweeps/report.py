@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twin import registry
-from twin.analysis.statistics import format_metric, share_interval
+from twin.analysis.statistics import share_interval
 from twin.reports.page import Chapter, Headline, Page, Picture, Table
 from twin.reports.plots import COLOURS, GREY, new_figure, origin_of, plain
+from twin.reports.words import label_of, value_of
 from twin.sweeps import analysis
 from twin.sweeps.analysis import Scores, label, mean_interval
 from twin.sweeps.store import Store
+from twin.tasks.wording import counted
 
 _SHARES = {"task_success": "task success", "accuracy": "decoding accuracy"}
 # The usual threshold for control by a BCI. expect.min.task_success replaces it.
@@ -115,8 +117,8 @@ def _details(store: Store) -> Iterator[Chapter]:
     for name in names:
         for condition, units in analysis.scores(ended, name).items():
             mean, low, high = mean_interval(list(units.values()))
-            interval = f"{format_metric(low)} to {format_metric(high)}" if len(units) > 1 else ""
-            rows.append([name, label(condition), format_metric(mean), interval])
+            interval = f"{value_of(name, low)} to {value_of(name, high)}" if len(units) > 1 else ""
+            rows.append([label_of(name), label(condition), value_of(name, mean), interval])
     if rows:
         yield Chapter(
             "Every metric", tables=[Table(["Metric", "Condition", "Mean", "95% interval"], rows)]
@@ -148,7 +150,7 @@ def write_report(store: Store) -> Page:
             Headline("Not completed", str(lost)),
             Headline("Trials", str(trials)),
         ],
-        [f"{lost} runs did not complete, and are left out of every figure."] if lost else [],
+        [f"Every figure leaves out {counted(lost, 'run')} that did not complete."] if lost else [],
         [*_answers(store, origin), *_details(store)],
     )
     page.write(store.folder / "report.html")

@@ -8,7 +8,7 @@ from twin.control.arm_model import ArmModel
 from twin.sim.arm import SimArm
 from twin.sim.camera import View
 from twin.sim.furniture import add_table
-from twin.sim.person import Person
+from twin.sim.person import Person, moved_beyond
 from twin.sim.world import World
 from twin.tasks.scene import PhysicsScene, SceneValues
 from twin.tasks.user_side import FACING, user_view
@@ -37,7 +37,7 @@ class SharedTable(PhysicsScene):
         bullet.changeDynamics(self.object, -1, lateralFriction=0.6)
         self._person = Person(world, table.SEAT, 0.0)
         self._person.move_hands(table.RESTING_HANDS)
-        self._pulled_to = table.RESTING_HANDS.copy()
+        self._pulled_to = table.RESTING_HANDS.tolist()
         self.palms, self._muscles = [], []
         for rest in table.RESTING_HANDS.tolist():
             palm = world.add_box(table.PALM_SIZE, rest, (0, 0, 0), _PALM_MASS)
@@ -55,12 +55,12 @@ class SharedTable(PhysicsScene):
     def steer(self, values: SceneValues) -> None:
         hands = values["hands"]
         self._person.move_hands(hands)
-        for index in np.flatnonzero(np.abs(hands - self._pulled_to).max(axis=1) > _LEAST_MOVE):
-            self._pulled_to[index] = hands[index]
-            self._world.bullet.changeConstraint(
-                self._muscles[index], hands[index].tolist(), maxForce=_ARM_NEWTONS
-            )
-            self._world.wake()
+        for index, hand in enumerate(hands.tolist()):
+            if moved_beyond(hand, self._pulled_to[index], _LEAST_MOVE):
+                self._pulled_to[index] = hand
+                bullet = self._world.bullet
+                bullet.changeConstraint(self._muscles[index], hand, maxForce=_ARM_NEWTONS)
+                self._world.wake()
 
     def state(self) -> SceneValues:
         if self._measured_at != self._world.steps:

@@ -62,7 +62,7 @@ class FlowController(Controller):
             return STILL
         self._skills.see(observation["robot"])
         position = plane.to_plane(observation["robot"]["tool_goal"] - self._centre)
-        wanted = self._flow.velocities(position[None] - plane.GOALS[belief.choice])[0]
+        wanted = self._flow.velocity(position - plane.GOALS[belief.choice])
         change = dynamics.limited(wanted, self._top_speed) - self._velocity
         self._velocity += dynamics.limited(change, _MAX_ACCELERATION * STEP_SECONDS)
         if max(map(abs, self._velocity.tolist())) < _ARRIVED_SPEED:

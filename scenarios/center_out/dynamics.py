@@ -51,6 +51,12 @@ class Flow:
         squares = (points**2).sum(1)[:, None] + (centres**2).sum(1) - 2 * points @ centres.T
         return np.asarray(np.exp(-GAMMA * squares))
 
+    def velocity(self, position: Floats) -> Floats:
+        """As `velocities`, for the one position of a controller's step."""
+        offsets = (self.centres - position) / self.widths
+        kernels = np.exp(-GAMMA * np.vecdot(offsets, offsets))
+        return limited(kernels.dot(self.weights) + self.bias, MAX_SPEED)
+
     def unlimited(self, positions: Floats) -> Floats:
         return self.kernels(positions) @ self.weights + self.bias
 
@@ -69,8 +75,8 @@ class Flow:
 
 
 def limited(vectors: Floats, length: float) -> Floats:
-    if vectors.size == 2:  # One vector, as the controller has in every step.
-        return vectors * (length / max(math.hypot(*vectors.ravel().tolist()), length))
+    if vectors.ndim == 1:
+        return vectors * (length / max(math.hypot(*vectors.tolist()), length))
     sizes = np.sqrt((vectors**2).sum(axis=-1, keepdims=True))
     return np.asarray(vectors * (length / np.maximum(sizes, length)))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from scenarios.handover.settings import HandoverSettings
 from scenarios.handover.table import COLOURS, MAT_RADIUS, Table
+from twin.arrays import Floats
 from twin.control.arm_model import ArmModel
 from twin.paradigms.hands import HANDS
 from twin.sim.arm import SimArm
@@ -52,19 +53,23 @@ class HandoverScene(PhysicsScene):
     def state(self) -> SceneValues:
         if self._measured_at != self._world.steps:
             self._measured_at, self._measured = self._world.steps, self._measure_objects()
-        values = {"hands": self._person.hands, **self._measured}
-        return {name: values.copy() for name, values in values.items()}
+        objects, standing = self._measured
+        return {
+            "hands": self._person.hands.copy(),
+            "objects": objects.copy(),
+            "standing": standing.copy(),
+        }
 
-    def _measure_objects(self) -> SceneValues:
+    def _measure_objects(self) -> tuple[Floats, Floats]:
         bullet, table = self._world.bullet, self._table
         bodies = self.objects.values()
-        objects = np.array([bullet.getBasePositionAndOrientation(body)[0] for body in bodies])
+        objects = [bullet.getBasePositionAndOrientation(body)[0] for body in bodies]
         standing = [
             abs(z - table.top - table.object_height / 2) < 0.001
             and max(map(abs, bullet.getBaseVelocity(body)[0])) < 0.005
-            for body, z in zip(bodies, objects[:, 2].tolist(), strict=True)
+            for body, (_, _, z) in zip(bodies, objects, strict=True)
         ]
-        return {"objects": objects, "standing": np.array(standing)}
+        return np.array(objects), np.array(standing)
 
     def spectator_view(self) -> View:
         span, top = self._table.seat[0], self._table.top

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from functools import cached_property
+from operator import sub
 
 import numpy as np
 from gymnasium import spaces
@@ -147,10 +148,10 @@ class ArmSupervisor(Supervisor):
         return observed
 
     def _check_tracking(self, state: ArmState) -> None:
-        lag = np.abs(state.joints - self.goal.joints)
-        if max(lag.tolist()) > self.settings.max_tracking_error:
+        lags = list(map(abs, map(sub, state.joints.tolist(), self.goal.joints.tolist())))
+        if (lag := max(lags)) > self.settings.max_tracking_error:
             raise SafetyStop(
-                f"Joint {self.model.joint_names[int(lag.argmax())]} is {lag.max():.2f} rad "
+                f"Joint {self.model.joint_names[lags.index(lag)]} is {lag:.2f} rad "
                 "from where it was sent. Something blocks the arm, or a motor has failed."
             )
 

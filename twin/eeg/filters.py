@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.errors import TwinError
 
 # A band's edge is kept below this share of the rate, where a filter can still be designed.
@@ -20,6 +20,7 @@ HIGHEST_EDGE = 0.45
 MAINS_HZ = (50.0, 60.0)
 _RESAMPLING_LOBES = 8
 _BLOCK = 16384
+_SHORT, _PLANS = 64, 256
 _EXAMPLE_FILTERED = (
     [[2.25, 5.0, 2.75], [8.0, 15.75, 9.75]],
     [0.0, -0.1875, 0.5, -0.59375, -0.25, -0.75, 2.625, -2.0625],
@@ -129,6 +130,7 @@ class Resampler:
         self._up, self._down = ratio.numerator, ratio.denominator
         self._n_channels = n_channels
         self._branches = np.ones((1, 1))
+        self._plans: dict[tuple[int, int], tuple[Indices, Floats]] = {}
         self.lag = round(_RESAMPLING_LOBES * max(float(ratio), 1)) if ratio != 1 else 0
         """How late the output is, in its own samples. Flash markers must allow for it."""
         if ratio != 1:
@@ -155,19 +157,35 @@ class Resampler:
         memory = self._branches.shape[1] - 1
         if self._history is None:
             self._history = np.repeat(samples[:, :1].astype(float), memory, axis=1)
-        joined = np.hstack([self._history, samples])
-        taken = self._taken + samples.shape[1]
-        due = np.arange(self.produced(self._taken), self.produced(taken))
-        newest, branch = np.divmod(due * self._down, self._up)
-        newest += memory - self._taken
-        self._history, self._taken = joined[:, -memory:].copy(), taken
+        joined = np.concatenate([self._history, samples], axis=1)
+        chunk = self._taken % self._down, samples.shape[1]
+        self._history, self._taken = joined[:, -memory:].copy(), self._taken + samples.shape[1]
+        if samples.shape[1] <= _SHORT:
+            # A live stream's chunks fall on the filter in the same few ways again and again.
+            if chunk not in self._plans:
+                self._plans = self._plans if len(self._plans) < _PLANS else {}
+                self._plans[chunk] = self._plan(np.arange(*self._outputs(*chunk)), chunk[0])
+            return _weighed(joined, *self._plans[chunk])
+        due = np.arange(*self._outputs(*chunk))
         result = np.empty((self._n_channels, len(due)))
         # In blocks, so that a whole recording needs little more memory than itself.
-        for first in range(0, len(due), 64):
-            block = slice(first, first + 64)
-            reached = joined.take(newest[block, None] - np.arange(memory + 1), axis=1)
-            result[:, block] = (reached * self._branches[branch[block]]).sum(axis=2)
+        for first in range(0, len(due), _SHORT):
+            block = slice(first, first + _SHORT)
+            result[:, block] = _weighed(joined, *self._plan(due[block], chunk[0]))
         return result
+
+    def _outputs(self, taken: int, count: int) -> tuple[int, int]:
+        return self.produced(taken), self.produced(taken + count)
+
+    def _plan(self, due: Indices, taken: int) -> tuple[Indices, Floats]:
+        """For each of these outputs, the places of its inputs and their weights."""
+        newest, branch = np.divmod(due * self._down, self._up)
+        back = np.arange(self._branches.shape[1])
+        return newest[:, None] + (back[-1] - taken) - back, self._branches[branch]
+
+
+def _weighed(samples: Floats, places: Indices, weights: Floats) -> Floats:
+    return np.asarray((samples.take(places, axis=1) * weights).sum(axis=2))
 
 
 def blocks(data: Floats) -> Iterator[Floats]:

@@ -12,6 +12,7 @@ import struct
 import zlib
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -50,6 +51,7 @@ def checksum_footer(stream: int, crc32: int) -> bytes:
     return chunk(FOOTER, struct.pack("<I", stream) + xml.encode())
 
 
+@cache
 def sample_layout(width: int) -> np.dtype[np.void]:
     return np.dtype([("stamped", "u1"), ("time", "<f8"), ("values", "<f4", (width,))])
 

@@ -90,6 +90,8 @@ class SimulatedHands:
     def step(self) -> Floats:
         """The positions one step later, with the noise of a motion-capture system."""
         hands = self._settled + _TRACKING_NOISE * self._rng.standard_normal((2, 3))
+        if not self._strokes:
+            return hands
         for stroke in self._strokes:
             stroke.taken += 1
             hands[stroke.hand] += stroke.offset()
@@ -155,7 +157,10 @@ class HandTracker:
         self.tracked |= "hands" in state or "onset_count" in state
         if "hands" in state:
             onset = self._finder.update(state["hands"])
-            self.positions = np.where(np.isnan(state["hands"]), self.positions, state["hands"])
+            seen = np.array(state["hands"], float)
+            self.positions = (
+                seen if _in_room(seen) else np.where(np.isnan(seen), self.positions, seen)
+            )
         if "onset_count" not in state:
             return onset
         known, self._markers = self._markers, state["onset_count"]
@@ -163,4 +168,10 @@ class HandTracker:
         return Onset(state["onset_hand"], state["onset_age"]) if fresh else None
 
     def observation(self) -> TaskObservation:
-        return {"hand": np.minimum(np.maximum(self.positions, -_ROOM), _ROOM, dtype=np.float32)}
+        hands = self.positions if _in_room(self.positions) else self.positions.clip(-_ROOM, _ROOM)
+        return {"hand": hands.astype(np.float32)}
+
+
+def _in_room(hands: Floats) -> bool:
+    """A quick test that is true of nearly every step, and false of NaN."""
+    return math.hypot(*hands.ravel().tolist()) < _ROOM

@@ -30,7 +30,7 @@ class SimArm(Robot[ArmState, ArmState]):
             bullet.changeDynamics(self.body, self.indices[name], lateralFriction=1.0)
         for follower in range(1, len(model.finger_names) if model.fingers_geared else 0):
             self._gear_to_first(follower)
-        self._velocity: Floats | None = None
+        self._last_move: tuple[Floats, Floats] | None = None
         self._coasting: Floats | None = None
         self.command(self._state)
         world.call_every(PHYSICS_STEPS, self._coast)
@@ -85,15 +85,18 @@ class SimArm(Robot[ArmState, ArmState]):
     def command(self, command: ArmState) -> None:
         self._coasting = None
         if command is self._commanded:
-            self._velocity = None
+            self._last_move = None
             return
-        self._velocity = (command.joints - (self._commanded or command).joints) / STEP_SECONDS
-        self._commanded, model = command, self.model
-        needed = np.abs(command.joints - self.read().joints) / STEP_SECONDS
-        speeds = np.minimum(np.maximum(needed, _LEAST_SPEED), model.joint_speeds)
-        for name, goal, speed in zip(
-            model.joint_names, command.joints.tolist(), speeds.tolist(), strict=True
+        before, self._commanded, model = self._commanded or command, command, self.model
+        self._last_move = before.joints, command.joints
+        for name, goal, angle, fastest in zip(
+            model.joint_names,
+            command.joints.tolist(),
+            self.read().joints.tolist(),
+            model.joint_speeds.tolist(),
+            strict=True,
         ):
+            speed = min(max(abs(goal - angle) / STEP_SECONDS, _LEAST_SPEED), fastest)
             self.drive(name, goal, speed, self.efforts[name])
         self.grip(command.gripper)
 
@@ -119,9 +122,9 @@ class SimArm(Robot[ArmState, ArmState]):
     def hold(self) -> None:
         """Brake as hard as the joints can, which takes a large arm some way."""
         grip = self._commanded.gripper if self._commanded else 0.0
-        velocity = self._velocity
+        move = self._last_move
         self.command(ArmState(self.read().joints, grip))
-        self._velocity, self._coasting = None, velocity
+        self._last_move, self._coasting = None, (move[1] - move[0]) / STEP_SECONDS if move else None
 
     def enable(self) -> None:
         """A driver, too, waits for its arm to stand."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import sub
 
 import numpy as np
 
@@ -20,13 +21,18 @@ _DARK, _CHAIR = (0.2, 0.22, 0.28), (0.45, 0.34, 0.26)
 _VISIBLE_MOVE = 0.002
 
 
+def moved_beyond(point: Sequence[float], before: Sequence[float], distance: float) -> bool:
+    """Along any axis. A point that is not seen has not moved."""
+    return math.dist(point, before) > distance and max(map(abs, map(sub, point, before))) > distance
+
+
 def elbow_position(shoulder: Floats, hand: Floats, towards: Floats) -> Floats:
     """Where the elbow is when it points `towards` a direction. Out of reach, it is straight."""
-    distance = max(math.dist(hand, shoulder), 1e-6)
+    distance = max(math.dist(hand.tolist(), shoulder.tolist()), 1e-6)
     along = (hand - shoulder) / distance
     ahead = min(UPPER_ARM, (UPPER_ARM**2 - FOREARM**2 + distance**2) / (2 * distance))
     aside = towards - along * (towards @ along)
-    aside /= max(math.hypot(*aside), 1e-6)
+    aside /= max(math.hypot(*aside.tolist()), 1e-6)
     return shoulder + ahead * along + math.sqrt(max(0, UPPER_ARM**2 - ahead**2)) * aside
 
 
@@ -50,44 +56,46 @@ class Person:
         self._arms = [[self._add_capsule(*part) for part in parts] for _ in range(2)]
         self.hands = np.array([self._at(0.3, side, HAND_RADIUS) for side in (0.15, -0.15)])
         """Left and right × (x, y, z)."""
-        self._drawn = np.full((2, 3), np.inf)
+        self._drawn = [[math.inf] * 3] * 2
+        self._shoulders = [self._at(0.03, s * _SHOULDER_SIDE, _SHOULDER_HEIGHT) for s in (1, -1)]
+        self._elbows_towards = [np.array([-0.3, 0.8 * s, -1]) @ self._axes for s in (1, -1)]
         self.move_hands(self.hands)
 
     def move_hands(self, hands: Floats) -> None:
         self.hands = np.array(hands, float)
-        for index, moved in enumerate(np.abs(self.hands - self._drawn).max(axis=1).tolist()):
-            if moved > _VISIBLE_MOVE:
+        for index, hand in enumerate(self.hands.tolist()):
+            if moved_beyond(hand, self._drawn[index], _VISIBLE_MOVE):
                 self._draw_arm(index)
 
     def _at(self, ahead: float, left: float, up: float) -> Floats:
         return self._origin + np.array([ahead, left, up]) @ self._axes
 
     def _draw_arm(self, index: int) -> None:
-        (upper, lower, fist), hand, side = self._arms[index], self.hands[index], 1 - 2 * index
-        shoulder = self._at(0.03, side * _SHOULDER_SIDE, _SHOULDER_HEIGHT)
-        elbow = elbow_position(shoulder, hand, np.array([-0.3, 0.8 * side, -1]) @ self._axes)
-        self._span(upper, shoulder, elbow)
+        (upper, lower, fist), shoulder = self._arms[index], self._shoulders[index]
+        elbow = elbow_position(shoulder, self.hands[index], self._elbows_towards[index]).tolist()
+        self._drawn[index] = hand = self.hands[index].tolist()
+        self._span(upper, shoulder.tolist(), elbow)
         self._span(lower, elbow, hand)
-        self._span(fist, elbow, 2 * hand - elbow)
-        self._drawn[index] = hand
+        self._span(fist, elbow, [2 * at - bend for at, bend in zip(hand, elbow, strict=True)])
         self._world.revision += 1  # The picture has changed, but physics may sleep on.
 
     def _add_capsule(self, radius: float, length: float, colour: Colour) -> int:
         mesh = meshes.capsule(radius, length, 16 if radius > 0.06 else 8)
         return self._world.add_mesh(mesh, colour, ("capsule", (radius, length)))
 
-    def _span(self, body: int, start: Floats, end: Floats) -> None:
-        x, y, z = (end - start).tolist()
+    def _span(self, body: int, start: Sequence[float], end: Sequence[float]) -> None:
+        (a, b, c), (d, e, f) = start, end
+        x, y, z = d - a, e - b, f - c
         turn = (-y, x, 0, z + math.hypot(x, y, z))
         size = math.hypot(*turn)
         orientation = [part / size for part in turn] if size > 1e-9 else (0, 0, 0, 1)
-        self._world.put(body, ((start + end) / 2).tolist(), orientation)
+        self._world.put(body, ((a + d) / 2, (b + e) / 2, (c + f) / 2), orientation)
 
     def _add_part(
         self, radius: float, start: Sequence[float], end: Sequence[float], colour: Colour
     ) -> None:
         body = self._add_capsule(radius, math.dist(start, end), colour)
-        self._span(body, self._at(*start), self._at(*end))
+        self._span(body, self._at(*start).tolist(), self._at(*end).tolist())
 
     def _add_chair(self) -> None:
         floor, seat = -TABLE_HEIGHT, -0.29

@@ -1,6 +1,7 @@
 """Tells when an arm has finished moving."""
 
 import math
+from operator import sub
 
 from twin.control.arm_model import ArmModel
 from twin.spaces import RobotState
@@ -16,11 +17,12 @@ class Stillness:
     def update(self, robot: RobotState) -> bool:
         """Whether the tool, its goal and the gripper have stayed put for long enough."""
         # A servo's reading jitters by a tick or two, so what is measured counts for less.
-        measured = [*(robot["tool"] / 5).tolist(), float(robot["gripper"][0]) / 100]
+        x, y, z = robot["tool"].tolist()
+        measured = [x / 5, y / 5, z / 5, robot["gripper"].item(0) / 100]
         pose = robot["tool_goal"].tolist() + measured
         if "orientation_goal" in robot:
             pose += robot["orientation_goal"].tolist()
-        if self._pose and all(abs(a - b) < 0.001 for a, b in zip(pose, self._pose, strict=True)):
+        if self._pose and max(map(abs, map(sub, pose, self._pose))) < 0.001:
             self._steps += 1
         else:
             self._pose, self._steps = pose, 0
@@ -28,4 +30,4 @@ class Stillness:
 
 
 def is_home(robot: RobotState, model: ArmModel, within: float = 0.03) -> bool:
-    return math.dist(robot["tool"], model.tool_position(model.home)) < within
+    return math.dist(robot["tool"].tolist(), model.tool_position(model.home).tolist()) < within

@@ -53,3 +53,12 @@ def test_sensitivities_equal_finite_differences_also_at_the_speed_limit(flows):
 def test_the_published_ascent_gains(flows):
     improved = optimising.follow_perturbations(flows[0], np.random.default_rng(0), iterations=15)
     assert optimising.value(improved) > optimising.value(flows[0])
+
+
+def test_one_positions_velocity_is_that_of_many():
+    rng = np.random.default_rng(0)
+    flow = dynamics.Flow(rng.normal(0, 5, (9, 2)), np.array([4, 6]), rng.normal(0, 20, (9, 2)), 1)
+    positions = rng.normal(0, 8, (50, 2))
+    velocities = flow.velocities(positions)
+    assert 0 < np.isclose(np.hypot(*velocities.T), dynamics.MAX_SPEED).sum() < 50
+    np.testing.assert_allclose([flow.velocity(each) for each in positions], velocities, atol=1e-10)

@@ -122,14 +122,21 @@ class Detector(Continuous[_Settings]):
     def reset(self) -> None:
         super().reset()
         self._standing = self._given = None
-        self._moving = np.array([name not in IDLE_CLASSES for name in self._decoder.classes])
+        classes = self._decoder.classes
+        self._idle = [index for index, name in enumerate(classes) if name in IDLE_CLASSES]
+        self._moving = [index for index, name in enumerate(classes) if name not in IDLE_CLASSES]
+
+    def _chance_of_moving(self, prediction: Prediction) -> float:
+        return sum(map(prediction.probabilities.item, self._moving))
 
     @abstractmethod
     def _is_coming(self, predictions: Sequence[Prediction]) -> bool: ...
 
     def _choose(self, predictions: Sequence[Prediction]) -> str:
-        allowed = self._moving == (self._moving.all() or self._is_coming(predictions))
-        return self._decoder.classes[np.where(allowed, predictions[-1].probabilities, -1).argmax()]
+        coming = not self._idle or self._is_coming(predictions)
+        shares = predictions[-1].probabilities.tolist()
+        allowed = self._moving if coming and self._moving else self._idle
+        return self._decoder.classes[max(allowed, key=shares.__getitem__)]
 
     def answer_times(self, seconds: float) -> list[float]:
         return [0.0]
@@ -137,7 +144,7 @@ class Detector(Continuous[_Settings]):
 
 class Detection(Detector[DetectionSettings]):
     def _is_coming(self, predictions: Sequence[Prediction]) -> bool:
-        return bool(predictions[-1].probabilities[self._moving].sum() >= self._settings.threshold)
+        return self._chance_of_moving(predictions[-1]) >= self._settings.threshold
 
 
 class SureDetection(Detector[EvidenceSettings]):
@@ -147,6 +154,6 @@ class SureDetection(Detector[EvidenceSettings]):
 
     def _is_coming(self, predictions: Sequence[Prediction]) -> bool:
         for each in predictions:
-            moving = each.probabilities[self._moving].sum()
+            moving = self._chance_of_moving(each)
             self._running.add(replace(each, probabilities=np.array([1 - moving, moving])))
         return self._running.sure == 1

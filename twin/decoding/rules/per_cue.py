@@ -12,7 +12,7 @@ _Settings = TypeVar("_Settings", bound=DecisionSettings)
 
 
 def confident(windows: Sequence[Prediction], threshold: float) -> list[Prediction]:
-    return [each for each in windows if each.probabilities.max() >= threshold]
+    return [each for each in windows if max(each.probabilities.tolist()) >= threshold]
 
 
 def elected(decoder: Decoder, windows: Sequence[Prediction]) -> str:

@@ -19,6 +19,8 @@ from twin.errors import DeviceFault, TwinError
 
 _WAKE_SECONDS = 0.01
 _FINGER_PAUSE = 0.3
+# A share of the stroke.
+_OPENED = 0.05
 # Radians. An arm that moves less than the first stands, and one that is off by the second lags.
 _STILL, _BEHIND = 0.01, 0.05
 _IGNORED_STEPS = 16
@@ -52,6 +54,8 @@ class RosLink(Link):
         self._states, self._settling = self._ros.states, Gripper(model, _FINGER_PAUSE)
         self._asked: float | None = None
         """Where the fingers were last told to go. Until then, they are left as they are."""
+        self._left_at = 0.0
+        """Where they were at the last command."""
         self._start_from_here()
 
     def _words(self, fault: str) -> str:
@@ -80,7 +84,8 @@ class RosLink(Link):
 
     def read(self) -> ArmState:
         self._graph.spin()
-        trusted = self._states.are_fresh(system.now())
+        # It may be this process that was held up.
+        trusted = self._graph.wait(lambda: self._states.are_fresh(system.now()), _WAKE_SECONDS)
         if fault := self._ros.fault() or self._is_ignored():
             self._enabled &= trusted  # No hold may aim at a state that is not.
             raise self._fail(fault)
@@ -118,7 +123,7 @@ class RosLink(Link):
                 break
             if system.now() > deadline:
                 raise self._fail("keeps moving. Stop the other program that commands it")
-        if self._asked is not None and self._asked < self._share():
+        if not max(self._left_at - _OPENED, _OPENED) < self._share() < (self._asked or 0):
             self._asked = None  # They do not press on anything, so they stay where they are.
         self._start_from_here()
         self._enabled = True
@@ -133,15 +138,16 @@ class RosLink(Link):
         self._send()
 
     def _move_fingers(self, share: float, now: float) -> None:
-        gripper, fingers = self._ros.gripper, self._ros.fingers
+        gripper, fingers, self._left_at = self._ros.gripper, self._ros.fingers, self._share()
         self._settling.ask(share, now)
         # Sent as a goal, the fingers' own position would loosen their grip.
-        if self._settling.busy or not self._untouched:
+        if not isinstance(gripper, Action) and (self._settling.busy or not self._untouched):
             self._repeats = _REPEATS if share != self._asked else self._repeats
             self._asked, self._untouched = share, False
         self._grip.aim(self._grip.end if self._untouched else np.array([share]), now)
-        target = self._settling.start(self._share(), now)
+        target = self._settling.start(self._left_at, now)
         if isinstance(gripper, Action) and target is not None:
+            self._asked = target
             gripper.send(fingers[0], float(self._ros.naming.positions(fingers, target)[0]))
 
     def _send(self) -> None:

@@ -30,7 +30,7 @@ _FAR_REACHING = (
 )
 _ANSWER_SECONDS = 1.0
 # However many messages wait, the caller gets its turn after this many.
-_BATCH = 100
+_BATCH = 25
 # The fields of a parameter's value, by the number of its type.
 _PARAMETER_FIELDS = {1: "bool_value", 4: "string_value", 9: "string_array_value"}
 
@@ -111,12 +111,14 @@ class Graph:
 
     def spin(self, timeout: float = 0) -> None:
         """Take what has come, or wait this long for something."""
-        for _ in range(_BATCH):
+        idle = 1
+        for _ in range(2 * _BATCH):
             heard = self._heard
             self._executor.spin_once(timeout)
-            if self._heard == heard:
+            # The call after a message only ends rclpy's round, and does not look for more.
+            idle, timeout = idle + 1 if self._heard == heard else 0, 0
+            if idle == 2:
                 return
-            timeout = 0
 
     def wait(self, done: Callable[[], object], seconds: float) -> bool:
         deadline = system.now() + seconds

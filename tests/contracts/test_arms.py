@@ -150,6 +150,14 @@ def test_a_driver_refuses_bad_commands_reports_silence_and_closes_twice(robot):
         np.testing.assert_allclose(subject.truth(), home, atol=CLOSE)
 
 
+@pytest.mark.realtime
+def test_a_driver_passes_the_public_checker(robot):
+    if robot == "ax18a":
+        pytest.importorskip("dynamixel_sdk")
+    with ExitStack() as stack:
+        assert len(EmulatedArm(stack, robot).check_driver()) == 11
+
+
 def test_a_driver_has_no_default_address(robot):
     settings = load_settings({"robot": robot}).robot
     with pytest.raises(TwinError, match=r"robot\.address"):

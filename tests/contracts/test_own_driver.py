@@ -170,6 +170,7 @@ def test_a_bad_file_is_explained(tmp_path, text, said):
         ("twin.ArmState([0] * 6, 0)", "7 finite joints"),
         ("twin.ArmState([np.nan] * 7, 0)", "7 finite joints"),
         ("twin.ArmState([0] * 7, 85)", "gripper from 0"),
+        ("(_ for _ in ()).throw(twin.TwinError('Hot.'))", "Hot"),
         ("{}['x']", r"KeyError in .*driver.py, line"),
     ],
 )
@@ -177,6 +178,13 @@ def test_a_bad_reading_is_a_stop(tmp_path, state, said):
     path = write(tmp_path, f"\ndef read(self): return {state}")
     with connect(path) as arm, pytest.raises(twin.DeviceFault, match=said):
         arm.read()
+
+
+def test_a_failure_to_enable_is_followed_by_a_hold(tmp_path):
+    path = write(tmp_path, "\ndef enable(self): 1 / 0\ndef hold(self): self.held = True")
+    with connect(path) as arm, pytest.raises(twin.DeviceFault, match="while enabling"):
+        arm.enable()
+    assert newest(path).held
 
 
 def test_no_bad_command_reaches_it(tmp_path):

@@ -2,7 +2,8 @@
 
 import inspect
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -67,8 +68,16 @@ class OwnDriver(Robot[ArmState, ArmState]):
         self.failures: list[str] = []
         """Of `hold` and `close`, which must not raise."""
 
+    @contextmanager
+    def _stopping(self, doing: str) -> Iterator[None]:
+        try:
+            with blaming(self._who, doing):
+                yield
+        except TwinError as error:
+            raise DeviceFault(str(error)) from error
+
     def read(self) -> ArmState:
-        with blaming(self._who, "reading", DeviceFault):
+        with self._stopping("reading"):
             state = self._driver.read()
         try:
             joints, gripper = np.array(state.joints, float), float(state.gripper)
@@ -88,13 +97,17 @@ class OwnDriver(Robot[ArmState, ArmState]):
         return DeviceFault(f"In {self._who}, read() {what}.")
 
     def enable(self) -> None:
-        with blaming(self._who, "enabling", DeviceFault):
-            self._driver.enable()
+        try:
+            with self._stopping("enabling"):
+                self._driver.enable()
+        except DeviceFault:
+            self.hold()  # It is not armed yet, so the supervisor would not.
+            raise
         self._enabled = True
 
     def command(self, command: ArmState) -> None:
         goal = checked_command(command, self._model, self._enabled)
-        with blaming(self._who, "commanding", DeviceFault):
+        with self._stopping("commanding"):
             self._driver.command(goal)
 
     def hold(self) -> None:

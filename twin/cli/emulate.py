@@ -37,8 +37,10 @@ def main(arguments: Arguments) -> int:
         if has_camera:
             reach.append(f"camera.address={emulation.camera_address}")
         print(*reach, sep="\n", flush=True)
-        line = [f"{key}={value}" for key, value in (given | {"robot": robot}).items()]
-        line = [word for word in line if word not in reach]
+        served = {word.partition("=")[0] for word in reach}
+        line = [
+            f"{k}={value}" for k, value in (given | {"robot": robot}).items() if k not in served
+        ]
         print(
             "Serving until Ctrl-C. In another terminal:\n  twin run",
             command_line([*line, "--backend", "real", *reach, "eeg=synthetic", "decoder=oracle"]),

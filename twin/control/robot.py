@@ -49,7 +49,10 @@ class Robot(ABC, Generic[State, Command]):
 
 @dataclass(frozen=True)
 class ArmState:
+    """Where an arm is, or where it is sent."""
+
     joints: Floats
+    """Radians (metres for a sliding joint), from base to tip."""
     gripper: float
     """0 is open and 1 is closed."""
     gripping: bool = False

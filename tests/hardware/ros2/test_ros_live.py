@@ -117,6 +117,36 @@ def test_each_fault_is_named_and_leaves_the_arm_standing(emulate, fault, said):
         np.testing.assert_allclose(bench.at_rest(), goal, atol=0.005)
 
 
+@pytest.mark.parametrize("gripper", [GRIPPER_ACTION, SHARED])
+def test_arming_again_keeps_a_grip_on_an_object_but_does_not_renew_a_lost_one(emulate, gripper):
+    bench = emulate(gripper=gripper)
+    arm, pushes, limit = bench.connect(), [], [0.5]
+    grip = bench.body.grip
+    bench.body.grip = lambda share: (pushes.append(share), grip(min(share, limit[0])))
+
+    def ask(share, steps):
+        for _ in range(steps):
+            arm.command(ArmState(bench.model.home, share))
+            time.sleep(STEP_SECONDS)
+            state = arm.read()
+        return state
+
+    arm.enable()
+    eventually(lambda: (state := ask(1, 5)).gripper > 0.45 and not state.gripping)
+    arm.hold()
+    pushes.clear()
+    arm.enable()
+    assert ask(1, 20).gripper == pytest.approx(0.5, abs=0.02) and min(pushes) > 0.99
+    arm.hold()
+    limit[0] = 0  # Somebody has opened it.
+    eventually(lambda: arm.read().gripper < 0.01)
+    arm.enable()
+    ask(0, 20)
+    assert gripper == GRIPPER_ACTION or pushes[-1] < 0.02
+    limit[0] = 1
+    eventually(lambda: ask(1, 5).gripper > 0.95)
+
+
 def test_a_refused_gripper_goal_is_a_fault(emulate):
     bench = emulate(gripper=GRIPPER_ACTION)
     arm = bench.connect()

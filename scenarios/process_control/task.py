@@ -173,8 +173,10 @@ class ReachTask(Task[ReachTrial]):
             "undecided": sum(c["decoded"] is None for c in commands),
             "not carried out": sum(bool(c["decoded"]) and not c["executed"] for c in commands),
         }
-        faults = listed(*(count and f"{count} {what}" for what, count in counts.items()))
-        return f"{end} Of {len(commands)}: {faults}." if faults else end
+        faults = listed(
+            *(n and f"{n} {'was' if n == 1 else 'were'} {what}" for what, n in counts.items())
+        )
+        return f"{end} Of those given, {faults}." if faults else end
 
     def distance_to_go(self, robot: RobotState) -> float:
         return 0.0 if self._random_cues else self._distance(robot["tool"])

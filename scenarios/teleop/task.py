@@ -118,18 +118,16 @@ class TeleopTask(Task[TeleopTrial]):
 
     @classmethod
     def title(cls, row: Columns) -> str:
-        if "gates_passed" not in row:
-            return super().title(row)
-        # A stretch of the course holds several intents.
-        pairs = list(zip(row["intents"], row["commands"], strict=True))
-        return f"{sum(a == b for a, b in pairs)} of {len(pairs)} commands as intended"
+        return _on_course(row) if "gates_passed" in row else super().title(row)
 
     @classmethod
     def progress(cls, row: Columns) -> str:
-        if "gates_passed" in row:
-            return _on_course(row)
+        moved = f"moved {row['distance_m']:.1f} m"
+        if "gates_passed" in row:  # A stretch of the course holds several intents.
+            hits = [a == b for a, b in zip(row["intents"], row["commands"], strict=True)]
+            return f"{moved}, {sum(hits)} of {len(hits)} commands as intended"
         delay = next(filter(None, row["delays_s"]), None)
-        return listed(f"moved {row['distance_m']:.1f} m", delay and f"followed after {delay:.1f} s")
+        return listed(moved, delay and f"followed after {delay:.1f} s")
 
     def under_way(self) -> str:
         return _on_course(self._progress.columns()) if self._on_course else ""
@@ -142,7 +140,7 @@ class TeleopTask(Task[TeleopTrial]):
             return f"The robot had {counted(row['collisions'], 'collision')} with a wall."
         if self._gain < -_LEAST_GAIN:
             return f"The robot ended {-self._gain:.1f} m further from the finish."
-        return f"The robot came no nearer to the finish. It mostly {motion}."
+        return f"The robot gained less than {_LEAST_GAIN} m on the finish. It mostly {motion}."
 
     def present(self, frame: Image) -> Image:
         cue = None if self.settings.task.hide_intent else self.paradigm.activity.cue

@@ -165,9 +165,10 @@ def test_closing_the_page_while_armed_stops_the_robot(browser, tmp_path):
     ("death", "alert", "robot"),
     [
         (signal.SIGKILL, "Contact with the run is lost", "State unknown"),
+        (signal.SIGSTOP, "Contact with the run is lost", "State unknown"),
         (signal.SIGTERM, "Interrupted by SIGTERM", "Disarmed"),
     ],
-    ids=["killed", "terminated"],
+    ids=["killed", "hung", "terminated"],
 )
 def test_a_run_that_dies_is_not_shown_as_running(death, alert, robot, browser, tmp_path):
     with pick_place(tmp_path, ORACLE | HURRIED) as (run, ours, _):

@@ -43,7 +43,7 @@ def described(scenario, row):
     ("scenario", "settings", "progress", "reason"),
     [
         ("pick_place", HURRIED, "", "The disk was not moved."),
-        ("process_control", HURRIED | {"task.commands": 2}, "mm to go", "2 not carried out"),
+        ("process_control", HURRIED | {"task.commands": 2}, "mm to go", "2 were not carried"),
         ("handover", {"task.baseline": 0}, "from the hand", "No object stands on its mat."),
         ("center_out", {}, "the hand", "cm from the goal."),
         ("anticipation", {"task.time_limit": 1, "seed": 2}, "", "did not pick the object up."),
@@ -55,7 +55,7 @@ def described(scenario, row):
 def test_a_robot_that_stands_still_is_blamed(scenario, settings, progress, reason, tmp_path):
     (row,) = twin.run_scenario(scenario, **IDLE | settings, out=tmp_path).trials
     text = described(scenario, row)
-    assert progress in text.progress and reason in text.why_failed
+    assert progress in f"{text.title} {text.progress}" and reason in text.why_failed
     assert row["why_failed"] == text.why_failed and "decoder" not in text.why_failed
 
 

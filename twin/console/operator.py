@@ -64,8 +64,8 @@ class ConsoleOperator(Operator):
     def _ways_to_calibrate(self) -> list[str]:
         runner = self._runner
         trials = runner.settings.calibration.trials or runner.settings.decoder.load
-        afresh = ["calibrate"] if runner.decoder and trials else []
-        return afresh + (["extend"] if runner.trials_to_add else [])
+        more = ["extend"] if runner.trials_to_add else []
+        return more + (["calibrate"] if runner.decoder and trials else [])
 
     def _obtain_decoder(self, order: str) -> bool:
         """Whether one was accepted. The first order may have been given already."""
@@ -73,7 +73,7 @@ class ConsoleOperator(Operator):
         while True:
             step = "review" if self._state["review"] else "signals"
             accept = [] if runner.must_calibrate else ["accept"]
-            order = order or self._wait(step, *self._ways_to_calibrate(), *accept)
+            order = order or self._wait(step, *accept, *self._ways_to_calibrate())
             if order in ("accept", "finish"):
                 if order == "accept":
                     self._stop_reason = ""

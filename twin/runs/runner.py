@@ -108,6 +108,8 @@ class Runner(RunView):
 
             stored.provenance.review = review_stored(self.decoder.settings, self.settings)
         self._provenance = stored.provenance
+        if self.settings.eeg.name == "run":
+            return  # A replay is meant to repeat what was, however good.
         self.doubts = [*stored.of_somebody_else(self.settings), *stored.weaknesses()]
         facts = (f"  {name}: {fact}" for name, fact in stored.facts().items())
         self.tell("\n".join([f"The stored decoder in {load}", *facts]))

@@ -7,24 +7,26 @@ const STEPS = {
     + "that screen, about seizures of their own or in their family. If in doubt, finish here. Stop at any discomfort."],
   calibrating: [1, "The participant follows the cues. The robot stays at rest."],
   fitting: [1, "Fitting and cross-validating the decoder…"],
-  review: [2, "Accept this calibration, or repeat it."],
+  review: [2, ""],
   ready: [3, "Arming powers the robot where it stands."],
   checking: [3, "Checking the EEG, the camera and the robot…"],
   armed: [4, "The robot is armed, and holds its pose."],
-  running: [4, "Pause and finish wait for the end of this trial."],
+  running: [4, "Pause and Finish wait for this trial's end."],
   paused: [3, "Paused. Arm the robot again to go on."],
   stopped: [3, "The robot is held. Remove the cause, then arm it again or finish."],
   closing: [5, "Writing the report…"],
   finished: [5, "The run is saved in "],
   ended: [null, "The run has ended, and the robot is held. The terminal says more."],
 };
+const SILENCE_MS = 2000;
 const REVIEWS = {
+  above: "Better than chance. Accept it, or repeat it.",
   too_few: "Too few trials to tell. More will settle it.",
-  chance: "Check the cap, and repeat the calibration.",
+  chance: "No better than chance. Check the cap, and repeat it.",
 };
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
 const percent = (share) => Math.round(100 * share) + "%";
-let connected = true, lastBeat = 0;
+let connected = true, lastBeat = 0, lastStep = 0;
 const isOver = () => ["finished", "ended"].includes(run.state?.step);
 const placeNow = () => run.state.step === "warning" ? { calibrate: 1, arm: 3 }[run.state.before] : STEPS[run.state.step][0];
 
@@ -76,7 +78,7 @@ function showState() {
   document.body.dataset.step = state.step;
   document.body.classList.toggle("stale", !connected);
   fill("sequence", SEQUENCE.map((name, index) => element("li", index < place ? "past" : index === place ? "now" : "", name)));
-  byId("advice").textContent = lost ? "" : state.holding || (state.step === "review" && REVIEWS[state.review.verdict]) || STEPS[state.step][1] + (state.folder ?? "");
+  byId("advice").textContent = lost ? "" : advice();
   byId("armed").textContent = lost ? "State unknown" : state.armed ? "Armed" : "Disarmed";
   byId("armed").classList.toggle("on", state.armed || lost);
   showButtons(connected ? [...(state.holding ? ["continue"] : []), ...state.allowed] : []);
@@ -84,14 +86,28 @@ function showState() {
   fill("review", choosing && state.review ? reviewOf(state.review) : []);
   fill("stored", choosing ? storedFacts() : []);
   showUnderWay();
+  showProbabilities();
   askToArm(Boolean(sessionStorage.getItem(query)));
+}
+
+function advice() {
+  const { state: { step, holding, review, folder }, progress } = run;
+  if (holding) return holding;
+  if (step === "review") return REVIEWS[review.verdict];
+  // The loop is silent while it fits.
+  if (step === "calibrating" && progress?.total && progress.done === progress.total) return STEPS.fitting[1];
+  return STEPS[step][1] + (folder ?? "");
+}
+
+function showProbabilities() {
+  fillBars(byId("bars"), (run.state?.armed && run.probabilities) || {});
 }
 
 // What is best done next: mend a doubtful decoder, and otherwise go on.
 function advised(orders) {
-  const { review, doubts } = run.state;
-  const remedies = review ? { too_few: ["extend", "calibrate"], chance: ["calibrate"] }[review.verdict] : doubts.length && ["calibrate"];
-  return ["continue", ...(remedies || []), review && "accept", orders[0]].find((order) => orders.includes(order));
+  const { step, review, doubts } = run.state;
+  const remedies = review ? { too_few: ["extend", "calibrate"], chance: ["calibrate"] }[review.verdict] : (doubts.length || step === "signals") && ["calibrate"];
+  return ["continue", ...(remedies || []), orders[0]].find((order) => orders.includes(order));
 }
 
 function showButtons(orders) {
@@ -154,12 +170,13 @@ function askToArm(wanted) {
 
 function showProgress({ stage, done, total, hits }) {
   byId("progress").hidden = !total;
-  byId("count").textContent = `${stage}: ${done} of ${total}` + (stage === "Trials" && done ? `, ${hits} as intended` : "");
+  byId("count").textContent = `${stage}: ${done} of ${total}` + (stage === "Trials" && done ? `, ${hits} succeeded` : "");
   byId("done").style.width = percent(done / total);
+  showState();
 }
 
 function showUnderWay() {
-  byId("under_way").textContent = run.state?.step === "running" && run.under_way ? "Now: " + run.under_way : "";
+  byId("under_way").textContent = run.state?.step === "running" && run.under_way ? run.under_way : "";
 }
 
 function showDisplay({ refresh, drawn, dropped, undrawn }) {
@@ -180,7 +197,7 @@ function nameBars(menu) {
 function showTrials(trials) {
   fill("trials", trials.map(({ index, success, title, progress, why_failed, note }) => {
     const row = element("li", success ? "hit" : "");
-    row.append(element("b", "", `${index + 1}. ${title}`));
+    row.append(element("span", "number quiet", "#" + (index + 1)), element("b", "", title));
     if (progress) row.append(element("div", "quiet", progress));
     if (why_failed || note) row.append(element("div", "why", [why_failed, note].filter(Boolean).join(" ")));
     return row;
@@ -210,9 +227,12 @@ const source = listen({
   intent: showIntent,
   quality: showQuality,
   traces: addTraces,
-  probabilities: (shares) => fillBars(byId("bars"), shares),
+  probabilities: showProbabilities,
   screen: ({ cue }) => { byId("cue").textContent = cue ? "on screen: " + cue : ""; },
-  timing: (times) => { for (const name in times) byId(name).textContent = times[name].toFixed(1) + " ms"; },
+  timing: (times) => {
+    lastStep = performance.now();
+    for (const name in times) byId(name).textContent = times[name].toFixed(1) + " ms";
+  },
   parted: showAlerts,
   frames: (versions) => {
     for (const name in versions) refreshPicture(byId(name), name, versions[name]);
@@ -220,7 +240,9 @@ const source = listen({
   },
 }, (contact) => {
   if (!contact && isOver()) source.close();
-  if (contact !== connected) { connected = contact; showState(); }
+  // The server outlives a loop that hangs.
+  const answers = contact && !(run.state?.armed && performance.now() - lastStep > SILENCE_MS);
+  if (answers !== connected) { connected = answers; showState(); }
   // The heartbeat answers news, not a timer: browsers slow timers down in a hidden tab.
   if (contact && performance.now() - lastBeat > 200) { lastBeat = performance.now(); command("alive"); }
 });

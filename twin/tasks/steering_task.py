@@ -207,7 +207,7 @@ class SteeringTask(ScenarioTask):
 
     def under_way(self) -> str:
         steered = self._paths.shape[1] * STEP_SECONDS
-        return f"{steered:.0f} of {self.paradigm.timing.duration:g} s" if steered else ""
+        return f"steered for {steered:.0f} of {self.paradigm.timing.duration:g} s" if steered else ""
 
     def why_failed(self, row: Trial) -> str:
         """No one choice is right or wrong here."""

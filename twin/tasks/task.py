@@ -91,7 +91,8 @@ class Task(TaskHooks, ABC, Generic[_Row]):
         """Any row in words, also one of a run that kept no reasons."""
         guess = (cls.hangs_on_one_choice and decoding_fault(row)) or "The run kept no reason."
         reason = "" if row["success"] else row.get("why_failed", guess)
-        tries = (row.get("tries") or 0) > 1 and row["decoded"] and f"{row['tries']} tries"
+        retried = (row.get("tries") or 0) > len(row.get("decisions", [row]))
+        tries = retried and row["decoded"] and f"{row['tries']} tries"
         return TrialText(cls.title(row), listed(cls.progress(row), tries), reason)
 
     @classmethod

@@ -21,7 +21,7 @@ const STEPS = {
 const SILENCE_MS = 2000;
 const REVIEWS = {
   above: "Better than chance. Accept it, or repeat it.",
-  too_few: "Too few trials to tell. More will settle it.",
+  too_few: "Too few trials to tell. More may settle it.",
   chance: "No better than chance. Check the cap, and repeat it.",
 };
 const ARROWS = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };

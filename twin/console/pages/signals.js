@@ -1,7 +1,7 @@
 // The operator's EEG traces and head map.
 const TRACE_MICROVOLTS = 100;
 const QUALITY = { good: "#2fc79a", noisy: "#f0b429", line: "#b392f0", flat: "#7d8899", saturated: "#f97066" };
-let traces = [], quality = [], tracesAwaitFrame = false, nextTraces = 0;
+let traces = [], quality = [], spread = null, tracesAwaitFrame = false, nextTraces = 0;
 
 function freshContext(canvas) {
   const width = canvas.clientWidth, height = canvas.clientHeight;
@@ -48,6 +48,18 @@ function drawTraces(kept) {
   });
 }
 
+// Nudges close electrodes apart, so that a good one never hides a bad one.
+function spreadOut(places, least) {
+  if (spread?.least === least) return spread.places;
+  const moved = places.map((place) => [...place]);
+  for (let round = 0; round < 20; round++) moved.forEach((one, index) => moved.slice(index + 1).forEach((other) => {
+    const offset = [one[0] - other[0], one[1] - other[1]], push = (least / Math.hypot(...offset) - 1) / 2;
+    if (push > 0 && isFinite(push)) offset.forEach((part, axis) => { one[axis] += push * part; other[axis] -= push * part; });
+  }));
+  spread = { least, places: moved };
+  return moved;
+}
+
 function showQuality(verdicts) {
   quality = verdicts;
   const [pen, width, height] = freshContext(byId("head"));
@@ -66,9 +78,10 @@ function showQuality(verdicts) {
   }
   const size = Math.min(15, 0.66 * radius / Math.sqrt(verdicts.length));
   Object.assign(pen, { font: `600 ${0.78 * size}px system-ui, sans-serif`, textAlign: "center" });
+  const places = placed && spreadOut(setup.places, 2 * size / radius);
   verdicts.forEach((verdict, index) => {
     // Electrodes without a known place are shown as a grid.
-    const [x, y] = placed ? setup.places[index]
+    const [x, y] = placed ? places[index]
       : [2 * (index % side + 0.5) / side - 1, 1 - 2 * (Math.floor(index / side) + 0.5) / side];
     pen.fillStyle = QUALITY[verdict];
     pen.beginPath();

@@ -82,7 +82,7 @@ def test_added_trials_join_those_recorded_and_stopped_ones_do_not(tmp_path):
         with pytest.raises(SafetyStop):
             runner.calibrate()
         runner.watchers.pop()
-        fitted.append(runner._calibration)
+        fitted.append(runner.training._calibration)
 
     fitted = []
     result = conducted(steps, tmp_path / "run", **{"calibration.trials": 9, "trials": 3})

@@ -64,7 +64,7 @@ class ConsoleOperator(Operator):
     def _ways_to_calibrate(self) -> list[str]:
         runner = self._runner
         trials = runner.settings.calibration.trials or runner.settings.decoder.load
-        more = ["extend"] if runner.trials_to_add else []
+        more = ["extend"] if runner.training.trials_to_add else []
         return more + (["calibrate"] if runner.decoder and trials else [])
 
     def _obtain_decoder(self, order: str) -> bool:
@@ -72,7 +72,7 @@ class ConsoleOperator(Operator):
         runner = self._runner
         while True:
             step = "review" if self._state["review"] else "signals"
-            accept = [] if runner.must_calibrate else ["accept"]
+            accept = [] if runner.training.must_calibrate else ["accept"]
             order = order or self._wait(step, *accept, *self._ways_to_calibrate())
             if order in ("accept", "finish"):
                 if order == "accept":
@@ -156,9 +156,9 @@ class ConsoleOperator(Operator):
             "order": self._order,
             "holding": self._holding,
             "warnings": list(runner.warnings),
-            "doubts": runner.doubts,
-            "stored": runner.stored.facts() if runner.stored else None,
-            "trials_to_add": runner.trials_to_add,
+            "doubts": runner.training.doubts,
+            "stored": runner.training.stored.facts() if runner.training.stored else None,
+            "trials_to_add": runner.training.trials_to_add,
         }
         self._link.publish(
             {"state": self._state | facts | {"loaded": bool(runner.settings.decoder.load)}}

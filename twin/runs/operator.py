@@ -38,7 +38,7 @@ class Operator:
                 "nothing to choose by. Set console=true. If another device shows them, mind that "
                 "they can trigger seizures in people with photosensitive epilepsy."
             )
-        if runner.must_calibrate:
+        if runner.training.must_calibrate:
             runner.calibrate()
             if runner.physical:
                 runner.tell(runner.review().words)

@@ -13,20 +13,17 @@ from twin.arrays import Image
 from twin.blame import MISTAKES, CodeFault, described
 from twin.control.controller import Controller
 from twin.control.table.stored import check_table
-from twin.decoding.factory import build_decoder
 from twin.decoding.interface import Decoder
-from twin.decoding.storage import save_decoder
-from twin.eeg.recording import Recording
 from twin.environment import Info, TwinEnv
 from twin.errors import SafetyStop, TwinError
 from twin.paradigms.trial import Columns, Metrics, Trial
 from twin.runs import assembly, folder
 from twin.runs.calibration import Calibrated, record_calibration
 from twin.runs.practice import Practice, understudy
-from twin.runs.provenance import Provenance, StoredDecoder
 from twin.runs.recorder import DiskFull, Recorder
 from twin.runs.stored import StoredRun
 from twin.runs.timing import Timing
+from twin.runs.training import Training
 from twin.runs.watchers import RunView, Watcher
 from twin.settings.unused import as_run
 from twin.spaces import Observation
@@ -39,7 +36,6 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 UNFINISHED = "The run did not get to its end: it is still going, or it was killed."
-_USUAL_REFRESH, _MOST_ADDED = 18, 30
 
 
 class Runner(RunView):
@@ -71,48 +67,18 @@ class Runner(RunView):
         self.folder = folder.create(ran)
 
     def _prepare_decoder(self) -> None:
-        chosen, refresh = self.settings.decoder, self.settings.calibration.refresh
-        self.decoder: Decoder | None = None
-        self.must_calibrate = assembly.needs_calibration(self.settings)
-        self.stored: StoredDecoder | None = None
-        """What is known of the decoder that was loaded."""
-        self.doubts: list[str] = []
-        """About the decoder at hand. They become the run's warnings when it is accepted."""
-        self._provenance, self._spans = Provenance(), list[tuple[int, int]]()
         for message in self.eeg.warnings:
             self.warn(message)
-        if refresh and not chosen.load:
-            raise TwinError("calibration.refresh adds to an earlier run: name it in decoder.load.")
-        if chosen.name == "oracle":
-            return
-        self.decoder, self._synthetic_training = assembly.open_decoder(self.env)
-        if chosen.load:
-            self._look_at_stored(chosen.load)
-        if self._synthetic_training and not self.eeg.synthetic:
-            self.warn(
-                "The decoder was trained on synthetic EEG, and this EEG is a person's. Expect no "
-                "better than chance: calibrate on that person."
-            )
-        if self.physical and not (self.must_calibrate or chosen.load):
-            self.warn(
-                "Without calibration nothing shows that this person can be decoded, so the robot "
-                "may move at random. Try them with a simulated robot first."
-            )
+        self.training = Training(self.env, self.warn)
+        if self._operator.in_person or self.on_wall_clock or self.eeg.live:
+            self.training.try_stored()
+        if stored := self.training.stored:
+            facts = (f"  {name}: {fact}" for name, fact in stored.facts().items())
+            self.tell("\n".join([f"The stored decoder in {self.settings.decoder.load}", *facts]))
 
-    def _look_at_stored(self, load: str) -> None:
-        assert self.decoder
-        self.stored = stored = StoredDecoder.read(load)
-        in_person = self._operator.in_person or self.on_wall_clock or self.eeg.live
-        if in_person and stored.is_untried and not self.must_calibrate:
-            from twin.runs.review import review_stored
-
-            stored.provenance.review = review_stored(self.decoder.settings, self.settings)
-        self._provenance = stored.provenance
-        if self.settings.eeg.name == "run":
-            return  # A replay is meant to repeat what was, however good.
-        self.doubts = [*stored.of_somebody_else(self.settings), *stored.weaknesses()]
-        facts = (f"  {name}: {fact}" for name, fact in stored.facts().items())
-        self.tell("\n".join([f"The stored decoder in {load}", *facts]))
+    @property
+    def decoder(self) -> Decoder | None:
+        return self.training.decoder
 
     def tell(self, text: str) -> None:
         for watcher in self.watchers:
@@ -206,50 +172,29 @@ class Runner(RunView):
             self.practice = None
             self._log_stage()
 
-    @property
-    def trials_to_add(self) -> int:
-        """How many `calibrate(more=True)` records. Recorded EEG would only repeat its trials."""
-        return min(self._first_count, _MOST_ADDED) if self._spans and not self.eeg.recordings else 0
-
     def calibrate(self, more: bool = False) -> None:
         """Fit a new decoder. With `decoder.load`, on a few trials beside that run's own.
 
         `more` adds trials to those just recorded. After a stop, all is as it was before.
         """
-        assert self.decoder
-        env, earlier = self.env, self.settings.decoder.load
-        before = list(assembly.earlier_calibrations(earlier))[::-1] if earlier else []
-        wanted = (self.settings.calibration.refresh or _USUAL_REFRESH) if earlier else None
-        with self._stage(True, self.trials_to_add if more else wanted) as count:
+        env, training, old_doubts = self.env, self.training, self.training.doubts
+        wanted, before = training.plan(more)
+        with self._stage(True, wanted) as count:
             followed = any(type(each).observed is not Watcher.observed for each in self.watchers)
             passed = None if followed else self.recorder.robot_was
             recording = record_calibration(
                 env, count, self._observed_calibration, passed, self._operator.interlude
             )
         self.recorder.flush()
-        recording = assembly.as_performed(env, recording)
-        recording = self._calibration.followed_by(recording) if more else recording
-        decoder = build_decoder(self.decoder.settings)
-        decoder.fit([*before, recording], assembly.mental_tasks(env))
-        self._calibration: Recording = recording
-        self._first_count: int = self._first_count if more else count
-        self._spans = [*(self._spans if more else ()), (self._stage_began, self._cell.feed.count)]
-        self.recorder.log("calibrated", spans=self._spans)
-        self._forget_doubts()
-        self._synthetic_training = any(each.synthetic for each in (*before, self._calibration))
-        self.decoder, self.must_calibrate = decoder, False
+        training.fit(before, recording, (self._stage_began, self._cell.feed.count), more)
+        self.recorder.log("calibrated", spans=training.spans)
+        self.warnings[:] = [each for each in self.warnings if each not in old_doubts]
         self._pass_on_warnings()
-
-    def _forget_doubts(self) -> None:
-        """They were of the last decoder. A stored one's trials are behind the new one too."""
-        self.warnings[:] = [each for each in self.warnings if each not in self.doubts]
-        self.doubts = self.stored.of_somebody_else(self.settings) if self.stored else []
-        self._provenance = Provenance.of(self.settings)
 
     def resume(self, calibrated: Calibrated) -> None:
         """Go on from a calibration made elsewhere. Of the recording, only the log is kept."""
         self._records_steps, self._cell.feed.listener = False, None
-        self.decoder, self.must_calibrate = calibrated.resume(self.env), False
+        self.training.adopt(calibrated.resume(self.env), self.eeg.synthetic)
         for message in calibrated.warnings:
             self.warn(message)
 
@@ -260,21 +205,14 @@ class Runner(RunView):
 
     def review(self) -> "Review":
         """Cross-validate the calibration that was just made."""
-        from twin.runs.review import review_calibration
-
-        assert self.decoder
-        found = review_calibration(self._calibration, self.decoder.settings, self.settings)
+        found = self.training.review()
         self.recorder.log("review", **found.figures)
-        self._provenance.review, self.doubts = found.score, [*found.warnings, *self.doubts]
         return found
 
     def accept_decoder(self) -> None:
-        interpreter = None
-        if self.decoder:
-            save_decoder(self.decoder, self.folder / folder.DECODER, self._synthetic_training)
-            self._provenance.save(self.folder / folder.DECODER)
-            interpreter = assembly.build_interpreter(self.env, self.decoder)
-        self._pass_on_warnings(*self.doubts)
+        self.training.save(self.folder / folder.DECODER)
+        interpreter = assembly.build_interpreter(self.env, self.decoder) if self.decoder else None
+        self._pass_on_warnings(*self.training.doubts)
         mapping = self.settings.task.mapping
         self.agent = Agent(interpreter, self._controller, self.env.choices, mapping)
 

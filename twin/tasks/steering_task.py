@@ -206,8 +206,8 @@ class SteeringTask(ScenarioTask):
         return listed(f"{error:.1f} cm away on average ({chance:.1f} cm by chance)", own)
 
     def under_way(self) -> str:
-        steered = self._paths.shape[1] * STEP_SECONDS
-        return f"steered for {steered:.0f} of {self.paradigm.timing.duration:g} s" if steered else ""
+        steered, whole = self._paths.shape[1] * STEP_SECONDS, self.paradigm.timing.duration
+        return f"steered for {steered:.0f} of {whole:g} s" if steered else ""
 
     def why_failed(self, row: Trial) -> str:
         """No one choice is right or wrong here."""

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-sessions test-wine test-ros lint bench
+.PHONY: demo test test-sessions test-wine test-ros lint docs bench
 
 demo: .venv/.core
 	$(BIN)/python -m twin.run scenario=pick_place sim
@@ -34,6 +34,9 @@ lint: .venv/.all
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports
+
+docs: .venv/.core
+	$(BIN)/python docs/generate.py
 
 # With its dependencies, panda-gym would bring a NumPy that is too old for twin.
 bench: .venv/.all

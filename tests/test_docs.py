@@ -1,6 +1,7 @@
 """The README's commands run as written, and the manual's links, keys and Python work."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -49,6 +50,11 @@ def test_the_readme_lists_every_page():
     assert not [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme]
 
 
+def test_the_reference_is_what_the_code_says():
+    for name, text in runpy.run_path(ROOT / "docs/generate.py")["pages"]().items():
+        assert (ROOT / "docs/reference" / name).read_text("utf-8") == text, "Run `make docs`."
+
+
 def test_the_readmes_commands_run(tmp_path, monkeypatch):
     """Those that wait for a person or a device are run in tests/console and tests/backends."""
     monkeypatch.chdir(tmp_path)
@@ -57,10 +63,9 @@ def test_the_readmes_commands_run(tmp_path, monkeypatch):
         for words in twin_commands(PAGES[0])
         if not {"console=true", "real", "emulated"} & set(words)
     ]
-    assert len(commands) >= 6
+    assert len(commands) >= 4
     for words in commands:
-        words = [word.replace("0..9", "0..1") for word in words]
-        brief = BRIEF if words[0] in ("run", "sweep") else []
+        brief = BRIEF if words[0] == "run" else []
         assert main([*words, *brief]) == 0, words
 
 

@@ -1,23 +1,19 @@
 """Runs the named benchmarks, or all, and prints the tables of docs/benchmarks.md."""
 
 import argparse
-import importlib
 import itertools
 import json
 import os
 import platform
 import re
 import sys
-import time
-import traceback
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks import released
-from benchmarks.measuring import Skipped
-from benchmarks.table import HEAD, SECTIONS, Part, section_of, with_table
+from benchmarks.table import HEAD, SECTIONS, Part, measured, section_of, with_table
 
 FORMAT_VERSION = 1
 PAGE = released.CURRENT / "docs" / "benchmarks.md"
@@ -40,24 +36,6 @@ def chosen_parts(names: Sequence[str]) -> list[str]:
     if unknown := set(names).difference(*known.values()):
         raise SystemExit(f"There is no benchmark {min(unknown)}. They are: {', '.join(known)}.")
     return [part for part, called in known.items() if not names or called & set(names)]
-
-
-def measured(name: str) -> Part:
-    module, _, function = name.partition(".")
-    part, began = Part(name), time.perf_counter()
-    try:
-        measure = f"measure_{function}" if function else "measure"
-        for row in getattr(importlib.import_module(f"benchmarks.{module}"), measure)():
-            part.rows.append(row)
-            if row.at_most is None and not row.why:
-                part.failed = f"{row.what} has no target, and does not say why"
-    except Skipped as reason:
-        part.skipped = str(reason)
-    except Exception as error:  # The others are still worth their minutes.
-        traceback.print_exc()
-        part.failed = f"{type(error).__name__}: {error}".splitlines()[0]
-    part.seconds = time.perf_counter() - began
-    return part
 
 
 def _measured_apart(name: str) -> Part:

@@ -1,10 +1,13 @@
-"""The benchmarks' rows as Markdown, in the sections of docs/benchmarks.md."""
+"""The benchmarks' rows: measured, and as Markdown in the sections of docs/benchmarks.md."""
 
+import importlib
 import re
+import time
+import traceback
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 
-from benchmarks.measuring import Ratio
+from benchmarks.measuring import Ratio, Skipped
 
 SECTIONS = {
     "Commands": ("commands",),
@@ -44,6 +47,24 @@ class Part:
     def as_json(self) -> dict[str, object]:
         rows = [asdict(row) | {"ratio": row.value, "met": met(row)} for row in self.rows]
         return asdict(self) | {"section": self.section, "rows": rows}
+
+
+def measured(name: str) -> Part:
+    module, _, function = name.partition(".")
+    part, began = Part(name), time.perf_counter()
+    try:
+        measure = f"measure_{function}" if function else "measure"
+        for row in getattr(importlib.import_module(f"benchmarks.{module}"), measure)():
+            part.rows.append(row)
+            if row.at_most is None and not row.why:
+                part.failed = f"{row.what} has no target, and does not say why"
+    except Skipped as reason:
+        part.skipped = str(reason)
+    except Exception as error:  # The others are still worth their minutes.
+        traceback.print_exc()
+        part.failed = f"{type(error).__name__}: {error}".splitlines()[0]
+    part.seconds = time.perf_counter() - began
+    return part
 
 
 def section_of(name: str) -> str:

@@ -1,7 +1,6 @@
-"""The default decoder's delay, a whole default run, and its arm beside two that need no EEG."""
+"""The default decoder's delay and false alarms, and its arm beside two that need no EEG."""
 
 import tempfile
-import time
 from typing import Any
 
 import twin
@@ -16,33 +15,36 @@ _RIVALS: dict[str, dict[str, Any]] = {
         "calibration": {"trials": 16},
     },
 }
+_TRADE = "distance is traded against needless moves"
 
 
 def _metrics(**settings: Any) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        return dict(twin.run_scenario("anticipation", out=folder, **settings).metrics)
+        return dict(twin.run_scenario("anticipation", out=folder, report=False, **settings).metrics)
 
 
 def measure() -> list[Ratio]:
-    began = time.process_time()
     cued = _metrics()
-    run_seconds = time.process_time() - began
     alarms = cued["false_alarms_per_minute"]
     found = [
         Ratio(
             "`readiness`, CTD: preprocessing and inference", cued["ctd_ms"], "the limit", 5, "ms", 1
         ),
-        Ratio(
-            "`anticipation`: a default run, with its report", run_seconds, "the limit", 60, "s", 1
-        ),
         Ratio("`anticipation`: false alarms", alarms, "the limit", 5, "a minute", 1),
     ]
-    for stage, ours in (("cued", cued), ("uncued", _metrics(stage="uncued", report=False))):
+    for stage, ours in (("cued", cued), ("uncued", _metrics(stage="uncued"))):
         for name, settings in _RIVALS.items():
-            rival = _metrics(stage=stage, report=False, **settings)
+            rival = _metrics(stage=stage, **settings)
             what = f"`anticipation`, {stage}: least gap to the moving hand (more is better)"
             found.append(
-                Ratio(what, ours["hand_clearance_mm"], name, rival["hand_clearance_mm"], "mm")
+                Ratio(
+                    what,
+                    ours["hand_clearance_mm"],
+                    name,
+                    rival["hand_clearance_mm"],
+                    "mm",
+                    why=_TRADE,
+                )
             )
             if stage == "cued" and "decoder" in settings:
                 seconds = ours["cycle_seconds"], rival["cycle_seconds"]

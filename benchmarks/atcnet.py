@@ -45,5 +45,7 @@ def measure() -> list[Ratio]:
             "ms",
             at_most=1,
         ),
-        Ratio("`atcnet`: its first two convolutions", ours, "PyTorch's Conv2d layers", stock, "ms"),
+        Ratio(
+            "`atcnet`: its first two convolutions", ours, "PyTorch's Conv2d layers", stock, "ms", 1
+        ),
     ]

@@ -1,4 +1,4 @@
-"""What the guard costs in each arm scenario's default run: shapes, hands and homing plans."""
+"""What the guard costs in each arm scenario: shapes, hands and homing plans."""
 
 import tempfile
 import time
@@ -14,7 +14,7 @@ from twin.control.guard import Guard
 from twin.control.separation import Separation
 from twin.control.shapes import ArmShapes
 
-SCENARIOS = ("pick_place", "process_control", "handover", "center_out", "anticipation")
+TRIALS = {"pick_place": 6, "process_control": 1, "handover": 4, "center_out": 12, "anticipation": 8}
 _GUARD = (
     (Guard, "redirect"),
     (Guard, "grasp"),
@@ -44,7 +44,7 @@ class _Stopwatch:
 
 def measure() -> list[Ratio]:
     ratios = []
-    for scenario in SCENARIOS:
+    for scenario, trials in TRIALS.items():
         guard, steps = _Stopwatch(), _Stopwatch()
         with ExitStack() as stack:
             for watch, methods in ((guard, _GUARD), (steps, _ARMED_STEP)):
@@ -53,7 +53,7 @@ def measure() -> list[Ratio]:
                         patch.object(owner, name, watch.around(getattr(owner, name)))
                     )
             folder = stack.enter_context(tempfile.TemporaryDirectory())
-            twin.run_scenario(scenario, report=False, out=f"{folder}/run")
+            twin.run_scenario(scenario, decoder="oracle", trials=trials, report=False, out=folder)
         whole = 1e3 * steps.seconds / steps.calls
         what = f"`{scenario}`: the guard, in an armed step (the whole supervisor: {whole:.2f} ms)"
         ratios.append(Ratio(what, 1e3 * guard.seconds / steps.calls, "the budget", 0.2, "ms", 1))

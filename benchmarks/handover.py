@@ -1,8 +1,8 @@
-"""One update of the paper's decoder beside pyRiemann and scikit-learn, and a whole default run."""
+"""The handover paper's decoder, in a run and by itself, beside pyRiemann and scikit-learn."""
 
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from pyriemann.estimation import Covariances
@@ -11,17 +11,19 @@ from scipy import signal
 from sklearn.pipeline import make_pipeline
 
 import twin
-from benchmarks.measuring import Ratio, best_seconds
+from benchmarks.measuring import Ratio
 from twin.arrays import Floats
 from twin.decoding.geometry import covariance
-from twin.decoding.models.settings import TangentSvmSettings
-from twin.decoding.models.tangent_svm import EPSILON, RATE, TangentSvm
-from twin.decoding.training.svm import calibrated_svm
+from twin.decoding.models.tangent_svm import EPSILON, RATE, TangentSvm, at_paper_rate
+from twin.decoding.storage import load_decoder
+from twin.decoding.training.svm import calibrated_svm, searched_svm
+from twin.eeg.filters import CausalFilter
 from twin.eeg.montage import cap_channels
 from twin.eeg.recording import Event, Recording
+from twin.runs.assembly import earlier_calibrations
 
 WINDOW = 320
-_TRIALS, _UPDATES = 30, 200
+_TRIALS, _UPDATES = 30, 600
 
 
 def made_up_calibration(trials: int = _TRIALS) -> Recording:
@@ -52,44 +54,57 @@ def library_update(decoder: TangentSvm, calibration: Recording) -> Callable[[Flo
     return update
 
 
-def measure() -> list[Ratio]:
-    calibration = made_up_calibration()
-    decoder = TangentSvm(TangentSvmSettings())
-    decoder.fit([calibration], ("left", "right"))
-    libraries = library_update(decoder, calibration)
-    stream = 10 * np.random.default_rng(1).standard_normal((30, 4 * WINDOW))
-    stream[:, 0] = 0  # Where the libraries' filter starts.
-    ours = [prediction.probabilities for prediction in decoder.update(stream[:, :WINDOW])]
-    theirs, seconds = [libraries(stream[:, :WINDOW])], []
-    samples = [stream[:, [i]] for i in range(WINDOW, stream.shape[1])]
-    for sample in samples:
+def _median_microseconds(work: Callable[[Floats], object], inputs: Sequence[Floats]) -> float:
+    seconds = []
+    for each in inputs:
         began = time.process_time()
-        ours.append(decoder.update(sample)[0].probabilities)
+        work(each)
         seconds.append(time.process_time() - began)
-    theirs += [libraries(sample) for sample in samples]
-    difference = float(np.abs(np.subtract(ours, theirs)).max())
+    return 1e6 * float(np.median(seconds))
 
-    def each_update(update: Callable[[Floats], object]) -> float:
-        return 1e6 * best_seconds(lambda: [update(s) for s in samples[:_UPDATES]]) / _UPDATES
 
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.process_time()
-        twin.run_scenario("handover", out=f"{folder}/run")
-        run_seconds = time.process_time() - began
-    what = (
-        f"`tangent_svm`: one update, 30 × {WINDOW}, {len(decoder.model['support'])} support vectors"
-    )
-    slowest = 1e3 * float(np.percentile(seconds, 99))
-    assert difference < 1e-9, "The two must give the same probabilities."
+def stock_decision(decoder: TangentSvm, calibration: Recording) -> Callable[[Floats], Floats]:
+    """The least that the libraries can do for a window: no filter, pipeline or probability."""
+    covariances, targets, trials = decoder.training_set([calibration])
+    space, estimator = TangentSpace().fit(covariances), Covariances()
+    features = space.transform(covariances)
+    svm = searched_svm(features, targets, trials).fit(features, targets)
+    assert len(svm.support_) == len(decoder.model["support"]), "It must be the same machine."
+    return lambda window: svm.decision_function(space.transform(estimator.transform(window[None])))
+
+
+def measure() -> list[Ratio]:
+    with tempfile.TemporaryDirectory() as run:
+        result = twin.run_scenario("handover", preset="paper", trials=4, report=False, out=run)
+        decoder = load_decoder(run)[0]
+        (calibration,) = at_paper_rate(list(earlier_calibrations(run)))
+    assert isinstance(decoder, TangentSvm)
+    in_run, slowest = (result.summary["timing"][f"decode_ms_{share}"] for share in ("p50", "p99"))
+    length, stream = decoder.model["window"], calibration.data[:, -2000:]
+    filtered = CausalFilter(decoder.model["sections"][0]).process(stream)
+    windows = [filtered[:, start : start + length] for start in range(_UPDATES)]
+    stock = _median_microseconds(stock_decision(decoder, calibration), windows)
+    samples = [stream[:, [index]] for index in range(length, length + _UPDATES)]
+    alone, libraries = decoder.update, library_update(decoder, calibration)
+    for update in (alone, libraries):
+        update(stream[:, :length])
+    size = f"{len(stream)} × {length}, {len(decoder.model['support'])} support vectors"
     return [
         Ratio(
-            what,
-            each_update(decoder.update),
-            "pyRiemann + scikit-learn",
-            each_update(libraries),
+            f"`tangent_svm` ({size}): a run's `decode_ms_p50`",
+            1000 * in_run,
+            "pyRiemann and `SVC.decision_function`",
+            stock,
             "µs",
             1 / 5,
         ),
-        Ratio("`tangent_svm`: 99th percentile", slowest, "the cycle", 1e3 / RATE, "ms", 1),
-        Ratio("`handover`: a default run, with its report", run_seconds, "the limit", 60, "s", 1),
+        Ratio(
+            "`tangent_svm`: one sample's update, outside a run",
+            _median_microseconds(alone, samples),
+            "the libraries, with filter and probabilities",
+            _median_microseconds(libraries, samples),
+            "µs",
+            1 / 5,
+        ),
+        Ratio("`tangent_svm`: a run's `decode_ms_p99`", slowest, "the cycle", 1e3 / RATE, "ms", 1),
     ]

@@ -1,81 +1,98 @@
-"""Each scenario's trial loop against bare PyBullet, and the fixed camera against getCameraImage."""
+"""Each scenario's trial loop against bare PyBullet and the release, and the fixed camera."""
 
+import json
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import closing
-from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
+import twin
+from benchmarks import released
+from benchmarks.bare import scripted
 from benchmarks.measuring import Ratio, best_seconds
 from twin.backends.rig import build_model, populate
-from twin.launch import run
-from twin.runs.operator import Operator
-from twin.runs.runner import Runner
-from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings
-from twin.settings.model import Settings
 from twin.sim.camera import render, render_whole
 from twin.sim.world import PHYSICS_RATE, World
 
-
-class LoopMeter(Watcher):
-    """CPU time and frames of the test trials."""
-
-    def begin_stage(self, runner: Runner, calibrating: bool, trials: int) -> None:
-        self.frames, self._began = 0, None
-
-    def observed(self, runner: Runner, observation: dict[str, Any], info: dict[str, Any]) -> None:
-        self._began = self._began or time.process_time()
-        self.frames += int(observation.get("image_new", 0))
-
-    def end_stage(self) -> None:
-        self.seconds = time.process_time() - self._began
-
-
-def bare_seconds(settings: Settings, sim_seconds: float, frames: int) -> float:
-    import pybullet
-
-    with closing(World()) as world:
-        _, scene = populate(world, build_model(settings), settings)
-        client = world.bullet.id
-        began = time.process_time()
-        for _ in range(round(sim_seconds * PHYSICS_RATE)):
-            pybullet.stepSimulation(client)
-        for _ in range(frames):
-            render_whole(world, scene.camera_view())
-        return time.process_time() - began
+_ROUNDS = 2
+# Only the trials are timed, so calibration is short.
+_CALIBRATION = {"calibration.trials": 36, "report": False}
+# A minute or two of simulated time each.
+_TRIALS: dict[str, dict[str, object]] = {
+    "process_control": {"trials": 1, "task.commands": 12},
+    "handover": {"trials": 3},
+    "center_out": {"trials": 10},
+    "anticipation": {"trials": 6},
+    "pick_place": {"trials": 6},
+    "teleop": {"trials": 4},
+    "select": {"trials": 3},
+    "pursuit": {"trials": 1},
+}
+_AS_RELEASED = ("process_control", "handover", "center_out", "anticipation")
+_RELEASED_LOOP = f"""
+import json, sys, time
+import twin
+time.perf_counter = time.process_time
+scenario, calibration, trials = json.loads(sys.argv[1])
+twin.run_scenario(scenario, out="first", **calibration | trials | {{"trials": 1}})
+trials |= {{"decoder.load": "first", "report": False}}
+runs = [twin.run_scenario(scenario, out=str(k), **trials) for k in range({_ROUNDS})]
+print(json.dumps([run.summary["timing"] for run in runs]))
+"""
 
 
-def loop_and_bare_seconds(scenario: str, overrides: dict[str, Any]) -> tuple[float, float]:
-    with tempfile.TemporaryDirectory() as out:
-        settings = load_settings({"scenario": scenario, "out": out, "report": False, **overrides})
-        meter = LoopMeter()
-        sim_seconds = run(settings, Operator(), [meter]).summary["timing"]["sim_seconds"]
-    return meter.seconds, bare_seconds(settings, sim_seconds, meter.frames)
+def _timing(scenario: str, settings: dict[str, object]) -> dict[str, float]:
+    """A run's own figures, with its loop in CPU time."""
+    with (
+        tempfile.TemporaryDirectory() as out,
+        patch("time.perf_counter", time.process_time),
+    ):
+        return dict(twin.run_scenario(scenario, out=out, **settings).summary["timing"])
 
 
-def loop_ratio(scenario: str, at_most: float | None = None, **overrides: Any) -> Ratio:
-    loop, bare = np.min([loop_and_bare_seconds(scenario, overrides) for _ in range(3)], axis=0)
-    return Ratio(f"`{scenario}` trial loop", loop, "bare PyBullet", bare, "s", at_most)
+def _milliseconds_a_second(timings: list[dict[str, float]]) -> float:
+    return min(1000 * each["loop_seconds"] / each["sim_seconds"] for each in timings)
 
 
-def camera_ratio() -> Ratio:
+def loop_rows(scenario: str) -> Iterator[Ratio]:
+    trials, timings, replays = _TRIALS[scenario], [], []
+    with tempfile.TemporaryDirectory() as first:
+        twin.run_scenario(scenario, out=first, **_CALIBRATION | trials | {"trials": 1})
+        again = trials | {"decoder.load": first, "report": False}
+        with scripted() as script:
+            seconds = _timing(scenario, again)["sim_seconds"]
+        for _ in range(_ROUNDS):
+            timings.append(_timing(scenario, again))
+            replays.append(1000 * script.replay() / seconds)
+    loop, still = _milliseconds_a_second(timings), script.rested / PHYSICS_RATE / seconds
+    what = f"`{scenario}`: a simulated second ({still:.0%} at rest)"
+    yield Ratio(what, loop, "bare PyBullet", min(replays), "ms", 2 if scenario == "teleop" else 1.5)
+    if scenario in _AS_RELEASED:
+        given = json.dumps([scenario, _CALIBRATION, trials])
+        before = _milliseconds_a_second(released.evaluate(_RELEASED_LOOP, released.tree(), given))
+        yield Ratio(f"`{scenario}`: a simulated second", loop, released.NAME, before, "ms", 1)
+
+
+def measure_camera() -> list[Ratio]:
     settings = load_settings({"scenario": "pick_place"})
     with closing(World()) as world:
         view = populate(world, build_model(settings), settings)[1].camera_view()
         assert np.array_equal(render(world, view), render_whole(world, view))
-        fast = best_seconds(lambda: render(world, view), calls=4)
-        plain = best_seconds(lambda: render_whole(world, view), calls=4)
-    return Ratio("Fixed camera frame", 1000 * fast, "`getCameraImage`", 1000 * plain, "ms", 1 / 3)
+        fast = 1000 * best_seconds(lambda: render(world, view), calls=2)
+        plain = 1000 * best_seconds(lambda: render_whole(world, view), calls=2)
+    return [Ratio("Fixed camera frame", fast, "`getCameraImage`", plain, "ms", 1 / 3)]
 
 
-def measure() -> list[Ratio]:
-    # A short calibration, since only the trials are timed. teleop has a benchmark of its own.
-    brief = {"trials": 4, "calibration.trials": 40}
-    return [
-        camera_ratio(),
-        loop_ratio("pick_place", 1.5),
-        loop_ratio("process_control", **brief | {"trials": 1, "task.commands": 10}),
-        *(loop_ratio(name, **brief) for name in ("handover", "center_out", "anticipation")),
-    ]
+def measure_arms() -> Iterator[Ratio]:
+    for scenario in _AS_RELEASED:
+        yield from loop_rows(scenario)
+
+
+def measure_others() -> Iterator[Ratio]:
+    for scenario in _TRIALS:
+        if scenario not in _AS_RELEASED:
+            yield from loop_rows(scenario)

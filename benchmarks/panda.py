@@ -1,57 +1,52 @@
-"""An arm's environment against panda-gym's, both with random actions and their resets."""
+"""Whole episodes of an arm's environment against panda-gym's, both with random actions."""
 
 import ctypes
 import importlib.util
-import sys
 import time
+from collections.abc import Callable, Iterator
 from contextlib import closing
 
 import gymnasium
 
-from benchmarks.measuring import Ratio
+from benchmarks.measuring import Ratio, Skipped
 from twin.bullet import silenced
-from twin.timing import STEP_SECONDS
 from twin.wrappers import MotionOnly
 
-_STEPS, _ROUNDS = 600, 3
+_EPISODES, _PANDA_EPISODES = 2, 30
 
 
-def step_seconds(env: gymnasium.Env) -> float:
-    """CPU seconds a step, in the quickest of several equal rounds."""
-    times = []
+def episodes(env: gymnasium.Env, count: int, now: Callable[[], float]) -> tuple[float, int, float]:
+    """CPU seconds, steps and simulated seconds. Each episode is followed by its reset."""
     with closing(env):
-        for _ in range(_ROUNDS):
-            env.reset(seed=0)
-            env.action_space.seed(0)
-            actions = [env.action_space.sample() for _ in range(_STEPS)]
-            began = time.process_time()
-            for action in actions:
-                if any(env.step(action)[2:4]):
-                    env.reset()
-            times.append((time.process_time() - began) / _STEPS)
-    return min(times)
+        env.reset(seed=0)
+        env.action_space.seed(0)
+        actions, steps = [env.action_space.sample() for _ in range(2000)], 0
+        began, clock_began = time.process_time(), now()
+        for _ in range(count):
+            ended = False
+            while not ended:
+                ended, steps = any(env.step(actions[steps % len(actions)])[2:4]), steps + 1
+            env.reset()
+        return time.process_time() - began, steps, now() - clock_began
 
 
-def measure() -> list[Ratio]:
+def measure() -> Iterator[Ratio]:
     if not importlib.util.find_spec("panda_gym"):
-        print("Skipped panda: it needs `pip install --no-deps panda-gym`.", file=sys.stderr)
-        return []
+        raise Skipped("it needs `pip install --no-deps panda-gym`")
     with silenced(1):  # It prints its engine's arguments, which would land in the table.
         panda = gymnasium.make("panda_gym:PandaPickAndPlace-v3")
         ctypes.CDLL(None).fflush(None)
-    panda_dt, baseline = panda.unwrapped.sim.dt, step_seconds(panda)
-    rows, against = [], "panda-gym `PandaPickAndPlace-v3`"
+    their_step = panda.unwrapped.sim.dt
+    theirs, their_steps, _ = episodes(panda, _PANDA_EPISODES, lambda: 0)
+    against = "panda-gym `PandaPickAndPlace-v3`"
     for robot in ("ax18a", "kuka_iiwa7"):
-        own = step_seconds(MotionOnly(gymnasium.make("twin/PickPlace-v0", robot=robot)))
-        what = f"`twin/PickPlace-v0` on `{robot}`, with EEG"
-        rows += [
-            Ratio(f"{what}: speed", 1 / own, against, 1 / baseline, "steps/s"),
-            Ratio(
-                f"{what}: a simulated second",
-                1000 * own / STEP_SECONDS,
-                against,
-                1000 * baseline / panda_dt,
-                "ms",
-            ),
-        ]
-    return rows
+        env = MotionOnly(gymnasium.make("twin/PickPlace-v0", robot=robot), image=True)
+        cell = env.unwrapped.cell
+        ours, steps, seconds = episodes(env, _EPISODES, lambda cell=cell: cell.clock.now())
+        what = f"`twin/PickPlace-v0` on `{robot}`, whole episodes"
+        step, their_step_ms = 1000 * ours / steps, 1000 * theirs / their_steps
+        yield Ratio(f"{what}: an action", step, against, their_step_ms, "ms", 1)
+        second = 1000 * ours / seconds
+        yield Ratio(
+            f"{what}: a simulated second", second, against, their_step_ms / their_step, "ms", 1
+        )

@@ -23,6 +23,7 @@ from twin.sim.camera import SimCamera
 from twin.wrappers import DecodedIntent, MotionOnly
 
 SESSIONS, TRIALS, ARM_TRIALS = 6, 75, 12
+_POLICY_STEPS, _FITTING = 4000, 24
 # About what the arm takes, averaged over the three classes. The user rests meanwhile.
 _ROBOT_SECONDS = 6
 
@@ -50,46 +51,52 @@ def share_right(env: DecodedIntent, seed: int) -> float:
         return fmean(trial["decoded"] == trial["intended"] for trial in trials)
 
 
-def step_microseconds(env: DecodedIntent) -> float:
-    """Of the cue, with the arm and the table at rest: there the two differ most."""
-    flat, times = MotionOnly(env), []
-    for index in range(6):
-        observation, _ = flat.reset(seed=None if index else 0)
-        while observation["phase"] == 0:
-            observation = flat.step(np.zeros(4))[0]
-        began, steps = time.process_time(), 0
-        while observation["phase"] == 1:
-            observation, steps = flat.step(np.zeros(4))[0], steps + 1
-        times.append((time.process_time() - began) / steps)
-    return 1e6 * min(times)
-
-
-def figures(subject: str, run: str, surrogate: bool) -> tuple[float, float, float]:
-    """Microseconds a step, milliseconds a trial, and task success in percent."""
-    settings = {"subject": subject, "decoder.load": run, "task.robot_time": _ROBOT_SECONDS}
+def task_success(run: str, surrogate: bool) -> float:
+    """In percent."""
+    settings = {"decoder.load": run, "task.robot_time": _ROBOT_SECONDS}
     inner = gymnasium.make("twin/PickPlace-v0", disable_env_checker=True, **settings)
     inner.unwrapped.share_frames = True
     with closing(DecodedIntent(inner, surrogate=surrogate)) as env:
-        step, began = step_microseconds(env), time.process_time()
         executed = fmean(trial["executed"] for trial in trials_of(env, 0, ARM_TRIALS, moving=True))
-        trial = 1000 * (time.process_time() - began) / ARM_TRIALS
-        sessions = [100 * executed * share_right(env, seed) for seed in range(1, SESSIONS + 1)]
-    return step, trial, fmean(sessions)
+        return 100 * executed * fmean(share_right(env, seed) for seed in range(1, SESSIONS + 1))
 
 
-def compare(subject: str) -> list[Ratio]:
+def step_microseconds(env: MotionOnly, size: float) -> float:
+    """With random actions of this size, and the resets that they bring."""
+    actions = size * np.random.default_rng(0).uniform(-1, 1, (_POLICY_STEPS, 4))
+    env.reset(seed=0)
+    began = time.process_time()
+    for action in actions:
+        if any(env.step(action)[2:4]):
+            env.reset()
+    return 1e6 * (time.process_time() - began) / len(actions)
+
+
+def measure_speed() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as run:
-        twin.run_scenario("pick_place", subject=subject, trials=1, report=False, out=run)
-        found = [figures(subject, run, surrogate) for surrogate in (True, False)]
-    steps, trials, (modelled, full) = zip(*found, strict=True)
-    what, whole = f"Surrogate, `{subject}`", "full pipeline"
-    return [
-        Ratio(f"{what}: a step of the cue", steps[0], whole, steps[1], "µs"),
-        Ratio(f"{what}: a trial", trials[0], whole, trials[1], "ms"),
-        Ratio(f"{what}: task success", modelled, whole, full, "%"),
-        Ratio(f"{what}: error in task success", abs(modelled - full), "allowed", 5, "points", 1),
-    ]
+        brief = {"trials": 1, "task.commands": 1, "calibration.trials": 36}
+        twin.run_scenario("process_control", report=False, out=run, **brief)
+        inner = [gymnasium.make("twin/Reach-v0", **{"decoder.load": run}) for _ in range(2)]
+        began = time.process_time()
+        modelled = MotionOnly(DecodedIntent(inner[0], surrogate=_FITTING))
+        recorded = 1000 * (time.process_time() - began) / _FITTING
+        full = MotionOnly(DecodedIntent(inner[1]))
+    with modelled, full:
+        moving, still = (
+            [step_microseconds(env, size) for env in (modelled, full)] for size in (1, 0)
+        )
+    what, against = "A step of `twin/Reach-v0`", "full pipeline"
+    yield Ratio(f"{what}, random actions", moving[0], against, moving[1], "µs", 1 / 3)
+    yield Ratio(f"{what}, the arm at rest", still[0], against, still[1], "µs", 1 / 3)
+    saved, why = moving[1] - moving[0], "the ratio is the thousands of steps that repay one trial"
+    yield Ratio(
+        "Recording one trial for it", recorded, "what 1,000 random steps save", saved, "ms", why=why
+    )
 
 
-def measure() -> list[Ratio]:
-    return [*compare("typical"), *compare("good")]
+def measure_accuracy() -> list[Ratio]:
+    with tempfile.TemporaryDirectory() as run:
+        twin.run_scenario("pick_place", trials=1, report=False, out=run)
+        modelled, full = (task_success(run, surrogate) for surrogate in (True, False))
+    what = f"Error in task success for `typical` ({modelled:.1f}% against {full:.1f}%)"
+    return [Ratio(what, abs(modelled - full), "allowed", 5, "points", 1)]

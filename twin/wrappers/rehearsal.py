@@ -20,7 +20,7 @@ from twin.wrappers.surrogate import Segment, SegmentPool, state_of
 # Long enough for the user to tire, and short enough for a pool to hold several days' drift.
 _SESSION_TRIALS = 75
 # Stands for the robot's turn after a cue, in which the decoder's window empties and the user rests.
-_REST_STEPS = to_steps(5)
+_REST_SECONDS = 5
 
 
 def calibrate(env: TwinEnv, decoder: Decoder) -> None:
@@ -60,9 +60,11 @@ def _begin_session(env: TwinEnv, number: int) -> None:
 def _steps(
     paradigm: Paradigm[object], eeg: EEGSource, trials: int
 ) -> Iterator[tuple[Floats, bool]]:
-    rest = np.diff([samples_until(step, eeg.sfreq) for step in range(_REST_STEPS + 1)]).tolist()
+    seconds = min(_REST_SECONDS, paradigm.timing.time_limit) if isinstance(paradigm, Cued) else 0
+    steps = range(to_steps(seconds) + 1)
+    rest = np.diff([samples_until(step, eeg.sfreq) for step in steps]).tolist()
     for _ in range(trials):
         yield from ((step.samples, step.follows_on) for step in unattended(paradigm, eeg))
-        for due in rest if isinstance(paradigm, Cued) else ():
+        for due in rest:
             chunk = eeg.read(due, BLANK)
             yield chunk.samples, not chunk.after_gap

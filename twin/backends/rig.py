@@ -90,6 +90,11 @@ class Rig(ABC):
     def advance(self) -> None:  # noqa: B027
         """Let one step pass, where the world does not do that by itself."""
 
+    @property
+    def resting(self) -> bool:
+        """Whether it is certain that a step would change nothing."""
+        return False
+
     def picture(self) -> Image:
         """For people to watch, from the user's side."""
         if not self.camera:
@@ -152,6 +157,10 @@ class SimRig(Rig):
         self.world.step()
         if self._window:
             self._window.update()
+
+    @property
+    def resting(self) -> bool:
+        return self.world.resting
 
     def picture(self) -> Image:
         if not self._picture or self._picture[0] != self.world.revision:

@@ -133,8 +133,9 @@ class Workcell:
     def advance_without_eeg(self) -> RobotState:
         """A simulated step of a disarmed robot, whose samples the caller takes later."""
         self.clock.tick()
-        self.rig.advance()
-        self.robot_state = self.supervisor.observe()
+        if not (self.rig.resting and self.robot_state):
+            self.rig.advance()
+            self.robot_state = self.supervisor.observe()
         return self.robot_state
 
     def _keep_time(self) -> None:

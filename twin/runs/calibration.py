@@ -102,8 +102,7 @@ class Calibrated:
         env.begin_stage(calibrating=True)
         # The world is the run's own. It settles, or a robot keeps standing, for as long.
         for _ in range(self.steps):
-            cell.rig.advance()
-        cell.clock.steps, cell.robot_state = self.steps, cell.supervisor.observe()
+            cell.advance_without_eeg()
         decoder: Decoder
         decoder, feed = _Unpacker(io.BytesIO(self.state), env.settings).load()
         env.eeg.__dict__ = feed.source.__dict__

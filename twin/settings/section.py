@@ -1,5 +1,11 @@
 """What every group of settings is made of. Settings modules import nothing heavy."""
 
+import ast
+import inspect
+import itertools
+import sys
+from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
@@ -18,9 +24,32 @@ class Section(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        # Pydantic's `use_attribute_docstrings` would search a file anew for each class in it.
+        file = getattr(sys.modules.get(cls.__module__), "__file__", None)
+        for name, text in _docstrings(file).get(cls.__name__, {}).items():
+            if (field := cls.model_fields.get(name)) and field.description is None:
+                field.description = text
+
+
+@cache
+def _docstrings(file: str | None) -> dict[str, dict[str, str]]:
+    """By class and then by attribute."""
+    try:
+        module = ast.parse(Path(file or "").read_bytes())
+    except (OSError, SyntaxError, ValueError):
+        return {}
+    found: dict[str, dict[str, str]] = {}
+    for kind in (node for node in module.body if isinstance(node, ast.ClassDef)):
+        for pair in itertools.pairwise(kind.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found.setdefault(kind.name, {})[name] = inspect.cleandoc(text)
+    return found
 
 
 def _split_at_commas(value: Any) -> Any:

@@ -92,7 +92,7 @@ class Recorder:
         self._sample_clock = SampleClock(eeg.sfreq)
         self._steps = self._handed_over = 0
         self._phase: int | None = None
-        self._cue = ""
+        self._cue = self._intent = ""
         self._flashes: list[Marker] = []
         cell.feed.listener = self._hear
         self._view: View | None = None
@@ -153,6 +153,9 @@ class Recorder:
         if observation["phase"] != self._phase:
             self._phase = int(observation["phase"])
             self.log("phase", phase=Phase(self._phase).name.lower(), intent=info["intent"])
+        elif info["intent"] != self._intent:
+            self.log("intent", intent=info["intent"])
+        self._intent = info["intent"]
         self._log_cue(info["cue"])
         for flash in flashes_in(observation, self._cell.feed.count):
             self.log("flash", sample=flash.sample, item=flash.item)

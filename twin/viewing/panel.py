@@ -163,10 +163,10 @@ class Panel:
             return
         canvas.text("Decoder", _LEFT, top, 19, bold=True)
         pitch = min(38, (bottom - top - 18) / len(timeline.run.classes))
-        size, left, right = min(19, 0.85 * pitch), _LEFT + 96, _RIGHT - 60
+        size, left, right = min(19, 0.85 * pitch), _LEFT + 96, _RIGHT - 66
         for row, name in enumerate(timeline.run.classes):
             y, half = top + 18 + (row + 0.5) * pitch, 0.3 * pitch
-            canvas.text(name, _LEFT, y, size, room=92)
+            canvas.text(timeline.label_of(name), _LEFT, y, size, room=92)
             canvas.box(left, y - half, right, y + half, _rgb(_FAINT))
             if 0 <= (share := step.bars.get(name, -1)) <= 1:
                 end = left + share * (right - left)
@@ -181,17 +181,22 @@ class Panel:
                 for row, line in enumerate(_wrapped(canvas, reason, 15, 4)):
                     canvas.text(line, _LEFT, top + 30 + 20 * row, 15, _BAD)
                 return
-        # Before the cue, the user does not know their intent yet.
-        intent = step.intent if step.phase != Phase.PAUSE or step.decoded else ""
-        for x, heading, name in ((_LEFT, "Intended", intent), (middle, "Decoded", step.decoded)):
+        pair = (_LEFT, "Intended", step.intent), (middle, "Decoded", step.decoded)
+        for x, heading, name in pair:
             canvas.text(heading, x, top, 17, _DIM)
             colour = timeline.colour_of(name) if name else GREY
-            canvas.text(name or "–", x, top + 34, 30, colour, True, middle - _LEFT - 8)
+            canvas.text(
+                timeline.label_of(name) or "–", x, top + 34, 30, colour, True, middle - _LEFT - 8
+            )
         if (index := timeline.attempt_at(time)) >= 0:
             attempt = timeline.attempts[index]
             if attempt.row and time > attempt.end - _VERDICT_SECONDS:
                 colour = {True: _GOOD, False: _BAD}.get(attempt.row["success"], _DIM)
                 canvas.badge(attempt.verdict, _LEFT, top + 78, colour)
+                # With menus, the classes only stand for the things that the trial is about.
+                if (wanted := attempt.row["intended"]) not in timeline.run.classes:
+                    things = f"{wanted} → {attempt.row['decoded'] or 'nothing'}"
+                    canvas.text(things, 165, top + 78, 17, room=_RIGHT - 165)
 
 
 def _wrapped(canvas: Canvas, text: str, size: float, most: int) -> list[str]:

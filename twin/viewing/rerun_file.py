@@ -14,7 +14,6 @@ from twin.errors import import_extra
 from twin.reports.plots import COLOURS
 from twin.runs.stored import StoredRun
 from twin.saving import drafting
-from twin.timing import Phase
 from twin.viewing.stage import Part, Stage
 from twin.viewing.timeline import BAND, Timeline, spacing_for
 
@@ -179,9 +178,7 @@ class _Writer:
         stamped = list(zip(timeline.times.tolist(), timeline.steps, strict=True))
         lanes = {
             "cue": [(time, step.cue) for time, step in stamped],
-            "intended": [
-                (t, step.intent if step.phase != Phase.PAUSE else "") for t, step in stamped
-            ],
+            "intended": [(time, step.intent) for time, step in stamped],
             "decoded": [(time, step.decoded) for time, step in stamped],
         }
         for name, changes in lanes.items():

@@ -20,7 +20,7 @@ from twin.timing import Phase
 from twin.viewing.stage import row_at
 
 BAND = (1.0, 40.0)
-_MOTOR = ("C3", "Cz", "C4", "FC3", "FC4", "CP3", "CP4", "Pz")
+_MOTOR = ("C3", "Cz", "C4", "Pz", "FC3", "FC4", "CP3", "CP4")
 _VISUAL = ("Cz", "Pz", "PO7", "Oz", "PO8", "O1", "O2", "POz")
 _BOUNDS = ("stage", "trial", "unfinished", "abandoned", "practice")
 
@@ -45,10 +45,11 @@ class Step:
     phase: Phase
     cue: str
     intent: str
+    """Empty in the pause, when the user does not know it yet."""
     bars: Mapping[str, float]
     """As the participant's page had them: still from the decision on, and gone in the pause."""
     decoded: str
-    """The trial's latest decision."""
+    """The latest decision, until the next cue or trial."""
 
 
 class Timeline:
@@ -65,6 +66,7 @@ class Timeline:
         self.origin = origin_of(run.summary["eeg"]["synthetic"])
         self.oracle = run.summary["decoder"] == "oracle"
         self.colours = {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(run.classes)}
+        self._flashes = bool(run.entries("flash"))
         self.stops = [
             (entry["time"], str(entry.get("reason", "")))
             for entry in run.log
@@ -80,6 +82,12 @@ class Timeline:
 
     def colour_of(self, name: str) -> str:
         return self.colours.get(name, GREY)
+
+    def label_of(self, name: str) -> str:
+        """A class that is a number is a flicker's frequency, or a flashed item."""
+        if not name.replace(".", "").isdigit():
+            return name
+        return f"item {name}" if self._flashes else f"{name} Hz"
 
     def _attempts(self) -> list[Attempt]:
         """A trial starts with its first action. The way home before it is not recorded."""
@@ -101,8 +109,9 @@ class Timeline:
         """The latest to have started, or −1."""
         return int(row_at(np.array([attempt.start for attempt in self.attempts]), time))
 
-    def _held(self, event: str, key: str, first: str = "") -> list[str]:
-        entries = self.run.entries(event)
+    def _held(self, key: str, first: str = "") -> list[str]:
+        """In each step, what the log last said of this."""
+        entries = [e for e in self.run.log if e["event"] in (key, "phase") and key in e]
         values = [*(str(entry.get(key) or "") for entry in entries), first]
         return [values[row] for row in row_at(np.array([e["time"] for e in entries]), self.times)]
 
@@ -110,9 +119,9 @@ class Timeline:
     def steps(self) -> list[Step]:
         """One for each of `times`."""
         run, times, feedback = self.run, self.times, self._feedback
-        stages, cues = self._held("stage", "stage"), self._held("cue", "cue")
-        phases, intents = self._held("phase", "phase", "pause"), self._held("phase", "intent")
-        # Where the user changes their mind within a phase, the labelled stretches tell.
+        stages, cues = self._held("stage"), self._held("cue")
+        phases, intents = self._held("phase", "pause"), self._held("intent")
+        # Older runs tell of a change of mind only so, and a person may state their intent later.
         for entry in run.entries("labelled"):
             span = entry["time"] - np.array([entry["duration"] / run.eeg.sfreq, 0])
             first, last = np.searchsorted(times, span).tolist()
@@ -122,19 +131,23 @@ class Timeline:
             zip(np.searchsorted(times, said.times - 1e-6).tolist(), said.values, strict=True)
         )
         starts = set(row_at(times, np.array([each.start for each in self.attempts])).tolist())
-        steps, newest, decoded = [], dict[str, float](), ""
+        steps, newest, decoded, answered = list[Step](), dict[str, float](), "", False
         for index, name in enumerate(phases):
             phase, choice = Phase[name.upper()], self._choices.get(index)
             if index in starts:
                 newest, decoded = {}, ""
                 feedback.follow(Phase.PAUSE, newest, None)
+            if answered and phase == Phase.CUE and steps[-1].phase != Phase.CUE:
+                decoded = ""  # It was the answer to the cue before.
             if index in rows:
                 newest = dict(zip(run.classes, rows[index].tolist(), strict=False))
             feedback.follow(phase, newest, choice)
             if choice not in (None, TRY_AGAIN):
                 decoded = "nothing" if choice == GIVE_UP else str(choice)
+                answered = phase != Phase.PAUSE
             bars = feedback.probabilities
-            steps.append(Step(stages[index], phase, cues[index], intents[index], bars, decoded))
+            intent = "" if phase == Phase.PAUSE else intents[index]
+            steps.append(Step(stages[index], phase, cues[index], intent, bars, decoded))
         return steps
 
     def step_at(self, time: float) -> Step:
@@ -143,7 +156,7 @@ class Timeline:
     def main_channels(self, count: int) -> list[int]:
         """Those that say most about this run's paradigm, where the cap has them."""
         keys = [channel_key(name) for name in self.run.eeg.channels]
-        evoked = self.run.entries("flash") or any(n[:1].isdigit() for n in self.run.classes)
+        evoked = self._flashes or any(n[:1].isdigit() for n in self.run.classes)
         liked = map(channel_key, _VISUAL if evoked else _MOTOR)
         order = [*(keys.index(key) for key in liked if key in keys), *range(len(keys))]
         return list(dict.fromkeys(order))[:count]

@@ -40,7 +40,7 @@ def private_environment(given: Mapping[str, str], scratch: Path, port: int) -> d
     if sys.platform == "darwin":
         folders["HOME"] = str(scratch)
     # Rerun collects no statistics where CI is set, on any system and whatever its settings.
-    return kept | proxies | folders | {"CI": "true"}
+    return kept | proxies | folders | {"CI": "true", "NO_COLOR": "1"}
 
 
 def open_viewer(file: Path, scratch: Path) -> None:

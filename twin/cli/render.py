@@ -42,7 +42,7 @@ def main(arguments: Arguments) -> int:
         "--fixed" not in flags,
         "--scene-only" in flags,
         _number(flags, "--speed", 1, 0.05, 100),
-        4 if still else 2,
+        still,
     )
     film = Film(folder, shot)
     if still:

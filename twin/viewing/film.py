@@ -32,8 +32,8 @@ class Shot:
     """Whether the viewpoint goes along with a robot that walks."""
     scene_only: bool = False
     speed: float = 1
-    samples: int = 2
-    """Across and down each pixel."""
+    still: bool = False
+    """A still gets more samples a pixel, and its EEG ends at the right."""
 
 
 class Film:
@@ -43,12 +43,16 @@ class Film:
         self._stage = stage = Stage(run, quietly)
         width, height = shot.size
         side = 0 if shot.scene_only else min(width * 2 // 5, height * panel.WIDTH // panel.HEIGHT)
-        self._panel = panel.Panel(self.timeline, (side, height), shot.speed) if side else None
+        self._panel = (
+            panel.Panel(self.timeline, (side, height), shot.speed, not shot.still) if side else None
+        )
         self._scale = min(height / 720, (width - side) / 820)
         self._chosen = _orbited(stage.scene.view, *shot.viewpoint) if shot.viewpoint else None
         first = replace(self._chosen or stage.scene.view, size=(width - side, height))
-        self._renderer = Renderer([part.surface for part in stage.parts], first, shot.samples)
-        self._first_time: float | None = None
+        self._renderer = Renderer(
+            [part.surface for part in stage.parts], first, 4 if shot.still else 2
+        )
+        self._viewed_at: float | None = None
         # On hardware, only the camera shows the objects.
         self._frames = run.frames if run.summary["backend"] == "real" else []
         self._frame_times = np.array([time for time, _ in self._frames])
@@ -73,13 +77,14 @@ class Film:
         )
 
     def frames(self, times: Floats) -> Iterator[Image]:
+        if not self._shot.follows:
+            self._viewed_at = float(times[len(times) // 2])
         return map(self.frame, times.tolist())
 
     def frame(self, time: float) -> Image:
         stage = self._stage
-        if self._first_time is None or self._shot.follows:
-            self._first_time = time
-        picture = self._renderer.draw(stage.at(time), stage.view_at(self._first_time, self._chosen))
+        view = stage.view_at(time if self._viewed_at is None else self._viewed_at, self._chosen)
+        picture = self._renderer.draw(stage.at(time), view)
         canvas = panel.Canvas(picture, self._scale)
         self._lay_camera(picture, time)
         bottom, room = len(picture) / self._scale, picture.shape[1] / self._scale - 24
@@ -106,9 +111,9 @@ class Film:
 
 def _orbited(usual: View, aside: float, above: float, zoom: float) -> View:
     heading = 0 if usual.eye[0] < usual.target[0] else math.pi
-    distance = math.dist(usual.eye, usual.target)
+    distance = math.dist(usual.eye, usual.target) / min(zoom, 1)  # A wider lens would distort.
     view = user_view(usual.target, distance, heading, min(above, 89.9), aside)
-    fov = 2 * math.degrees(math.atan(math.tan(math.radians(usual.fov) / 2) / zoom))
+    fov = 2 * math.degrees(math.atan(math.tan(math.radians(usual.fov) / 2) / max(zoom, 1)))
     return replace(usual, eye=view.eye, fov=fov)
 
 

@@ -12,7 +12,7 @@ from PIL import ImageColor, ImageDraw, ImageFont
 
 from twin.arrays import Floats, Image
 from twin.reports.plots import GREY, INK
-from twin.timing import Phase
+from twin.timing import STEP_SECONDS, Phase
 from twin.viewing.timeline import BAND, Step, Timeline, spacing_for
 
 WIDTH, HEIGHT = 430, 720
@@ -99,7 +99,11 @@ def stamp(canvas: Canvas, timeline: Timeline, x: float, y: float) -> None:
 
 
 class Panel:
-    def __init__(self, timeline: Timeline, size: tuple[int, int], speed: float = 1) -> None:
+    def __init__(
+        self, timeline: Timeline, size: tuple[int, int], speed: float, sweeps: bool
+    ) -> None:
+        """An EEG that `sweeps` is written over from the left, as on a monitor."""
+        self._sweeps = sweeps
         self._timeline, self._size, self._speed = timeline, size, speed
         self._scale = min(size[0] / WIDTH, size[1] / HEIGHT)
         channels = timeline.main_channels(_CHANNELS)
@@ -116,7 +120,7 @@ class Panel:
         pace = f" · {self._speed:g}× speed" if self._speed != 1 else ""
         canvas.text(f"{place} · {time:.1f} s{pace}", _LEFT, 76, 19, _DIM)
         stamp(canvas, timeline, _LEFT, 124)
-        band = f"{BAND[0]:g}–{BAND[1]:g} Hz, last {_SECONDS:g} s"
+        band = f"{BAND[0]:g}–{BAND[1]:g} Hz, {_SECONDS:g} s wide"
         canvas.text(band, _RIGHT, 124, 16, _DIM, ends=True)
         self._draw_eeg(canvas, time, 150, 370)
         self._draw_bars(canvas, step, 424, 584)
@@ -124,35 +128,41 @@ class Panel:
         return canvas.picture
 
     def _draw_eeg(self, canvas: Canvas, time: float, top: float, bottom: float) -> None:
-        timeline, left = self._timeline, _LEFT + 52
-
-        def across(when: Floats | float) -> Floats:
-            return np.asarray(np.interp(when, (time - _SECONDS, time), (left, _RIGHT)))
-
-        first, last = np.searchsorted(timeline.times, (time - _SECONDS, time))
-        steps = timeline.steps
-        for name, run in groupby(
-            range(first, last), lambda i: steps[i].phase == Phase.CUE and steps[i].intent
-        ):
-            if name:
-                rows = list(run)
-                start, end = across(timeline.times[[rows[0], min(rows[-1] + 1, len(steps) - 1)]])
-                canvas.box(start, top, end, bottom, _rgb(timeline.colour_of(name), 0.14))
-        for when, choice in timeline.decisions:
-            if time - _SECONDS <= when <= time:
-                x = float(across(when))
-                canvas.box(x - 1.5, top, x + 1.5, bottom, _rgb(timeline.colour_of(choice)))
-        shown = slice(*np.searchsorted(self._times, (time - _SECONDS, time)))
-        times, pitch = self._times[shown], (bottom - top) / len(self._names)
-        pieces = np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) > 0.1) + 1)
-        for row, (name, trace) in enumerate(zip(self._names, self._traces[:, shown], strict=True)):
-            middle = top + (row + 0.5) * pitch
+        began = time - time % _SECONDS if self._sweeps else time - _SECONDS
+        self._draw_stretch(canvas, began, began, time, top, bottom)
+        if self._sweeps:
+            self._draw_stretch(canvas, began - _SECONDS, time - 0.94 * _SECONDS, began, top, bottom)
+        for row, name in enumerate(self._names):
+            middle = top + (row + 0.5) * (bottom - top) / len(self._names)
             canvas.text(name, _LEFT, middle, 17, _DIM, room=50)
-            y = (middle - pitch * trace / self._spacing).clip(top, bottom)
-            for piece in pieces if len(times) else ():
-                canvas.line(across(times[piece]), y[piece], INK)
         canvas.text("Shaded: cue. Line: decision.", _LEFT, bottom + 16, 14, _DIM)
         canvas.text(f"{self._spacing:g} µV a row", _RIGHT, bottom + 16, 14, _DIM, ends=True)
+
+    def _draw_stretch(
+        self, canvas: Canvas, at_left: float, start: float, end: float, top: float, bottom: float
+    ) -> None:
+        timeline, steps = self._timeline, self._timeline.steps
+
+        def across(when: Floats | float) -> Floats:
+            return np.asarray(np.interp(when, (at_left, at_left + _SECONDS), (_LEFT + 52, _RIGHT)))
+
+        during = range(*np.searchsorted(timeline.times, (start, end)))
+        for name, run in groupby(during, lambda i: steps[i].phase == Phase.CUE and steps[i].intent):
+            if name:
+                rows = list(run)
+                left, right = across(timeline.times[[rows[0], rows[-1]]] + (0, STEP_SECONDS))
+                canvas.box(left, top, right, bottom, _rgb(timeline.colour_of(name), 0.14))
+        for when, choice in timeline.decisions:
+            if start <= when <= end:
+                x = float(across(when))
+                canvas.box(x - 1.5, top, x + 1.5, bottom, _rgb(timeline.colour_of(choice)))
+        shown = slice(*np.searchsorted(self._times, (start, end)))
+        times, pitch = self._times[shown], (bottom - top) / len(self._names)
+        pieces = np.split(np.arange(len(times)), np.flatnonzero(np.diff(times) > 0.1) + 1)
+        for row, trace in enumerate(self._traces[:, shown] if len(times) else ()):
+            y = (top + pitch * (row + 0.5 - trace / self._spacing)).clip(top, bottom)
+            for piece in pieces:
+                canvas.line(across(times[piece]), y[piece], INK)
 
     def _draw_bars(self, canvas: Canvas, step: Step, top: float, bottom: float) -> None:
         timeline = self._timeline

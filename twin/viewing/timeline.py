@@ -66,7 +66,6 @@ class Timeline:
         self.origin = origin_of(run.summary["eeg"]["synthetic"])
         self.oracle = run.summary["decoder"] == "oracle"
         self.colours = {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(run.classes)}
-        self._flashes = bool(run.entries("flash"))
         self.stops = [
             (entry["time"], str(entry.get("reason", "")))
             for entry in run.log
@@ -87,7 +86,7 @@ class Timeline:
         """A class that is a number is a flicker's frequency, or a flashed item."""
         if not name.replace(".", "").isdigit():
             return name
-        return f"item {name}" if self._flashes else f"{name} Hz"
+        return f"item {name}" if "1" in self.run.classes else f"{name} Hz"
 
     def _attempts(self) -> list[Attempt]:
         """A trial starts with its first action. The way home before it is not recorded."""
@@ -156,7 +155,7 @@ class Timeline:
     def main_channels(self, count: int) -> list[int]:
         """Those that say most about this run's paradigm, where the cap has them."""
         keys = [channel_key(name) for name in self.run.eeg.channels]
-        evoked = self._flashes or any(n[:1].isdigit() for n in self.run.classes)
+        evoked = any(name[:1].isdigit() for name in self.run.classes)
         liked = map(channel_key, _VISUAL if evoked else _MOTOR)
         order = [*(keys.index(key) for key in liked if key in keys), *range(len(keys))]
         return list(dict.fromkeys(order))[:count]

@@ -112,8 +112,7 @@ def _mask(hsv: Image, name: str, sampled: Colour | None, darkest: float) -> Imag
         hue, saturation, value = colorsys.rgb_to_hsv(*sampled)
         middle, spread = round(180 * hue), (high - low) // 2
         low, high = middle - spread, middle + spread
-        # Where the colour and the white are mixed half and half, which is its edge.
-        palest = round(255 * min(saturation * value / (1 + value) * 1.05, 0.8 * saturation))
+        palest = round(255 * saturation / 2)  # At its edge, it is mixed with white half and half.
         darkest *= min(1, value / 0.7)
     mask = np.zeros(hsv.shape[:2], np.uint8)
     for turn in (-180, 0, 180):

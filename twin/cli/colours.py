@@ -124,6 +124,6 @@ def _marked(image: Image, spots: Mapping[str, tuple[float, float] | None]) -> Im
     for name, pixel in spots.items():
         if pixel:
             x, y = (round(each) for each in pixel)
-            cv2.drawMarker(picture, (x, y), (0, 0, 0), markerSize=9)
+            cv2.drawMarker(picture, (x, y), (255, 255, 255), markerSize=9)
             write(name, x + 8, y + 24)
     return picture

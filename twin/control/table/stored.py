@@ -52,6 +52,8 @@ def read_table(path: Path) -> TableFile:
         )
     if str(values["format_version"]) != str(FORMAT_VERSION):
         raise TwinError(f"{path} has a format_version that this twin lacks. Update twin.")
+    if values.get("touch_off") and not values.get("markers"):
+        raise TwinError(f"{path} lacks its markers. Add `markers: aruco` or `markers: colours`.")
     try:
         return TableFile.model_validate(values)
     except ValidationError as error:

@@ -157,8 +157,8 @@ def _plane(
         raise
     in_image = np.array([_centroid(lens.straighten(outline)) for outline in outlines.values()])
     on_table = sight.placement.to_robot(_MARKERS)
-    corners = np.column_stack([on_table, np.zeros(4)])
-    _, turn, shift = cv2.solvePnP(corners, in_image, lens.matrix, None, flags=cv2.SOLVEPNP_IPPE)
+    points = np.column_stack([on_table, np.zeros(4)])
+    _, turn, shift = cv2.solvePnP(points, in_image, lens.matrix, None, flags=cv2.SOLVEPNP_IPPE)
     eye = -cv2.Rodrigues(turn)[0].T @ shift[:, 0]
     if not eye[2] > 0.1:
         raise TwinError(
@@ -174,12 +174,12 @@ def _colour_markers(patches: dict[str, list[Floats]], lens: Lens) -> dict[str, F
     for name in sheet.COLOUR_MARKERS:
         if not patches[name]:
             raise NotSeen(name)
-        straight = [(each, lens.straighten(each)) for each in patches[name][:_MOST_CHOICES]]
-        choices.append([(*pair, _centroid(pair[1])) for pair in straight])
+        pairs = [(each, lens.straighten(each)) for each in patches[name][:_MOST_CHOICES]]
+        choices.append([(*pair, _centroid(pair[1])) for pair in pairs])
     fits = []
     for four in itertools.product(*choices):
         outlines, straight, middles = zip(*four, strict=True)
-        homography = cv2.getPerspectiveTransform(np.float32(middles), np.float32(_MARKERS))
+        homography = cv2.getPerspectiveTransform(*np.array([middles, _MARKERS], np.float32))
         flat = [_transform(each, homography) / sheet.COLOUR_SIDE for each in straight]
         misfits = [
             max(*np.abs(np.ptp(each, axis=0) - 1), abs(_area(each) - 1) / 2) for each in flat
@@ -291,7 +291,7 @@ def describe(image: Image, model: ArmModel, settings: Settings) -> str:
 
 def spots(image: Image, sight: Sight, settings: Settings) -> Spots:
     """For `twin colours`."""
-    patches, found = _patches(image, sight), {}
+    patches, found = _patches(image, sight), dict[str, Floats]()
     with suppress(TwinError):
         plane, found = _plane(image, patches, sight)
         for name in _AREAS:

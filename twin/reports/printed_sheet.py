@@ -67,9 +67,9 @@ def _tile(
     window = Rectangle(tuple(corner), width, height, transform=page.transData)
     for artist in (*page.patches, *page.lines):
         artist.set_clip_path(window)
-    for text in list(page.texts):
-        if not ((at := text.get_position() - corner) > 0).all() or (at > (width, height)).any():
-            text.remove()
+    for label in list(page.texts):
+        if not ((at := label.get_position() - corner) > 0).all() or (at > (width, height)).any():
+            label.remove()
     page.add_patch(Rectangle(tuple(corner), width, height, fill=False, lw=0.3, ec=_FAINT))
     left, top = corner[0] + width + 12, corner[1] + height
     _rulers(page, left, corner[1])
@@ -113,7 +113,8 @@ def _draw_sheet(page: Axes, middle: Floats, markers: str) -> None:
         page.add_patch(Circle(tuple(on_page(at)), 6, fill=False, lw=0.4, ec=_FAINT))
     arrow = on_page(np.array([(-0.2, 0), (-0.18, 0.008), (-0.18, -0.008)]))
     page.add_patch(Polygon(arrow, fc=_FAINT, lw=0))
-    page.text(*on_page((-0.19, -0.012)), "near edge: the robot", size=9, color=_FAINT)
+    x, y = on_page((-0.19, -0.012))
+    page.text(x, y, "near edge: the robot", size=9, color=_FAINT)
 
 
 def _rulers(page: Axes, left: float, bottom: float) -> None:

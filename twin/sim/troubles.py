@@ -9,6 +9,7 @@ import numpy as np
 from twin.arrays import Floats, Image
 from twin.control.robot import View
 from twin.control.vision import lens_of, pose_of
+from twin.errors import TwinError
 from twin.settings.control import CameraSettings
 
 # The renderer's clipping planes.
@@ -17,6 +18,7 @@ _NEAR, _FAR = 0.05, 100
 _TO_THE_LAMP = np.array([-1.5, 1.35, 2.4])
 # In metres: a surface is this far behind what shades it, a window's bars, and their blurred edge.
 _BIAS, _BAR_PERIOD, _BAR_WIDTH, _PENUMBRA = 0.005, 0.23, 0.09, 0.008
+_BARS_REACH = 3
 # Shade is lit by the sky, and so is bluer.
 _LOST = np.array([1, 0.95, 0.85], np.float32)
 
@@ -59,6 +61,7 @@ class Troubles:
         hidden = (nearest < np.minimum(seen[..., 2], _FAR / 2) - _BIAS).astype(np.float32)
         from_bar = np.abs((points @ self._across + self._offset) % _BAR_PERIOD - _BAR_PERIOD / 2)
         barred = np.clip((_BAR_WIDTH / 2 - from_bar) / _PENUMBRA + 0.5, 0, 1)
+        barred *= _metres(depth) < _BARS_REACH
         shade = np.maximum(cv2.GaussianBlur(hidden, (0, 0), 1.5), barred)
         lost = self._settings.shadows * shade[..., None] * _LOST
         return np.asarray(picture * (1 - lost), np.uint8)
@@ -70,7 +73,12 @@ def _straight_places(view: View, k1: float) -> Floats:
     rows, columns = np.indices(view.size[::-1])
     rays = np.dstack([(columns - cx) / fx, (rows - cy) / fy])
     bent = np.maximum(np.linalg.norm(rays, axis=2, keepdims=True), 1e-9)
-    # Beyond this radius, OpenCV's model of a barrel folds back on itself.
+    # Beyond a certain radius, OpenCV's model of a barrel folds back on itself.
+    if k1 < (strongest := -4 / (27 * bent.max() ** 2)):
+        raise TwinError(
+            f"This camera is too wide for camera.distortion={k1:g}. Give {0.9 * strongest:.2g} or "
+            "more."
+        )
     radii = np.linspace(0, min(2 * bent.max(), (-3 * k1) ** -0.5 if k1 < 0 else math.inf), 2000)
     straight = np.interp(bent, radii + k1 * radii**3, radii)
     return np.asarray(rays * straight / bent * (fx, fy) + (cx, cy))

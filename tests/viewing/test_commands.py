@@ -84,12 +84,13 @@ print(json.dumps([sys.argv[1:], dict(os.environ), refused]), file=open("told.jso
 
 
 def test_the_viewer_is_kept_to_this_machine(tmp_path, monkeypatch):
+    pytest.importorskip("rerun")
     (tmp_path / "rerun_cli.py").write_text(STAND_IN)
     given = {"FORCE_RERUN_ANALYTICS": "1", "no_proxy": "*", "RERUN_CLI_PATH": "other"}
     for name, value in given.items():
         monkeypatch.setenv(name, value)
     before = dict(os.environ)
-    viewer.open_viewer(tmp_path / "run.rrd", tmp_path)
+    viewer.open_viewer(tmp_path / "run.rrd", tmp_path, 0)
     options, told, refused = json.loads((tmp_path / "told.json").read_text())
     assert options[:2] == ["--bind", "127.0.0.1"] and refused
     assert told["CI"] and not given.keys() & told.keys() and before == dict(os.environ)

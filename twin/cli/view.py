@@ -21,7 +21,7 @@ def main(arguments: Arguments) -> int:
     check_screen()
     with system.termination_as_interrupt(), scratch_folder() as name:
         scratch = Path(name)
-        write_rerun_file(folder, scratch / "run.rrd")
+        start = write_rerun_file(folder, scratch / "run.rrd")
         print("Rerun is opening. Close its window, or press Ctrl-C here, to end.", flush=True)
-        open_viewer(scratch / "run.rrd", scratch)
+        open_viewer(scratch / "run.rrd", scratch, start)
     return 0

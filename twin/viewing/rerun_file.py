@@ -16,6 +16,7 @@ from twin.runs.stored import StoredRun
 from twin.saving import drafting
 from twin.viewing.stage import Part, Stage
 from twin.viewing.timeline import BAND, Timeline, spacing_for
+from twin.viewing.viewer import TIMELINE
 
 if TYPE_CHECKING:
     import rerun as rr
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 else:
     rr, rrb = import_extra("rerun", "view"), import_extra("rerun.blueprint", "view")
 
-TIMELINE = "time"
 _MAIN_CHANNELS = 6
 # Rerun holds a chunk's rows together, so a long stream is sent in pieces.
 _ROWS = 10_000
@@ -31,7 +31,8 @@ _LOGGED = ("stage", "review", "decision", "trial", "unfinished", "gap", "abandon
 _GREEN, _RED, _GREY = "#009e73", "#d62728", "#6b7480"
 
 
-def write_rerun_file(folder: Path, path: Path) -> None:
+def write_rerun_file(folder: Path, path: Path) -> float:
+    """Gives the time that is best looked at first."""
     run = StoredRun(folder, with_camera=True)
     timeline, stage = Timeline(run), Stage(run)
     # The layout is kept by this name, and one run's must not stand in for another's.
@@ -46,6 +47,12 @@ def write_rerun_file(folder: Path, path: Path) -> None:
             stream.flush()
         finally:
             stream.disconnect()
+    return _first_of_interest(timeline)
+
+
+def _first_of_interest(timeline: Timeline) -> float:
+    failed = [each for each in timeline.attempts if not (each.row and each.row["success"])]
+    return next((each.start for each in (*failed, *timeline.attempts)), 0.0)
 
 
 def _path(*names: str) -> str:
@@ -247,9 +254,7 @@ def _layout(timeline: Timeline, stage: Stage, traces: tuple[float, float]) -> "r
             plot_legend=rrb.Corner2D.RightTop,
         )
 
-    attempts, run = timeline.attempts, timeline.run
-    failed = [each for each in attempts if not (each.row and each.row["success"])]
-    start = next((each.start for each in (*failed, *attempts)), 0.0)
+    run, start = timeline.run, _first_of_interest(timeline)
     view = stage.view_at(start)
     followed = None if view.fixed else _path("world", "robot", stage.parts[0].name)
     eye = rrb.EyeControls3D(position=view.eye, look_target=view.target, tracking_entity=followed)

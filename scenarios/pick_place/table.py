@@ -6,7 +6,14 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.control.arm_model import FAN, ArmModel
-from twin.control.table.sheet import SIDE, marker_circles, near_edge, nominal, simulated
+from twin.control.table.sheet import (
+    COLOUR_SIDE,
+    SIDE,
+    marker_circles,
+    near_edge,
+    nominal,
+    simulated,
+)
 from twin.control.table.stored import table_of
 from twin.errors import TwinError
 from twin.settings.model import Settings
@@ -54,6 +61,8 @@ def random_layout(
 ) -> dict[str, Floats]:
     """Disk and targets within reach and on the square, clear of each other and of the markers."""
     markers = markers or marker_circles("colours", nominal(model))
+    # Large markers leave a small arm so little room that a whole draw would hardly ever fit.
+    avoided = [(at, size) for at, size in markers if size > COLOUR_SIDE]
     for _ in range(_TRIES):
         taken, layout = list(markers), {}
         for name, radius in (
@@ -61,7 +70,7 @@ def random_layout(
             ("red", TARGET_RADIUS),
             ("disk", DISK_RADIUS),
         ):
-            layout[name] = _place_in_reach(model, radius, rng)
+            layout[name] = _place_in_reach(model, radius, rng, avoided)
             if any(np.linalg.norm(layout[name] - at) < radius + size + _GAP for at, size in taken):
                 break
             taken.append((layout[name], radius))
@@ -72,14 +81,17 @@ def random_layout(
     raise TwinError("The disk and both targets do not fit within its reach.")
 
 
-def _place_in_reach(model: ArmModel, radius: float, rng: np.random.Generator) -> Floats:
+def _place_in_reach(
+    model: ArmModel, radius: float, rng: np.random.Generator, avoided: list[Circle]
+) -> Floats:
     near = near_edge(model)
     for _ in range(_TRIES):
         centre = rng.uniform(
             (near + radius, radius - SIDE / 2), (near + SIDE - radius, SIDE / 2 - radius)
         )
         ahead = abs(math.atan2(centre[1], centre[0])) <= FAN
-        if ahead and model.reach[0] <= np.linalg.norm(centre) <= model.reach[1]:
+        in_reach = ahead and model.reach[0] <= np.linalg.norm(centre) <= model.reach[1]
+        if in_reach and all(math.dist(centre, at) >= radius + size + _GAP for at, size in avoided):
             return centre
     raise TwinError("Too little of the marked square is within its reach.")
 

@@ -251,3 +251,14 @@ def test_each_trouble_does_to_the_picture_what_it_says():
     assert np.abs(bent - expected).max() < 0.7 < 5 < np.abs(bent - straight).max()
     cluttered = frame(**{"table.clutter": 12})[0]
     assert (np.ptp(cluttered, axis=2) > 60).sum() > 1.5 * (np.ptp(clean, axis=2) > 60).sum()
+
+
+def test_a_small_arm_has_room_between_the_markers_whichever_way_the_sheet_is_off():
+    rng = np.random.default_rng(0)
+    for way in np.linspace(0, math.tau, 8, endpoint=False):
+        shift = 0.015 * math.cos(way), 0.015 * math.sin(way)
+        settings = settings_for(table={"markers": "aruco", "shift": shift, "turn": 3})
+        markers = table.simulated_markers(model := build_model(settings), settings)
+        for layout in (table.random_layout(model, rng, markers) for _ in range(5)):
+            for name, (at, size) in itertools.product(table.TARGETS, markers):
+                assert math.dist(layout[name], at) > table.TARGET_RADIUS + size

@@ -197,19 +197,20 @@ class TwinEnv(gymnasium.Env[Observation, Action]):
             self.supervisor.stop_for(error)
             raise
 
-    def wait(self, passed: Callable[[RobotState], None]) -> tuple[Observation, Info]:
+    def wait(self, most: int, passed: Callable[[RobotState], None]) -> tuple[Observation, Info]:
         """Simulated calibration: as `step`, repeated until something but the EEG is new.
 
-        That is read in one piece, of under a second. `passed` gets the steps before the last.
+        At `most` so many steps pass, which must be under a second. Their EEG is read in one piece,
+        and `passed` gets the robot of each step before the last.
         """
         cell, paradigm = self.cell, self.paradigm
         activity, phase, intent = paradigm.activity, paradigm.phase, paradigm.intent
-        for steps in range(1, STEPS_PER_SECOND):
+        for steps in range(1, most + 1):
             robot = cell.advance_without_eeg()
             paradigm.step(cell.feed.count + cell.feed.due(steps), robot, None)
             same = paradigm.activity is activity and paradigm.phase == phase
             news = paradigm.events or paradigm.outcome or paradigm.intent != intent
-            if news or not same or steps == STEPS_PER_SECOND - 1:
+            if news or not same or steps == most:
                 break
             passed(robot)
         cell.feed.pull(activity, steps)

@@ -98,6 +98,5 @@ def test_waiting_through_calibration_records_what_stepping_does(settings, tmp_pa
     monkeypatch.setattr(calibration.TwinEnv, "wait", lambda *a: waits.append(1) or wait(*a))
     quick = recorded("quick")
     assert waits and quick.log == plain.log
-    for name in ("EEG", "robot", "probabilities", "actions"):
-        assert np.array_equal(quick.series(name).values, plain.series(name).values)
-        assert np.allclose(quick.series(name).times, plain.series(name).times, rtol=0, atol=1e-9)
+    files = [(run.folder / "recording.xdf").read_bytes() for run in (quick, plain)]
+    assert files[0] == files[1]

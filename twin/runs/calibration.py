@@ -15,20 +15,21 @@ from twin.eeg.recording import Recording
 from twin.environment import Info, TwinEnv
 from twin.paradigms.cued import Cued
 from twin.paradigms.recording import Step, record
+from twin.runs.recorder import Recorder
 from twin.settings.model import Settings
-from twin.spaces import Action, Observation, RobotState
+from twin.spaces import Action, Observation
 
 
 def record_calibration(
     env: TwinEnv,
     trials: int,
     observed: Callable[[Observation, Info], None],
-    passed: Callable[[RobotState], None] | None = None,
+    recorder: Recorder | None = None,
     before_trial: Callable[[], None] = lambda: None,
 ) -> Recording:
     """The EEG comes from observations, as the agent will get it, and the labels from `info`.
 
-    With `passed`, a step that brings nothing but EEG may go there, and not be observed.
+    With a `recorder`, a step that brings nothing but EEG may go straight to it, unobserved.
     """
     at_rest: Action = {"motion": np.zeros(len(env.supervisor.motion_names))}
 
@@ -42,8 +43,8 @@ def record_calibration(
             yield Step(new_samples(observation), valid, info.get("events", ()))
             if "trial" in info:
                 return
-            if passed and waits:
-                observation, info = env.wait(passed)
+            if recorder and waits:
+                observation, info = env.wait(recorder.steps_to_flush, recorder.robot_was)
             else:
                 observation, _, _, _, info = env.step(at_rest)
 

@@ -245,6 +245,10 @@ class Recorder:
         if self._steps % _FLUSH_STEPS == 0:
             self.flush()
 
+    @property
+    def steps_to_flush(self) -> int:
+        return _FLUSH_STEPS - self._steps % _FLUSH_STEPS
+
     def acted(self, action: Action, time: float) -> None:
         motion = np.ravel(action["motion"]).tolist()
         self._actions.add(time, [*motion, action["choice"], action["look"]])

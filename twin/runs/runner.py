@@ -181,9 +181,9 @@ class Runner(RunView):
         wanted, before = training.plan(more)
         with self._stage(True, wanted) as count:
             followed = any(type(each).observed is not Watcher.observed for each in self.watchers)
-            passed = None if followed else self.recorder.robot_was
+            alone = None if followed else self.recorder
             recording = record_calibration(
-                env, count, self._observed_calibration, passed, self._operator.interlude
+                env, count, self._observed_calibration, alone, self._operator.interlude
             )
         self.recorder.flush()
         training.fit(before, recording, (self._stage_began, self._cell.feed.count), more)

@@ -104,6 +104,9 @@ def test_a_live_trial_against_emulators():
                 keys = {word.partition("=")[0] for word in mine}
                 kept = [word for word in words if word.partition("=")[0] not in keys]
                 assert main([*kept, *mine]) == 0, words
+                if words[0] == "touch-off":  # The emulator's sheet lies in the same place.
+                    table = Path("table.yaml")
+                    table.write_text(table.read_text().replace("backend: sim", "backend: real"))
         finally:
             emulator.terminate()
     summary = summary_in(Path("runs/P01"))

@@ -211,7 +211,8 @@ def test_doctor_finds_the_emulator_node_and_killing_that_stops_a_run(tmp_path):
                 assert reach[-1], node.stderr.read()
             with twin_process("doctor", f"robot={PANDA}", *ARM, *reach) as doctor:
                 assert "answers and could be armed" in doctor.communicate()[0]
-            more = ["real", "eeg=synthetic", "decoder=oracle", "--yes", f"out={tmp_path}"]
+            more = ["real", "eeg=synthetic", "decoder=oracle", "report=false", "--yes"]
+            more.append(f"out={tmp_path}")
             with twin_process("run", scenario, f"robot={PANDA}", *ARM, *reach, *more) as run:
                 eventually(lambda: (tmp_path / "recording.xdf").exists(), 60)
                 time.sleep(5)

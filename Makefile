@@ -30,13 +30,15 @@ test-ros: .venv-ros/.ready
 lint: .venv/.all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
-	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
+	$(MAKE) --no-print-directory -j3 types-linux types-win32 types-darwin
 	$(BIN)/lint-imports
 
 docs: .venv/.core
 	$(BIN)/python docs/generate.py
+
+# Each system has its own cache, so only the first check takes long.
+types-%: .venv/.all
+	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$*
 
 # With its dependencies, panda-gym would bring a NumPy that is too old for twin.
 bench: .venv/.all

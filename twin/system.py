@@ -142,6 +142,16 @@ def narrow_path(path: Path) -> str:
     return str(path)
 
 
+def set_variable(name: str, value: str | None) -> None:
+    """Set or unset one for every library. On Windows, OpenCV's FFmpeg reads a copy of its own."""
+    if value is None:
+        os.environ.pop(name, None)
+    else:
+        os.environ[name] = value
+    if sys.platform == "win32":
+        ctypes.CDLL("msvcrt")._wputenv(f"{name}={value or ''}")
+
+
 def has_serial_ptys() -> bool:
     """Windows has no pseudo-terminals, and those of macOS refuse a servo's baud rate."""
     return sys.platform == "linux" and hasattr(os, "openpty")
@@ -187,6 +197,20 @@ def kill(process: "subprocess.Popen[bytes]") -> None:
     """End it at once, and wait until its ports are free."""
     process.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
     process.wait()
+
+
+def hang_up(end: Selectable, seconds: float) -> None:
+    """Before closing such a socket. Over TCP, closing alone could lose what was sent last."""
+    if hasattr(socket, "AF_UNIX"):
+        return
+    line, deadline = socket.socket(fileno=end.fileno()), now() + seconds
+    try:
+        with suppress(OSError):
+            line.shutdown(socket.SHUT_WR)
+            while now() < deadline and readable([line], deadline - now()) and line.recv(65536):
+                pass
+    finally:
+        line.detach()
 
 
 def _socket_pair() -> tuple[socket.socket, socket.socket]:

@@ -114,7 +114,7 @@ def _open(address: str, size: tuple[int, int]) -> Any:
     if not (is_url or is_sdp or is_index or is_device):
         raise TwinError(f"{without_secrets(address)!r} is not a camera. {_HINT}")
     # Their own messages quote the URL, password and all.
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    system.set_variable("OPENCV_FFMPEG_LOGLEVEL", os.environ.get("OPENCV_FFMPEG_LOGLEVEL", "-8"))
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     if is_sdp:
         return _open_rtp(Path(address).expanduser())

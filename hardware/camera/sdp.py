@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from twin import system
 from twin.errors import TwinError
 from twin.saving import scratch_folder
 from twin.textfiles import read_text
@@ -33,13 +34,11 @@ class Description:
         with scratch_folder() as folder:
             copy = Path(folder, "camera.sdp")
             copy.write_text(self.text, encoding="utf-8")
-            os.environ[_OPTIONS] = f"{earlier}|{options}" if earlier else options
+            system.set_variable(_OPTIONS, f"{earlier}|{options}" if earlier else options)
             try:
                 yield str(copy)
             finally:
-                del os.environ[_OPTIONS]
-                if earlier is not None:
-                    os.environ[_OPTIONS] = earlier
+                system.set_variable(_OPTIONS, earlier)
 
 
 def read_description(path: Path) -> Description:

@@ -108,6 +108,14 @@ def test_a_workers_error_arrives_though_it_left_a_message_unread():
     assert worker.process.returncode == 0
 
 
+def test_the_last_message_before_closing_arrives(tmp_path):
+    note = tmp_path / "note"
+    with closing(Worker("clerk", "tests.support.portable:take_dictation", note)) as worker:
+        worker.connection.poll(60)
+        worker.send("the run has ended")
+    assert note.read_text(encoding="utf-8") == "the run has ended"
+
+
 def outlives(note, end, prepare=lambda parent: None, **options):
     with python("-c", PARENT, note, **options) as parent:
         prepare(parent)

@@ -39,6 +39,13 @@ def refuse(parent):
     raise TwinError("No such device.")
 
 
+def take_dictation(parent, note):
+    """Says something that is never read, and is slow to read what it is told."""
+    parent.send(None)
+    time.sleep(0.3)
+    Path(note).write_text(parent.recv(), encoding="utf-8")
+
+
 def outlive(parent, note):
     """A watchdog: it leaves a note once its parent has gone."""
     parent.send(None)

@@ -18,7 +18,7 @@ from twin.errors import DeviceFault, TwinError
 _START_SECONDS = 120
 # On Windows, Ctrl-C does not end a wait for a socket.
 _LONGEST_WAIT = 0.1
-_PARTING_SECONDS = 2
+_PARTING_SECONDS = 1
 _parent: Connection | None = None
 
 
@@ -37,6 +37,11 @@ class _Channel(Connection):
             return super().recv()
         except ConnectionError:  # How Windows tells of a process that has died.
             raise EOFError from None
+
+    def close(self) -> None:
+        if not self.closed:
+            system.hang_up(self, _PARTING_SECONDS)
+        super().close()
 
 
 class Worker:
@@ -105,10 +110,7 @@ def _serve() -> None:
             registry.resolve(function)(connection, *arguments)
         except TwinError as error:
             connection.send(TwinError(str(error)))
-            # Windows throws away what a process has sent, if that ends before it is read.
-            deadline = system.now() + _PARTING_SECONDS
-            while system.now() < deadline and connection.poll(deadline - system.now()):
-                connection.recv_bytes()
+    connection.close()
 
 
 if __name__ == "__main__":

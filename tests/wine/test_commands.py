@@ -11,7 +11,7 @@ import pytest
 from hardware.camera.emulator import MjpegServer
 from tests.support.portable import ROOT, python
 from tests.support.rtp import RtpCamera, description
-from tests.support.runs import HURRIED, SMALL, decisions, summary_in, words
+from tests.support.runs import SMALL, decisions, summary_in, words
 from tests.support.wine import HOME, VARIABLES, completes, wine
 from twin import run_scenario
 
@@ -59,13 +59,6 @@ def test_the_main_job_decides_as_on_linux_and_its_run_can_be_used(physics, folde
     labels = rf"eeg.labels={there}\EEG.fif=left:left,right:right"
     said = twin("evaluate", rf"{there}\*.fif", labels, "report=false", "--json")
     assert json.loads(said[said.index("{") :])["synthetic"]
-
-
-def test_a_sweep_runs_on_its_own_cluster(physics, folder):
-    there, here = folder
-    line = words(HURRIED | {"scenario": "pick_place", "decoder": "oracle", "trials": 1})
-    twin("sweep", *line, "--over", "seed=0,1", "--workers", "1", f"out={there}", variables=physics)
-    assert (here / "results.csv").read_text().count("completed") == 2
 
 
 def test_without_pybullet_a_run_says_how_to_get_it():

@@ -35,20 +35,18 @@ def replace_text(path: Path, text: str) -> Path:
     partial = path.with_name(f".{path.name}.{secrets.token_hex(3)}.partial")
     try:
         partial.write_text(text, encoding="utf-8", newline="")
-        renamed = _rename(partial, path, () if path in _held else _RETRY_SECONDS)
+        if _rename(partial, path, () if path in _held else _RETRY_SECONDS):
+            _held.discard(path)
+            written = path
+        else:
+            written = _copy_beside(partial, path)
     finally:
         with suppress(OSError):
             partial.unlink()
-    written = path if renamed else _write_beside(path, text)
     for spare in _spares(path):
         if spare != written:
             with suppress(OSError):
                 spare.unlink()
-    if renamed:
-        _held.discard(path)
-    elif path not in _held:
-        _held.add(path)
-        _log.warning("%s is open in another program, so it was saved as %s.", path, written.name)
     return written
 
 
@@ -56,10 +54,15 @@ def _spares(path: Path) -> list[Path]:
     return [path.with_suffix(f".{word}{path.suffix}") for word in _SPARES]
 
 
-def _write_beside(path: Path, text: str) -> Path:
+def _copy_beside(draft: Path, path: Path) -> Path:
     for spare in _spares(path):
         with suppress(PermissionError):
-            spare.write_text(text, encoding="utf-8", newline="")
+            shutil.copyfile(draft, spare)
+            if path not in _held:
+                _held.add(path)
+                _log.warning(
+                    "%s is open in another program, so it was saved as %s.", path, spare.name
+                )
             return spare
     raise TwinError(f"Cannot write {path}. Close the programs that have it open.")
 
@@ -81,8 +84,12 @@ def _rename(draft: Path, path: Path, pauses: Sequence[float]) -> bool:
 
 
 def put_in_place(draft: Path, path: Path) -> None:
-    """Rename a finished file. One that a virus scanner holds on to is copied instead."""
-    if not _rename(draft, path, _RETRY_SECONDS):
+    """Rename a finished file, or save it beside a `path` that is held open."""
+    if _rename(draft, path, _RETRY_SECONDS):
+        return
+    if path.exists():
+        _copy_beside(draft, path)
+    else:  # It is the draft that is held, as by a virus scanner, and it can still be read.
         shutil.copyfile(draft, path)
 
 

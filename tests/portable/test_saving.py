@@ -69,6 +69,13 @@ def test_a_held_report_is_written_beside_itself(tmp_path):
         assert "Zweite Größe" in Page("Zweite Größe", "", "").write(path).read_text("utf-8")
 
 
+def test_so_is_a_held_figure(tmp_path):
+    (path := tmp_path / "accuracy.pdf").write_bytes(b"old")
+    with held_open(path), saving.drafting(path) as draft:
+        draft.write_bytes(b"new")
+    assert (path.read_bytes(), saving.latest(path).read_bytes()) == (b"old", b"new")
+
+
 def test_a_new_file_that_a_virus_scanner_holds_still_arrives(tmp_path):
     with saving.drafting(tmp_path / "A.fif") as draft:
         draft.write_bytes(b"EEG")

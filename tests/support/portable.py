@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -70,15 +71,20 @@ def held_open(path):
             kernel.CloseHandle(handle)
         return
 
-    def refusing(name):
-        allowed = getattr(Path, name)
+    def refusing(owner, name, changed=slice(None)):
+        allowed = getattr(owner, name)
 
-        def method(self, *arguments, **options):
-            if path in (self, *arguments):
+        def function(*arguments, **options):
+            if path in arguments[changed]:
                 raise PermissionError(13, "Access is denied", str(path))
-            return allowed(self, *arguments, **options)
+            return allowed(*arguments, **options)
 
-        return method
+        return mock.patch.object(owner, name, function)
 
-    with mock.patch.multiple(Path, **{n: refusing(n) for n in ("replace", "write_text", "unlink")}):
+    with (
+        refusing(Path, "replace"),
+        refusing(Path, "write_text"),
+        refusing(Path, "unlink"),
+        refusing(shutil, "copyfile", slice(1, 2)),
+    ):
         yield

@@ -26,6 +26,9 @@ GIVEN = {
     "decoder.pool": r"\\lab\models\pool.npz",
     "camera.address": r"C:\Users\Zoë\go1.sdp",
     "subject": r"C:\temp\anna.yaml",
+    "table": r"C:\lab\table.yaml",
+    "camera.intrinsics": r"C:\lab\new\lens.yml",
+    "eeg.port": r"\\.\COM12",
     "robot.address": "COM3",
 }
 

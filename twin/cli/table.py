@@ -35,8 +35,8 @@ def file_to_update(settings: Settings) -> tuple[Path, TableFile]:
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise TwinError(f"A table's file is YAML, and {path} is not. Give out={_USUAL_FILE}.")
     earlier = read_table(path) if path.exists() else TableFile()
-    if settings.out and settings.table.name:
-        earlier = read_table(Path(settings.table.name).expanduser())
+    if (source := Path(settings.table.name or path).expanduser()).resolve() != path.resolve():
+        earlier = read_table(source)
     if not path.exists():  # So that a folder that cannot be written is found before the work.
         write_table(path, earlier)
         path.unlink()

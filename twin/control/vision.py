@@ -74,7 +74,7 @@ def place_in_picture(point: Floats, view: View) -> tuple[float, float]:
 
 
 def balanced(image: Image) -> Image:
-    """Without the light's colour. The table is white, and is known by its weakest channel."""
+    """Without the light's colour. The table is taken to be white."""
     white = white_of(image)
     gains = white.min() / white
     if not _STRONGEST_CAST < gains.min() < 0.99:
@@ -83,6 +83,7 @@ def balanced(image: Image) -> Image:
 
 
 def white_of(image: Image) -> Floats:
+    """The table's colour where it is lit: that of the pixels with no weak channel."""
     pixels = image[::8, ::8].reshape(-1, 3)
     # In shares of each channel's own range, or noise in the weakest would bias it.
     weakest = (pixels / np.maximum(np.percentile(pixels, 90, axis=0), 1)).min(axis=1)

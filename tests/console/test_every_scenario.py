@@ -19,11 +19,14 @@ from twin.runs.stored import StoredRun
 
 pytestmark = [pytest.mark.realtime, pytest.mark.alone]
 CUES = 3
+# Without a graphics card, the operator's traces would take the time that the cues need.
+SLOW_TRACES = "window.requestAnimationFrame = (draw) => setTimeout(draw, 2000)"
 COMMON = {"trials": 1, "report": False, "safety.max_lateness": 5, "safety.eeg_timeout": 10}
 BRIEF = {"task.baseline": 0, "task.pause": "0.2,0.2", "task.cross": 0.3, "task.time_limit": 0.5}
 CUED = BRIEF | {"task.cue": 1.2, "decoder.window": 0.5, "eeg.montage": "unicorn8"}
 STREAM = {"task.baseline": 0, "task.pause": 0.3, "task.cue": 2, "decoder.window": 1}
-MENUS = BRIEF | {"task.objects": 2, "decision.max_tries": 1}
+MENUS = BRIEF | {"task.objects": 2}
+ONE_TRY = MENUS | {"decision.max_tries": 1}
 FIXED = {"calibration.trials": 12}
 # With the words that tell this paradigm's instructions from the others'.
 SESSIONS = {
@@ -37,14 +40,14 @@ SESSIONS = {
     "pursuit": ("white dot", STREAM | {"task.duration": 3}),
     "select-ssvep": (
         "flicker",
-        MENUS | {"task.flicker": 2, "task.frequencies": "6,7,8", "decoder": "flicker_trained"},
+        ONE_TRY | {"task.flicker": 2, "task.frequencies": "6,7,8", "decoder": "flicker_trained"},
     ),
-    "select-p300": ("count", MENUS | {"task.rounds": 1, "task.flash_every": 0.125}),
+    "select-p300": ("count", ONE_TRY | {"task.rounds": 2, "task.flash_every": 0.125}),
 }
 MORE = {
     "center_out": (
         "Wait about three seconds",
-        {"task.wait": "1.5,1.5", "task.time_limit": 1, "calibration.trials": 24},
+        {"task.wait": "2,2", "task.time_limit": 1, "calibration.trials": 24},
     ),
     "process_control": (
         "until it goes",
@@ -62,16 +65,24 @@ def browser():
         yield context
 
 
+@pytest.fixture(autouse=True)
+def pages_are_closed(browser):
+    yield
+    for page in browser.pages:
+        page.close()
+
+
 class Session:
     def __init__(self, browser, ours, theirs, folder):
         self.folder, self.seen, self.errors = folder, [], []
         # It also beats for the operator's page, which a busy machine may take seconds to load.
         self.run = Page(ours).open()
         self.operator, self.participant = self.pages = browser.new_page(), browser.new_page()
-        self.participant.set_viewport_size({"width": 960, "height": 600})
         self.participant.expose_function("saw", lambda sight: self.seen.append(sight))
         self.participant.add_init_script(WATCH_CUES)
+        self.operator.add_init_script(SLOW_TRACES)
         for page, address in zip(self.pages, (ours, theirs), strict=True):
+            page.set_viewport_size({"width": 960, "height": 600})
             page.on("pageerror", lambda error: self.errors.append(error))
             page.goto(address)
 
@@ -103,7 +114,7 @@ class Session:
 
     def expected(self, cue, step):
         setup = self.run.news["setup"]
-        if cue == "imagine":
+        if cue == "imagine" and "hands" in setup["classes"]:  # Only pursuit has that class.
             return "field"
         return sight_of(cue, setup["flashes"] or (setup["has_menus"] and step == "running"))
 
@@ -179,8 +190,6 @@ def test_a_participant_sees_every_cue_whenever_the_pages_are_reloaded(name, brow
         seen["test"] = session.take_seen()
         operator.click("#close")
         assert run.wait(60) == 0
-        for page in session.pages:
-            page.close()
 
     stored = StoredRun(folder)
     for stage, step in (("calibration", "calibrating"), ("test", "running")):

@@ -119,7 +119,8 @@ class Hub:
                 self._new_pose.clear()
                 if self._listeners:
                     worker.send(self._pose)
-                    self.show("twin", worker.receive())
+                    if jpeg := worker.receive():
+                        self.show("twin", jpeg)
                 else:
                     self._new_pose.set()
                 time.sleep(max(0.02, _MIRROR_SECONDS - (system.now() - began)))

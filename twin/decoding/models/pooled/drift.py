@@ -82,12 +82,13 @@ class BiasEstimator:
         biases = usual - np.exp(self._log_mixes) @ self._means * bool(len(cues))
         for _ in range(_ITERATIONS):
             fits, trust = _student(offsets - biases[:, None, None], 1.0)
-            fits += self._log_mixes[:, None]
-            totals = np.logaddexp.reduce(fits, axis=2)
+            # Student's tails are too heavy to underflow, so these need not be summed as logarithms.
+            odds = np.exp(fits + self._log_mixes[:, None])
+            totals = odds.sum(axis=2)
             pause_fits, pause_trust = _student(pauses - biases[:, None], self._pause_noise)
-            weights = np.exp(fits - totals[..., None]) * trust * fading[:, None]
+            weights = odds * trust * (fading / totals)[..., None]
             pause_weights = pause_trust * pause_fading
-            evidence = totals @ fading + pause_fits @ pause_fading
+            evidence = np.log(totals) @ fading + pause_fits @ pause_fading
             evidence -= (biases**2).sum(axis=1) / (2 * variances)
             precisions = weights.sum(axis=(1, 2)) + pause_weights.sum(axis=1) + 1 / variances
             pulls = np.tensordot(weights, offsets, 2) + pause_weights @ pauses
@@ -98,7 +99,10 @@ class BiasEstimator:
 
 def _student(residuals: Floats, variance: float) -> tuple[Floats, Floats]:
     """Log-likelihoods, and the weight that each residual has in a mean."""
-    misfit, power = (residuals**2).sum(axis=-1) / variance, _TAILS + residuals.shape[-1] - 1
+    misfit, power = (
+        np.einsum("...i,...i", residuals, residuals) / variance,
+        _TAILS + residuals.shape[-1] - 1,
+    )
     return -power / 2 * np.log1p(misfit / _TAILS), power / (_TAILS + misfit) / variance
 
 

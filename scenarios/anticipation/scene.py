@@ -50,7 +50,6 @@ class SharedTable(PhysicsScene):
 
     def arrange(self, layout: SceneValues) -> None:
         self._world.place(self.object, layout["object"])
-        self._measured_at = -1
 
     def steer(self, values: SceneValues) -> None:
         hands = values["hands"]
@@ -63,10 +62,8 @@ class SharedTable(PhysicsScene):
                 self._world.wake()
 
     def state(self) -> SceneValues:
-        if self._measured_at != self._world.steps:
-            position = self._world.bullet.getBasePositionAndOrientation(self.object)[0]
-            self._measured_at, self._position = self._world.steps, np.array(position)
-        return {"hands": self._person.hands.copy(), "object": self._position.copy()}
+        position = self._world.pose_of(self.object)[0]
+        return {"hands": self._person.hands.copy(), "object": np.array(position)}
 
     def spectator_view(self) -> View:
         return user_view((0.42, 0, 0.28), 1.9, FACING, above=48, aside=35)

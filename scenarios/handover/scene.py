@@ -63,7 +63,7 @@ class HandoverScene(PhysicsScene):
     def _measure_objects(self) -> tuple[Floats, Floats]:
         bullet, table = self._world.bullet, self._table
         bodies = self.objects.values()
-        objects = [bullet.getBasePositionAndOrientation(body)[0] for body in bodies]
+        objects = [self._world.pose_of(body)[0] for body in bodies]
         standing = [
             abs(z - table.top - table.object_height / 2) < 0.001
             and max(map(abs, bullet.getBaseVelocity(body)[0])) < 0.005

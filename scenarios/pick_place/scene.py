@@ -30,7 +30,7 @@ class TableScene(PhysicsScene):
         self, world: World, body: SimArm, model: ArmModel, settings: PickPlaceSettings
     ) -> None:
         self._world, self._model, self._covered = world, model, settings.task.covered
-        self._body = body
+        self._body, self._measured_at = body, -1
         self._top = top = model.table_height
         self._middle = sheet.nominal(model).middle[0]
         add_table(world, top, x_range=(-0.25, self._middle + 0.36), width=1.0)
@@ -82,12 +82,15 @@ class TableScene(PhysicsScene):
             self._world.place(self._cover, (*hidden, self._top + 2 * table.DISK_HEIGHT))
 
     def state(self) -> SceneValues:
-        bullet = self._world.bullet
-        (x, y, z), _ = bullet.getBasePositionAndOrientation(self.disk)
-        speed = max(map(abs, bullet.getBaseVelocity(self.disk)[0]))
+        world = self._world
+        x, y, z = world.pose_of(self.disk)[0]
+        if self._measured_at != world.revision:
+            self._measured_at = world.revision
+            self._speed = max(map(abs, world.bullet.getBaseVelocity(self.disk)[0]))
+        on_table = abs(z - self._top - table.DISK_HEIGHT / 2) < 0.001
         return {
             "disk": np.array([x, y]),
-            "disk_at_rest": speed < 0.005 and abs(z - self._top - table.DISK_HEIGHT / 2) < 0.001,
+            "disk_at_rest": on_table and self._speed < 0.005,
             **{name: self._layout[name].copy() for name in table.TARGETS},
         }
 

@@ -64,3 +64,17 @@ def test_a_window_without_a_screen_is_refused(monkeypatch):
     monkeypatch.setattr("sys.platform", "linux")
     with pytest.raises(TwinError, match="video=true"):
         World(gui=True)
+
+
+def test_a_remembered_pose_is_pybullets_after_a_step_a_placing_and_a_mirroring():
+    with closing(World()) as world:
+        box = world.add_box((0.1, 0.1, 0.1), (0, 0, 1), (1, 0, 0), mass=1)
+        first, seen = world.snapshot(), [world.pose_of(box)]
+        for change in (
+            world.step,
+            lambda: world.place(box, (1, 0, 0)),
+            lambda: world.mirror(first),
+        ):
+            change()
+            seen.append(world.pose_of(box))
+            assert seen[-2] != seen[-1] == world.bullet.getBasePositionAndOrientation(box)

@@ -39,7 +39,8 @@ class Solver:
     def __init__(
         self, chain: Chain, posture: Floats, weights: Floats, holds: Holds = "rotation"
     ) -> None:
-        self._chain, self._posture, self._weights, self.holds = chain, posture, weights, holds
+        self._chain, self._posture, self.holds = chain, posture, holds
+        self._leans = (weights / _POSTURE_TRAVEL).tolist()
         self._rows = ROWS[holds]
         self._identity = np.eye(self._rows)
         self._endless = np.flatnonzero(np.isinf(chain.upper)).tolist()
@@ -96,7 +97,8 @@ class Solver:
             gram = jacobian.dot(jacobian.T)
             stride = min(size, _LONGEST_STRIDE)
             enough = size - _LEAST_PROGRESS * stride
-            lean = (posture - joints) * self._weights * (stride / _POSTURE_TRAVEL)
+            pulls = zip(posture, joints.tolist(), self._leans, strict=True)
+            lean = np.array([(to - angle) * weight * stride for to, angle, weight in pulls])
             # Damping that grows with the error calms long strides, and costs no precision.
             damped = gram + self._identity * (_DAMPING * (1 + 2e5 * stride**2))
             wanted = np.array([part * (stride / size) for part in error[:rows]])
@@ -108,13 +110,11 @@ class Solver:
                 raise Unreachable(tool, "the arm would be too near a singularity")
         return joints
 
-    def _posture_near(self, joints: Floats) -> Floats:
+    def _posture_near(self, joints: Floats) -> list[float]:
         """With each endless joint within half a turn."""
-        posture, away = self._posture, (joints - self._posture).tolist()
-        if any(abs(away[joint]) > math.pi for joint in self._endless):
-            return posture + math.tau * np.rint(np.divide(away, math.tau)) * np.isinf(
-                self._chain.upper
-            )
+        posture: list[float] = self._posture.tolist()
+        for joint in self._endless:
+            posture[joint] += math.tau * round((joints.item(joint) - posture[joint]) / math.tau, 0)
         return posture
 
 

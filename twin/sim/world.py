@@ -21,6 +21,8 @@ Box = tuple[tuple[float, ...], tuple[float, ...], Colour]
 """Size, centre and colour."""
 Snapshot = list[tuple[Sequence[float], Sequence[float], list[float]]]
 """Each body's position, orientation and joint angles."""
+Pose = tuple[tuple[float, ...], tuple[float, ...]]
+"""Position and quaternion."""
 Moves = dict[int, tuple[float, ...]]
 """By body: position and quaternion."""
 Form = tuple[str, Sequence[float]]
@@ -57,7 +59,8 @@ class World:
         self._put: set[int] = set()
         self._loose: Moves = {}
         self._moves: Moves = {}
-        self._moves_at = -1
+        self._known: dict[int, Pose] = {}
+        self._moves_at = self._known_at = -1
         self._last_pose: list[float] = []
         self._hooks: list[tuple[int, Callable[[], None]]] = []
         self.steps = 0
@@ -189,8 +192,17 @@ class World:
         self.bullet.resetBasePositionAndOrientation(body, centre, orientation)
         self._moves[body] = (*centre, *orientation)
         self._put.add(body)
+        self._known.pop(body, None)
         if body in self._loose:
             self._loose[body] = self._moves[body]
+
+    def pose_of(self, body: int) -> Pose:
+        """The task, the info and the recording all ask in each step, and PyBullet is asked once."""
+        if self._known_at != self.steps:
+            self._known_at, self._known = self.steps, {}
+        if body not in self._known:
+            self._known[body] = self.bullet.getBasePositionAndOrientation(body)
+        return self._known[body]
 
     def may_move(self, body: int) -> bool:
         return body in self._put or body in self._loose
@@ -201,7 +213,7 @@ class World:
         if self._moves_at != self.steps:
             self._moves_at = self.steps
             for body, before in self._loose.items():
-                position, turn = self.bullet.getBasePositionAndOrientation(body)
+                position, turn = self.pose_of(body)
                 if math.dist(pose := position + turn, before) > _VISIBLE_MOVE:
                     moves[body] = self._loose[body] = pose
         return moves
@@ -265,6 +277,7 @@ class World:
             for joint, angle in enumerate(angles):
                 self.bullet.resetJointState(body, joint, angle)
         self.revision += 1
+        self._known = {}
 
     def hide_all_but(self, shown: int) -> None:
         """For a mirror of the real world, in which only the robot's pose is known."""

@@ -188,7 +188,7 @@ class Tabletop(PhysicsScene):
 
     def state(self) -> SceneValues:
         if self._revision != self._world.revision:
-            pose_of = self._world.bullet.getBasePositionAndOrientation
+            pose_of = self._world.pose_of
             self._poses = {name: pose_of(body) for name, body in self._bodies.items()}
             self._revision = self._world.revision
         return {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import pyxdf
 
-from twin.runs.xdf import XdfWriter, read_streams
+from twin.runs.xdf import XdfWriter, packed_sample, read_streams
 
 RELEASED = sorted((Path(__file__).parents[1] / "fixtures").glob("v1*/**/recording.xdf"))
 
@@ -38,3 +38,14 @@ def test_eeg_is_kept_up_to_the_chunk_that_passes_the_limit(written):
     with written.open("rb") as file:
         eeg, log, *_ = read_streams(file, eeg_seconds=2)
     assert (len(eeg["time_stamps"]), len(log["time_stamps"])) == (30, 5)
+
+
+def test_packed_samples_are_the_bytes_of_an_array(tmp_path):
+    times, rows = [0.1, 0.2, 0.3], [[0.1, np.int64(2), True], [np.nan, -np.inf, 0], [1e300, 1, 2]]
+    plain, packed = (XdfWriter(tmp_path / name) for name in "ab")
+    with np.errstate(over="ignore"):
+        plain.write_numbers(1, times, np.array(rows))
+    packed.write_packed(1, list(map(packed_sample, times, rows)))
+    for writer in (plain, packed):
+        writer.close()
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()

@@ -24,7 +24,7 @@ from twin.errors import SafetyStop
 from twin.paradigms.recording import flashes_in
 from twin.runs.folder import CAMERA, FORMAT_VERSION
 from twin.runs.scenes import located, stored_scene
-from twin.runs.xdf import XdfWriter
+from twin.runs.xdf import XdfWriter, packed_sample
 from twin.spaces import Action, Observation, RobotState
 from twin.tasks.scene import SceneValues
 from twin.timing import Phase
@@ -43,18 +43,16 @@ class _Rows:
     """A stream of numbers, gathered until the next flush."""
 
     def __init__(self, xdf: XdfWriter, kind: str, labels: Sequence[str]) -> None:
-        self._xdf, self._times = xdf, list[float]()
-        self._rows: list[Any] = []
+        self._xdf, self._rows = xdf, list[bytes]()
         self._stream = xdf.add_stream(kind, f"twin-{kind}", [{"label": name} for name in labels])
 
-    def add(self, time: float, row: Any) -> None:
-        self._times.append(time)
-        self._rows.append(row)
+    def add(self, time: float, row: Sequence[float]) -> None:
+        self._rows.append(packed_sample(time, row))
 
     def flush(self) -> None:
         if self._rows:
-            self._xdf.write_numbers(self._stream, self._times, np.array(self._rows))
-            self._times, self._rows = [], []
+            self._xdf.write_packed(self._stream, self._rows)
+            self._rows = []
 
 
 def _labels(name: str, count: int) -> list[str]:
@@ -120,7 +118,7 @@ class Recorder:
     def _write_eeg(self) -> None:
         if self._chunks:
             times = self._first_time + np.arange(self._unwritten + 1) / self._cell.eeg.sfreq
-            self._xdf.write_numbers(self._eeg, times[:-1], np.hstack(self._chunks).T)
+            self._xdf.write_numbers(self._eeg, times[:-1], np.concatenate(self._chunks, axis=1).T)
             self._first_time, self._unwritten, self._chunks = float(times[-1]), 0, []
 
     def log(self, event: str, **facts: Any) -> None:
@@ -203,7 +201,7 @@ class Recorder:
     def _scene_was(self, scene: SceneValues, now: float) -> None:
         if (hands := scene.get("hands")) is not None and hands.tobytes() != self._hands:
             self._hands = hands.tobytes()
-            self._rows("hands").add(now, hands.flatten())
+            self._rows("hands").add(now, hands.ravel().tolist())
         if self._cell.rig.physical and (seen := located(scene)) != self._seen:
             self._seen = seen
             self.log("seen", positions=seen)
@@ -236,7 +234,7 @@ class Recorder:
 
     def robot_was(self, robot: RobotState) -> None:
         now = self._cell.clock.now()
-        self._robot.add(now, np.concatenate([robot[name] for name in self._sizes]))
+        self._robot.add(now, [value for name in self._sizes for value in robot[name].tolist()])
         if moves := self._cell.rig.take_moves():
             poses = self._rows("poses")
             for body, pose in moves.items():
@@ -250,7 +248,7 @@ class Recorder:
         return _FLUSH_STEPS - self._steps % _FLUSH_STEPS
 
     def acted(self, action: Action, time: float) -> None:
-        motion = np.ravel(action["motion"]).tolist()
+        motion = np.asarray(action["motion"]).ravel().tolist()
         self._actions.add(time, [*motion, action["choice"], action["look"]])
         if action["choice"]:
             self.log("decision", choice=self._choices[action["choice"]])

@@ -28,6 +28,16 @@ def _length(count: int) -> bytes:
     return struct.pack("<BI", 4, count)
 
 
+def packed_sample(time: float, row: Sequence[float]) -> bytes:
+    """For streams that come a few numbers at a time, where arrays would cost more than the rest."""
+    layout = f"<Bd{len(row)}f"
+    try:
+        return struct.pack(layout, 8, time, *row)
+    except (OverflowError, struct.error):  # A controller may give anything that NumPy converts.
+        with np.errstate(over="ignore"):
+            return struct.pack(layout, 8, time, *np.array(row).astype(np.float32))
+
+
 def _xml(fields: Mapping[str, object]) -> bytes:
     def fill(parent: ElementTree.Element, content: object) -> ElementTree.Element:
         if isinstance(content, Mapping):
@@ -81,6 +91,10 @@ class XdfWriter:
         samples = np.empty(len(rows), sample_layout(rows.shape[1]))
         samples["stamped"], samples["time"], samples["values"] = 8, times, rows
         self._chunk(SAMPLES, struct.pack("<I", stream) + _length(len(rows)) + samples.tobytes())
+
+    def write_packed(self, stream: int, samples: Sequence[bytes]) -> None:
+        """As `write_numbers`, for samples from `packed_sample`."""
+        self._chunk(SAMPLES, struct.pack("<I", stream) + _length(len(samples)) + b"".join(samples))
 
     def write_text(self, stream: int, time: float, text: str) -> None:
         encoded = text.encode(errors="replace")

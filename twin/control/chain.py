@@ -1,6 +1,7 @@
 """Forward kinematics and the Jacobian of a serial chain, read from a URDF."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -106,7 +107,7 @@ class Chain:
 
 
 def _links(
-    origins: list[Floats], axes: list[Floats], end: Floats
+    origins: Sequence[Floats], axes: Sequence[Floats], end: Floats
 ) -> tuple[float, list[tuple[float, ...]]]:
     """The chain in the form that takes the fewest products to follow.
 

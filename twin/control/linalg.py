@@ -6,28 +6,23 @@ take float64 matrices, and give NaN with a warning where the public functions wo
 
 import importlib
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from twin.arrays import Floats
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Function = TypeVar("_Function", bound=Callable[..., object])
 _EXAMPLE = np.array([[2.0, 0.3], [0.5, 1.0]])
 
 
-def _unchecked(
-    name: str,
-    public: Callable[_Arguments, _Result],
-    *example: _Arguments.args,
-    **options: _Arguments.kwargs,
-) -> Callable[_Arguments, _Result]:
+def _unchecked(name: str, public: _Function, *example: Floats) -> _Function:
     try:
-        loop = getattr(importlib.import_module("numpy.linalg._umath_linalg"), name)
-        ours, theirs = (np.hstack([each(*example, **options)]) for each in (loop, public))
+        loop: _Function = getattr(importlib.import_module("numpy.linalg._umath_linalg"), name)
+        agrees = np.array_equal(np.asarray(loop(*example)), np.asarray(public(*example)))
     except (ImportError, AttributeError, TypeError, ValueError):
         return public
-    return loop if np.array_equal(ours, theirs) else public
+    return loop if agrees else public
 
 
 solve: Callable[[Floats, Floats], Floats] = _unchecked(

@@ -24,7 +24,7 @@ def _with_ridge(scaled: Floats, shrinkage: float) -> Floats:
     scaled, size = np.ascontiguousarray(scaled), scaled.shape[-1]
     diagonal = scaled.reshape(*scaled.shape[:-2], size * size)[..., :: size + 1]
     share = shrinkage / (1 - shrinkage) / size
-    diagonal += np.add.reduce(diagonal, -1, keepdims=scaled.ndim > 2) * share + _LEAST_VARIANCE
+    diagonal += np.add.reduce(diagonal, -1, keepdims=True) * share + _LEAST_VARIANCE
     return scaled
 
 

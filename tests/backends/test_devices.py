@@ -192,6 +192,9 @@ def test_doctor_checks_everything_and_arms_nothing(served, capsys, monkeypatch):
 def test_real_judges_success_from_the_camera(served, tmp_path):
     assert main(real_run(served, tmp_path, "--yes", "trials=1", "expect.min.task_success=1")) == 0
     assert summary_in(tmp_path)["backend"] == "real"
+    stored = StoredRun(tmp_path, with_camera=True)
+    assert "disk" in stored.entries("seen")[-1]["positions"] and not stored.has("poses")
+    assert len(stored.frames) > 10 and stored.entries("camera")[0]["turns"] == 2
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

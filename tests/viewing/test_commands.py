@@ -119,9 +119,9 @@ def test_every_picture_says_whose_eeg_it_was(scene_only, placed, tmp_path, monke
     assert "Synthetic EEG" in written
 
 
-@pytest.mark.parametrize("kind", ["mp4", "webm", "gif", "mp4 without the extra"])
+@pytest.mark.parametrize("kind", ["mp4", "webm", "gif", "mp4 without av", "webm without av"])
 def test_a_video_plays_for_as_long_as_was_asked(kind, placed, tmp_path, monkeypatch, caplog):
-    if plain := " " in kind:
+    if " " in kind:
         monkeypatch.setitem(sys.modules, "av", None)
     elif kind == "mp4":
         pytest.importorskip("av")
@@ -130,7 +130,9 @@ def test_a_video_plays_for_as_long_as_was_asked(kind, placed, tmp_path, monkeypa
     assert main(["render", str(placed), f"out={path}", *options]) == 0
     frames = frames_of(path)
     assert len(frames) == 8 and np.abs(frames[0] - frames[-1])[:, :80].mean() > 1
-    assert (b"avc1" in path.read_bytes()) == (kind == "mp4") and (".[view]" in caplog.text) == plain
+    assert (b"avc1" in path.read_bytes()) == (kind == "mp4") and (".[view]" in caplog.text) == (
+        kind == "mp4 without av"
+    )
 
 
 @pytest.mark.parametrize(

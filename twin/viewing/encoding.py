@@ -18,6 +18,10 @@ from twin.errors import TwinError, import_extra
 from twin.saving import drafting
 
 STILLS, VIDEOS = (".png", ".jpg", ".jpeg"), (".mp4", ".webm", ".gif")
+_CODECS = {
+    ".mp4": ("libx264", {"crf": "19", "preset": "veryfast"}),
+    ".webm": ("libvpx-vp9", {"crf": "24", "b": "0", "deadline": "realtime", "cpu-used": "8"}),
+}
 # A GIF's frames are all held in memory, to choose its colours.
 _MOST_GIF_PIXELS = 500_000_000
 
@@ -40,30 +44,30 @@ def write_video(path: Path, frames: Iterator[Image], count: int, rate: float) ->
     with drafting(path) as draft:
         if kind == ".gif":
             _gif(draft, list(shown), rate)
-        elif kind == ".mp4" and _has_h264():
-            _h264(draft, shown, (width, height), rate)
+        elif _has_av(kind):
+            _through_av(draft, shown, (width, height), rate)
         else:
             _through_opencv(draft, shown, (width, height), rate)
 
 
-def _has_h264() -> bool:
+def _has_av(kind: str) -> bool:
     try:
         import_extra("av", "view")
     except TwinError as error:
-        logging.getLogger(__name__).warning(
-            "This MP4 will hold VP9, which browsers play and some slide programs do not. H.264 "
-            "plays everywhere. %s",
-            error,
-        )
+        if kind == ".mp4":
+            logging.getLogger(__name__).warning(
+                "This MP4 will hold VP9, which browsers play and some slide programs do not. "
+                "H.264 plays everywhere. %s",
+                error,
+            )
         return False
     return True
 
 
-def _h264(path: Path, frames: Iterable[Image], size: tuple[int, int], rate: float) -> None:
-    av = import_extra("av", "view")
+def _through_av(path: Path, frames: Iterable[Image], size: tuple[int, int], rate: float) -> None:
+    av, (codec, options) = import_extra("av", "view"), _CODECS[path.suffix]
     with av.open(str(path), "w", options={"movflags": "faststart"}) as file:
-        exact = Fraction(rate).limit_denominator(1001)
-        stream = file.add_stream("libx264", exact, options={"crf": "19", "preset": "veryfast"})
+        stream = file.add_stream(codec, Fraction(rate).limit_denominator(1001), options=options)
         (stream.width, stream.height), stream.pix_fmt = size, "yuv420p"
         # The conversion from RGB is BT.601's, and players would guess another for large pictures.
         stream.codec_context.colorspace = 6
@@ -75,6 +79,7 @@ def _h264(path: Path, frames: Iterable[Image], size: tuple[int, int], rate: floa
 def _through_opencv(
     path: Path, frames: Iterable[Image], size: tuple[int, int], rate: float
 ) -> None:
+    """Needs no extra, but is slower, makes larger files and has no H.264."""
     from twin.bullet import silenced
 
     codec = cv2.VideoWriter.fourcc(*("VP80" if path.suffix == ".webm" else "vp09"))

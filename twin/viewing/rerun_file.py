@@ -40,6 +40,7 @@ def write_rerun_file(folder: Path, path: Path) -> float:
     with drafting(path) as draft:
         stream = rr.RecordingStream(name, default_enabled=True)
         try:
+            stream.set_log_time_enabled(False)
             stream.save(draft)
             writer = _Writer(stream, timeline)
             writer.write_all(stage)
@@ -156,7 +157,7 @@ class _Writer:
 
     def _signals(self, stage: Stage) -> None:
         said = self._run.series("probabilities")
-        for name, values in zip(self._run.classes, said.values.T, strict=False):
+        for name, values in zip(said.labels, said.values.T, strict=True):
             self._line(
                 _path("decoder", name), name, said.times, values, self._timeline.colour_of(name)
             )

@@ -109,7 +109,11 @@ class Stage:
         from twin.settings.loading import load_settings
         from twin.sim.world import World
 
-        self.missing.append("This run did not record its objects, the hands or the camera.")
+        self.missing.append(
+            "The recording has lost its scene, which is rebuilt from the settings."
+            if self._run.has("poses")
+            else "This run did not record its objects, the hands or the camera."
+        )
         self._meshes = None
         stored = read_settings(self._run.folder)
         scenario, robot = stored["extends"], str(stored["robot"]["name"])
@@ -127,7 +131,7 @@ class Stage:
     def _joint_positions(self, robot: Series) -> dict[str, Floats]:
         joints = robot.columns("joints")
         if joints.shape[1] != len(self.scene.joints):  # A damaged run may have lost the labels.
-            self.missing.append("The recording has lost which of its columns are the joints.")
+            self.missing.append("The robot is not drawn: the names of its columns are lost.")
             return {}
         positions = dict(zip(self.scene.joints, joints.T, strict=True))
         for name, (opened, closed) in self.scene.fingers.items():
@@ -187,6 +191,8 @@ class Stage:
                 slid = _matrices(np.outer(position, axis)) if link.slides else None
                 poses[link.name] = pose @ (_turns(axis, position) if slid is None else slid)
         links = np.array([poses[link.name] for link in self.scene.links])
+        if not self._joints:
+            return np.zeros_like(links)
         if walks:  # Its height is not observed, but it stands on its lowest point.
             links[..., 2, 3] += self.scene.ground - self._lowest(links)
         return links

@@ -16,7 +16,7 @@ from twin.paradigms.trial import Columns
 from twin.reports.plots import COLOURS, GREY, origin_of
 from twin.runs.feedback import Feedback
 from twin.runs.stored import StoredRun
-from twin.timing import Phase
+from twin.timing import STEP_SECONDS, Phase
 from twin.viewing.stage import row_at
 
 BAND = (1.0, 40.0)
@@ -125,6 +125,12 @@ class Timeline:
             span = entry["time"] - np.array([entry["duration"] / run.eeg.sfreq, 0])
             first, last = np.searchsorted(times, span).tolist()
             intents[first:last] = [entry["label"]] * (last - first)
+        # Between trials, nothing is asked of the user.
+        ends = [each.end for each in self.attempts]
+        onsets = np.array([*(each.start for each in self.attempts), np.inf])
+        for end, onset in zip(ends, onsets[1:], strict=True):
+            first, last = np.searchsorted(times, (end + 1e-6, onset - STEP_SECONDS)).tolist()
+            phases[first:last] = ["pause"] * (last - first)
         said = run.series("probabilities")
         rows = dict(
             zip(np.searchsorted(times, said.times - 1e-6).tolist(), said.values, strict=True)
@@ -139,7 +145,7 @@ class Timeline:
             if answered and phase == Phase.CUE and steps[-1].phase != Phase.CUE:
                 decoded = ""  # It was the answer to the cue before.
             if index in rows:
-                newest = dict(zip(run.classes, rows[index].tolist(), strict=False))
+                newest = dict(zip(said.labels, rows[index].tolist(), strict=True))
             feedback.follow(phase, newest, choice)
             if choice not in (None, TRY_AGAIN):
                 decoded = "nothing" if choice == GIVE_UP else str(choice)

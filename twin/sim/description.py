@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 from xml.etree import ElementTree
 
 from twin.control.arm_model import ArmModel
@@ -11,6 +11,7 @@ from twin.control.robot import Point, View
 from twin.sim.world import Colour, World
 
 FORMAT_VERSION = 1
+Kind = Literal["box", "cylinder", "sphere", "capsule", "turned", "chequers", "mesh"]
 _ORIGIN, _GREY = (0.0, 0.0, 0.0), (0.7, 0.7, 0.7)
 _ROUND = ["radius", "length"]
 _SIZES = {"box": ["size"], "cylinder": _ROUND, "capsule": _ROUND, "sphere": ["radius"]}
@@ -18,7 +19,7 @@ _SIZES = {"box": ["size"], "cylinder": _ROUND, "capsule": _ROUND, "sphere": ["ra
 
 @dataclass(frozen=True)
 class Shape:
-    kind: Literal["box", "cylinder", "sphere", "capsule", "turned", "chequers", "mesh"]
+    kind: Kind
     size: tuple[float, ...]
     """A box's sides; a radius and a length along z; each ring's radius and z; a floor's width,
     tiles a side and shade; or a mesh's scale."""
@@ -79,7 +80,7 @@ def describe(world: World, model: RobotModel, view: View) -> SceneDescription:
             form = ("box", size) if kind == bullet.GEOM_BOX else world.forms.get(body)
             if form and rgba[3]:
                 position, turn = bullet.getBasePositionAndOrientation(body)
-                shape = Shape(form[0], tuple(form[1]), rgba[:3])
+                shape = Shape(cast(Kind, form[0]), tuple(form[1]), rgba[:3])
                 bodies.append(Body(body, shape, (*position, *turn), world.may_move(body)))
     joints = tuple(model.joint_names)
     return SceneDescription(
@@ -122,7 +123,7 @@ def _shape(visual: ElementTree.Element, colours: dict[str | None, Colour]) -> Sh
     size = " ".join(form.get(key, "1 1 1") for key in _SIZES.get(form.tag, ["scale"]))
     material = next((each.get("name") for each in visual.findall("material")), None)
     return Shape(
-        form.tag,  # type: ignore[arg-type]
+        cast(Kind, form.tag),
         tuple(map(float, size.split())),
         colours.get(material, _GREY),
         _numbers(visual, "origin", "xyz"),

@@ -63,7 +63,8 @@ def _collada(content: bytes) -> Floats:
 
     def placed(node: Element, pose: Floats) -> Iterator[Floats]:
         for child in node:
-            tag, step = child.tag.rpartition("}")[2], np.eye(4)
+            tag = child.tag.rpartition("}")[2]
+            step: Floats = np.eye(4)
             if tag == "matrix":
                 step = _numbers(child).reshape(4, 4)
             elif tag == "translate":

@@ -36,7 +36,7 @@ class Triangles:
         )
         # One that passes behind the eye may cover any part of the picture.
         flat = corners[..., :2] / np.where(ahead, corners[..., 2], 1)[..., None]
-        whole = ahead.all(axis=1)[:, None]
+        whole = ahead.all(axis=1, keepdims=True)
         self._from = np.where(whole, np.ceil(flat.min(axis=1) - 0.5), -np.inf)
         self._until = np.where(whole, np.ceil(flat.max(axis=1) - 0.5), np.inf)
 

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from twin.arrays import Floats, Image, Indices
+from twin.arrays import Floats, Image
 from twin.control.robot import View
 from twin.viewing.raster import Triangles, Window
 from twin.viewing.shapes import Surface
@@ -70,7 +71,7 @@ class Renderer:
     def draw(self, poses: Floats, view: View) -> Image:
         """`poses` is parts × 4 × 4, and all zero for a part that is not shown."""
         moved, places = np.flatnonzero((poses != self._poses).any(axis=(1, 2))), []
-        for index in moved:
+        for index in moved.tolist():
             part, faces, pose = self._parts[index], self._slices[index], poses[index]
             if self._poses[index, 3, 3]:
                 places.append(self._corners[faces].reshape(-1, 3).copy())
@@ -170,12 +171,12 @@ class Renderer:
         for some in range(0, len(rows), 30_000):  # OpenCV's limit on a side.
             r, c = rows[some : some + 30_000], columns[some : some + 30_000]
             at = count * r + down[:, None], count * c + across[:, None]
-            places = (np.float32(x[c] + across[:, None]), np.float32(y[r] + down[:, None]))
+            places = x[c] + across[:, None].astype(x.dtype), y[r] + down[:, None].astype(y.dtype)
             colours[r, c] = self._shade(table, faces[at], nearness[at], *places)[0].mean(axis=0)
         self._picture[pixels] = cv2.convertScaleAbs(colours)
 
     def _shade(
-        self, table: Floats, faces: Indices, nearness: Floats, x: Floats, y: Floats
+        self, table: Floats, faces: NDArray[np.int32], nearness: Floats, x: Floats, y: Floats
     ) -> tuple[Floats, tuple[Floats, Floats]]:
         """Samples' colours, and where they lie in the shadow map."""
         depth = 1 / np.maximum(nearness, 1e-4)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import ImageColor
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Indices
 from twin.errors import import_extra
 from twin.reports.plots import COLOURS
 from twin.runs.stored import StoredRun
@@ -60,10 +60,10 @@ def _path(*names: str) -> str:
     return rr.new_entity_path(list(names))
 
 
-def _changes(rows: Floats) -> Floats:
+def _changes(rows: Floats) -> Indices:
     """Which rows differ from the one before."""
     flat = rows.reshape(len(rows), -1)
-    return np.append(True, (flat[1:] != flat[:-1]).any(axis=1))
+    return np.flatnonzero(np.append(True, (flat[1:] != flat[:-1]).any(axis=1)))
 
 
 class _Writer:

@@ -31,7 +31,8 @@ class Surface:
 
 def surface_of(shapes: Sequence[Shape], folder: Path | None) -> Surface:
     """`folder` holds the meshes that they name. Without it, the names are whole paths."""
-    corners, normals, colours = [np.zeros((0, 3, 3))], [np.zeros((0, 3, 3))], [np.zeros((0, 3))]
+    none: Floats = np.zeros((0, 3, 3))
+    corners, normals, colours = [none], [none], [none[:, 0]]
     for shape in shapes:
         pose = origin_pose(np.array(shape.xyz), np.array(shape.rpy))
         triangles = _triangles(shape, folder) @ pose[:3, :3].T + pose[:3, 3]
@@ -40,7 +41,7 @@ def surface_of(shapes: Sequence[Shape], folder: Path | None) -> Surface:
         corners.append(triangles[sound])
         normals.append(_smoothed(triangles[sound], faces[sound] / areas[sound, None]))
         colours.append(np.tile(shape.colour, (sound.sum(), 1)))
-    return Surface(*map(np.concatenate, (corners, normals, colours)))
+    return Surface(np.concatenate(corners), np.concatenate(normals), np.concatenate(colours))
 
 
 def _triangles(shape: Shape, folder: Path | None) -> Floats:
@@ -83,8 +84,8 @@ def _smoothed(triangles: Floats, faces: Floats) -> Floats:
     grid, own = grid[order], np.repeat(faces, 3, axis=0)[order]
     point = np.cumsum(np.append(0, np.diff(grid, axis=0).any(axis=1)))[: len(grid)]
     # Each face counts by its angle at the corner, so that halving a quad changes nothing.
-    sides = [np.roll(triangles, turn, axis=1) - triangles for turn in (1, 2)]
-    angles = np.arctan2(np.linalg.norm(np.cross(*sides), axis=2), (sides[0] * sides[1]).sum(axis=2))
+    one, other = (np.roll(triangles, turn, axis=1) - triangles for turn in (1, 2))
+    angles = np.arctan2(np.linalg.norm(np.cross(one, other), axis=2), (one * other).sum(axis=2))
     weighted = own * (angles.reshape(-1, 1)[order] + 1e-9)
     sums = weighted.copy()
     for apart in range(1, _SIDES):

@@ -7,14 +7,14 @@ from dataclasses import replace
 import pytest
 
 from tests.pins.pins import PINS
-from tests.support.runs import SMALL, settings_for
+from tests.support.runs import HURRIED, SMALL, settings_for
 from twin import registry
 from twin.cli.main import main
 from twin.environment import TwinEnv
 from twin.runs.calibration import record_calibration
 from twin.runs.runner import Runner
 from twin.settings.model import Settings
-from twin.sweeps import work
+from twin.sweeps import cluster, work
 from twin.sweeps.plan import AFTER_CALIBRATION, by_calibration, parse_axes, plan
 
 BRIEF = {"trials": 1, "calibration.trials": 12, "task.baseline": 0}
@@ -106,3 +106,22 @@ def test_a_calibration_that_fails_leaves_each_run_to_give_the_reason():
     job = replace(job, values=job.values | {"subject": job.values["subject"] | {"name": "nobody"}})
     assert work.calibrate(job) is None
     assert "Unknown subject" in work.run_job(job, None)["stop_reason"]
+
+
+def test_a_cluster_calibrates_once_for_each_group(monkeypatch):
+    from distributed import Client
+
+    seeds, calibrate = [], Runner.calibrate
+
+    def noted(runner):
+        seeds.append(runner.settings.seed)
+        calibrate(runner)
+
+    monkeypatch.setattr(Runner, "calibrate", noted)
+    quick = SMALL | HURRIED | {"decoder": "mdm", "trials": 1, "task.time_limit": 0.2}
+    jobs = plan({"scenario": "pick_place", **quick}, parse_axes(["seed=0,1", "decision.queue=1,2"]))
+    local = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    local |= {"host": "127.0.0.1", "worker_dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
+        statuses = [outcome["status"] for _, outcome in cluster.outcomes(client, jobs[:3])]
+    assert statuses == ["completed"] * 3 and sorted(seeds) == [0, 1]

@@ -19,7 +19,7 @@ from twin.runs.runner import Runner
 from twin.runs.watchers import Watcher
 from twin.settings.loading import load_settings
 
-_SECONDS, _STOPS = 40, 7
+_SECONDS, _STOPS = 20, 7
 _SETTINGS = {"scenario": "pick_place", "backend": "emulated", "decoder": "oracle", "report": False}
 
 

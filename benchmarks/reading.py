@@ -35,7 +35,7 @@ def measure() -> list[Ratio]:
             # Rounds of one length, taken in turn, so that both sizes meet the same machine.
             rounds = [
                 [best_seconds(read, calls=10 // scale, rounds=1) for scale, read in reads.items()]
-                for _ in range(5)
+                for _ in range(3)
             ]
             seconds = np.median(rounds, axis=0)
             megabytes = [_peak_megabytes(read) for read in reads.values()]

@@ -54,7 +54,7 @@ def outcomes(
 ) -> Iterator[tuple[Job, Outcome]]:
     """Each job once, as it ends. `meanwhile` is called while the first ones run."""
     ending = import_extra("distributed", "sweep").as_completed(loop=client.loop)
-    running = {}
+    running: dict[Any, Job] = {}
 
     def submitted() -> Iterator[tuple[Any, Job]]:
         for group in by_calibration(jobs):

@@ -1,13 +1,15 @@
 """Writes a stored run as a Rerun file: everything on one timeline, and a layout to see it in."""
 
+import io
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PIL import ImageColor
+from PIL import Image, ImageColor
 
 from twin.arrays import Floats, Indices
 from twin.errors import import_extra
@@ -44,7 +46,7 @@ def write_rerun_file(folder: Path, path: Path) -> float:
             stream.save(draft)
             writer = _Writer(stream, timeline)
             writer.write_all(stage)
-            stream.send_blueprint(_layout(timeline, stage, writer.trace_range))
+            stream.send_blueprint(_layout(timeline, stage, writer.trace_range, writer.cameras))
             stream.flush()
         finally:
             stream.disconnect()
@@ -70,6 +72,7 @@ class _Writer:
     def __init__(self, stream: "rr.RecordingStream", timeline: Timeline) -> None:
         self._stream, self._timeline, self._run = stream, timeline, timeline.run
         self.trace_range = (0.0, 1.0)
+        self.cameras: list[str] = []
 
     def write_all(self, stage: Stage) -> None:
         self._stream.send_recording_name(f"{self._timeline.title}, {self._timeline.origin}")
@@ -78,10 +81,7 @@ class _Writer:
         self._signals(stage)
         self._states()
         self._events()
-        if frames := self._run.frames:
-            jpegs, kinds = [jpeg for _, jpeg in frames], ["image/jpeg"] * len(frames)
-            columns = rr.EncodedImage.columns(blob=jpegs, media_type=kinds)
-            self._send("camera", [time for time, _ in frames], columns)
+        self._camera()
         self._stream.log("about", rr.TextDocument(_about(self._timeline, stage)), static=True)
 
     def _send(
@@ -111,7 +111,10 @@ class _Writer:
         for entry in self._run.entries("seen"):
             places = [[*at, stage.scene.ground][:3] for at in entry["positions"].values()]
             points = rr.Points3D(
-                np.reshape(places, (-1, 3)), labels=list(entry["positions"]), radii=0.01
+                np.reshape(places, (-1, 3)),
+                labels=list(entry["positions"]),
+                radii=0.01,
+                colors=(40, 200, 255),
             )
             self._stream.set_time(TIMELINE, duration=entry["time"])
             self._stream.log("world/seen", points)
@@ -139,6 +142,18 @@ class _Writer:
         self._send(
             path, times[new], rr.Transform3D.columns(translation=places[new], mat3x3=turns[new])
         )
+
+    def _camera(self) -> None:
+        """Rerun wants one size in a stream, and a run keeps only the controller's looks whole."""
+        by_size: dict[tuple[int, int], list[tuple[float, bytes]]] = {}
+        for time, jpeg in self._run.frames:
+            with suppress(OSError):
+                by_size.setdefault(Image.open(io.BytesIO(jpeg)).size, []).append((time, jpeg))
+        for path, size in zip(("camera", "camera_full_size"), sorted(by_size), strict=False):
+            times, jpegs = zip(*by_size[size], strict=True)
+            kinds = ["image/jpeg"] * len(jpegs)
+            self._send(path, times, rr.EncodedImage.columns(blob=list(jpegs), media_type=kinds))
+            self.cameras.append(path)
 
     def _eeg(self) -> None:
         eeg, channels = self._run.series("EEG"), self._timeline.main_channels(_MAIN_CHANNELS)
@@ -241,7 +256,9 @@ def _about(timeline: Timeline, stage: Stage) -> str:
     return "\n".join([*lines, "", *map(str, summary.get("warnings", ()))])
 
 
-def _layout(timeline: Timeline, stage: Stage, traces: tuple[float, float]) -> "rrb.Blueprint":
+def _layout(
+    timeline: Timeline, stage: Stage, traces: tuple[float, float], cameras: list[str]
+) -> "rrb.Blueprint":
     def around(before: float, after: float) -> "rrb.TimeAxis":
         start, end = (rr.TimeRangeBoundary.cursor_relative(seconds=s) for s in (-before, after))
         return rrb.TimeAxis(view_range=rr.TimeRange(start=start, end=end))
@@ -264,7 +281,9 @@ def _layout(timeline: Timeline, stage: Stage, traces: tuple[float, float]) -> "r
         rrb.TextDocumentView(origin="about", name="About this run"),
         rrb.TextLogView(origin="events", name="Events"),
     )
-    camera = [rrb.Spatial2DView(origin="camera", name="Camera")] if run.frames else []
+    names = "Camera's last frame", "At full size"
+    views = [rrb.Spatial2DView(origin=o, name=n) for o, n in zip(cameras, names, strict=False)]
+    camera = [rrb.Tabs(*views)] if views else []
     robot = {"joints": "Joints", "robot": "Robot", "actions": "Actions"}
     robot |= {name: name.capitalize() for name in ("hands", "target") if run.has(name)}
     signals = rrb.Vertical(
@@ -275,7 +294,7 @@ def _layout(timeline: Timeline, stage: Stage, traces: tuple[float, float]) -> "r
         ),
         plot("decoder", "Probabilities", (-0.05, 1.05)),
         rrb.Tabs(*(plot(origin, name) for origin, name in robot.items())),
-        row_shares=[5, 5, 3, 4],
+        row_shares=[6, 5, 3, 4],
     )
     left = rrb.Vertical(scene, rrb.Horizontal(*camera, notes), row_shares=[2, 1])
     span = (round(1e9 * time) for time in (start, float(timeline.times[-1])))

@@ -70,7 +70,7 @@ def serve(connection: Connection) -> None:
         while size is not None:
             if not connection.poll():
                 with suppress(Exception):  # Half a run may lack what a chapter counts on.
-                    report.run_page(StoredRun(folder, EEG_SECONDS, so_far=size))
+                    report.run_page(StoredRun(folder, EEG_SECONDS, quietly=True, so_far=size))
             folder, size = connection.recv()
         report.write_run_report(folder)
         connection.send(True)

@@ -23,7 +23,8 @@ class TrajectoryController:
 
     def __init__(self, joints: Sequence[str], pose: Floats) -> None:
         self.joints, self.active = list(joints), True
-        self._times, self._points = np.zeros(1), pose[None]
+        self._times: Floats = np.zeros(1)
+        self._points = pose[None]
         self._new: tuple[float, Floats, Floats] | None = None
 
     def take(self, names: Sequence[str], points: Sequence[Point], stamp: float, now: float) -> str:

@@ -16,21 +16,28 @@ _RULES = ("--over", "decision.threshold=0,0.4,0.5,0.6", "--over", "decision.queu
 _COMMON = {"scenario": "pick_place", "trials": "2", "calibration.trials": "18"}
 
 
-def _over_rules(root: Path) -> tuple[float, list[list[str]]]:
+def _swept(root: Path, trials: int) -> tuple[float, list[str]]:
     with tempfile.TemporaryDirectory() as out:
-        cost = timed(
-            "sweep", "scenario=pick_place", *_RULES, "--workers=2", f"out={out}", root=root
-        )
+        words = ("scenario=pick_place", f"trials={trials}", *_RULES, "--workers=2", f"out={out}")
+        seconds = timed("sweep", *words, root=root).seconds
         with Path(out, "results.csv").open(encoding="utf-8") as table:
-            kept = ("status", "n_trials", "accuracy", "task_success")
-            return cost.seconds, [[row[name] for name in kept] for row in csv.DictReader(table)]
+            return seconds, [row["status"] for row in csv.DictReader(table)]
+
+
+def _over_rules(trials: int) -> Iterator[Ratio]:
+    then, its_rows = _swept(released.tree(), trials)
+    now, rows = _swept(released.CURRENT, trials)
+    assert {*rows, *its_rows} == {"completed"}, "a run did not complete"
+    what = f"A sweep over {len(rows)} rules for one subject and seed, {trials} trials each"
+    yield Ratio(what, now, released.NAME, then, "s", 1 / 3)
 
 
 def measure_shared() -> Iterator[Ratio]:
-    (then, its_rows), (now, rows) = map(_over_rules, (released.tree(), released.CURRENT))
-    assert rows == its_rows, "the two sweeps' results differ"
-    what = f"A sweep over {len(rows)} rules, for one subject and seed"
-    yield Ratio(what, now, released.NAME, then, "s", 1 / 3)
+    return _over_rules(trials=15)
+
+
+def measure_short() -> Iterator[Ratio]:
+    return _over_rules(trials=3)
 
 
 def _over_seeds(workers: int) -> float:

@@ -16,7 +16,7 @@ MET = Ratio("A", 1, "b", 4, "s", 0.5)
 
 def test_parts_are_chosen_by_their_own_or_their_files_name():
     assert harness.chosen_parts(["commands.default"]) == ["commands.default"]
-    assert harness.chosen_parts(["sweep"]) == ["sweep.shared", "sweep.workers"]
+    assert harness.chosen_parts(["sweep"]) == ["sweep.shared", "sweep.short", "sweep.workers"]
     with pytest.raises(SystemExit, match="no benchmark swep"):
         harness.chosen_parts(["swep"])
 

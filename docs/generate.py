@@ -132,6 +132,9 @@ def part_settings(kind: str, common: Rows) -> Iterator[str]:
     entries = {name: dict(entry) for name, entry in registry.entries(kind).items()}
     for name, driver in registry.entries("driver").items() if kind == "robot" else ():
         entries[name] = entries.get(name, {"key": "robot.driver"}) | driver
+    if kind == "robot":
+        own_driver = "twin.settings.drivers:OwnDriverSettings"
+        entries["FILE.py"] = {"key": "robot.driver", "settings": own_driver}
     for name, entry in sorted(entries.items()):
         if "settings" not in entry:
             continue

@@ -24,7 +24,7 @@ class TrajectoryController:
     def __init__(self, joints: Sequence[str], pose: Floats) -> None:
         self.joints, self.active = list(joints), True
         self._times: Floats = np.zeros(1)
-        self._points = pose[None]
+        self._points: Floats = pose[None]
         self._new: tuple[float, Floats, Floats] | None = None
 
     def take(self, names: Sequence[str], points: Sequence[Point], stamp: float, now: float) -> str:

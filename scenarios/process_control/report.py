@@ -38,7 +38,7 @@ def _reaches_figure(trials: Sequence[ReachTrial], origin: str) -> Figure:
         distances = np.linalg.norm(path - target, axis=1)
         wrong = 1 + np.flatnonzero([d["decoded"] != d["intended"] for d in trial["decisions"]])
         number, steps = trial["index"] + 1, np.arange(len(path))
-        label = f"reach {number} (at best {counted(trial['fewest_commands'], 'command')})"
+        label = f"reach {number} (at best {counted(trial['fewest_commands'] or 0, 'command')})"
         about = {"reach": number, "commands": steps, "misread": np.isin(steps, wrong)}
         places = {"distance, mm": distances, "forward, mm": path[:, 0], "up, mm": path[:, 2]}
         plotted(figure, "reaches", about | places)

@@ -14,8 +14,6 @@ from twin.saving import csv_text, drafting, replace_text
 
 FORMATS = ("svg", "pdf")
 CAPTIONS = "captions.csv"
-# Text stays text, which journals ask for and editors can change.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "twin", "pdf.fonttype": 42}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -65,8 +63,11 @@ def _write(
             return
         for kind in formats:
             path = stem.with_suffix(f".{kind}")
-            with drafting(path) as draft, matplotlib.rc_context(_STYLE):
+            with drafting(path) as draft, matplotlib.rc_context():
+                # Text stays text, which journals ask for and editors can change.
+                matplotlib.rc("svg", fonttype="none", hashsalt="twin")
+                matplotlib.rc("pdf", fonttype=42)
                 part.plot.savefig(draft, format=kind, dpi=300, metadata=_UNDATED[kind])
             yield path
-        part, origin = part.plot.rows(), part.plot.origin
+        origin, part = part.plot.origin, part.plot.rows()
     yield replace_text(stem.with_suffix(".csv"), csv_text([row | {"eeg": origin} for row in part]))

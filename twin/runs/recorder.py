@@ -208,6 +208,8 @@ class Recorder:
 
     def _film(self, observation: Observation, now: float) -> None:
         """What the agent was shown, and a device's frames between. A stream is kept small."""
+        if not self._cell.settings.camera.record:
+            return
         camera, pause = self._cell.rig.camera, now - self._looked_at
         if observation["image_new"] and pause > _FRAME_SECONDS:
             frame, self._looked_at = observation["image"], now

@@ -8,6 +8,7 @@ import contextlib
 import os
 import socket
 import sys
+import time
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ sdk = import_extra("dynamixel_sdk", "hardware")
 
 _MOST_BYTES_A_REQUEST = 512
 _SPARE_LENGTHS = 6
+_POLL_SECONDS = 0.0005
 
 
 class MissedReply(Exception):
@@ -54,6 +56,8 @@ class _Port(sdk.PortHandler):  # type: ignore[name-defined]
         # The SDK looks at its deadline only when bytes stop coming, which noise never does.
         data: bytes = self.ser.read(length) if self.allowance > 0 else b""
         self.allowance -= len(data)
+        if not data and not self.ser.timeout:
+            time.sleep(_POLL_SECONDS)
         return data
 
     def writePort(self, packet: list[int]) -> int:
@@ -76,7 +80,9 @@ class Bus:
             if not self._port.setBaudRate(baud):
                 raise ValueError("the SDK has no such baud rate")
             self._port.ser.exclusive = True
-            self._port.ser.timeout = 0.002  # At the SDK's 0, waiting for a reply takes a core.
+            # At the SDK's 0, waiting for a reply takes a core. Windows leaves so short a timeout
+            # to each adapter's driver, so there the port is polled.
+            self._port.ser.timeout = 0 if sys.platform == "win32" else 0.002
             self._port.ser.write_timeout = 0.25  # For Windows.
         except (OSError, ValueError) as error:
             self.close()

@@ -26,9 +26,9 @@ Rows = Mapping[str, tuple[str, str]]
 
 # What a page names is public for good, so these classes show only the members listed.
 MEMBERS = {
-    "ArmController": "plan decision find move_to pick place home toward locate observation",
-    "Controller": "act reset",
-    "Decoder": "classes channels sfreq fit reset update mark",
+    "ArmController": "plan decision find move_to pick place home toward locate model belief",
+    "Controller": "look note act reset",
+    "Decoder": "classes channels sfreq fit reset update mark state restore",
     "Prediction": "end probabilities",
     "RunResult": "folder summary status metrics trials failed_expectations exit_status",
     "DecodedIntent": "",
@@ -110,8 +110,10 @@ def settings() -> Iterator[str]:
 def scenario_settings(name: str, common: Rows) -> Iterator[str]:
     rows = described(load_settings({"scenario": name}))
     yield f"### `scenario={name}`"
-    usual = {key: row for key, row in common.items() if key != "scenario"}
-    yield f"It sets {changes(rows, usual)}."
+    usual = {key: row for key, row in common.items() if key not in ("scenario", "trials")}
+    trials = load_settings({"scenario": name}).trials
+    trials = trials or registry.load("scenario", name, "task").default_trials
+    yield f"It runs {trials} trials, and sets {changes(rows, usual)}."
     parts = ("robot", "decoder", "decision")
     own = {k: row for k, row in rows.items() if k not in common and not k.startswith(parts)}
     yield key_table(own)

@@ -11,4 +11,5 @@ from twin.runs.stored import StoredRun
 def test_frames_are_kept_only_if_wanted(tmp_path, record):
     settings = HURRIED | {"camera.record": record, "task.time_limit": 0.5, "report": False}
     twin.run_scenario("pick_place", decoder="oracle", trials=1, out=tmp_path, **settings)
-    assert bool(StoredRun(tmp_path, with_camera=True).frames) == record
+    stored = StoredRun(tmp_path, with_camera=True)
+    assert bool(stored.frames) == bool(stored.pictures) == record

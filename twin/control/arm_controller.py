@@ -25,9 +25,10 @@ class ArmController(Controller):
     """
 
     model: ArmModel
+    """The arm."""
     observation: Observation
-    """The newest, like `belief`."""
     belief: Belief
+    """The newest of each."""
 
     def __init__(self, model: ArmModel, settings: Settings) -> None:
         if not isinstance(model, ArmModel):

@@ -30,12 +30,14 @@ class Controller(ABC):
     A subclass narrows their types by declaring them, as in `model: ArmModel`.
     """
 
+    look: bool
+    """Set this to get a fresh frame with the next observation."""
+    note: str
+    """Why it did not do what was decoded, for the operator and the trial's row."""
+
     def __init__(self, model: RobotModel, settings: Settings) -> None:
         self.model, self.settings = model, settings
-        self.look = False
-        """Set this to get a fresh frame with the next observation."""
-        self.note = ""
-        """Why it did not do what was decoded, for the operator and the trial's row."""
+        self.look, self.note = False, ""
         self.pictures: dict[str, Image] = {}
         """Pictures by name for the report, which the runner takes away."""
 

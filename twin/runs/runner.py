@@ -327,7 +327,7 @@ class Runner(RunView):
 
     def _keep_picture(self, name: str, take: Callable[[], Image]) -> None:
         """The first of each name."""
-        if name not in self._pictures and self._records_steps:
+        if name not in self._pictures and self._records_steps and self.settings.camera.record:
             self._pictures.add(name)
             self.recorder.picture(name, take())
 

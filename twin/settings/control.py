@@ -25,7 +25,7 @@ class CameraSettings(Section):
     rate: float = Field(0, ge=0, le=40)
     """Frames a second. At 0, one comes at each trial's start and whenever the agent looks."""
     record: bool = True
-    """Keep the camera's frames in the recording. On hardware they may show people."""
+    """Keep the camera's frames and stills in the run. On hardware they may show people."""
     intrinsics: str | None = None
     """The camera's calibration, in a YAML, XML or JSON file from OpenCV. Vision uses it."""
     shift: Triple = (0, 0, 0)

@@ -9,7 +9,7 @@ from twin.settings.section import Listed, Section, Triple
 
 class MocapSettings(Section):
     stream: str | None = None
-    """On the real backend: the LSL stream of hand positions, by name, source id or type."""
+    """With a live person: the LSL stream of hand positions, by name, source id or type."""
     channels: Listed[str] = ()
     """The left hand's x, y, z, then the right's, by label or number from 1. Unset: all six."""
     unit: Literal["m", "cm", "mm"] | None = None

@@ -32,7 +32,7 @@ _TRIALS: dict[str, dict[str, object]] = {
     "select": {"trials": 3},
     "pursuit": {"trials": 1},
 }
-_AS_RELEASED = ("process_control", "handover", "center_out", "anticipation")
+_AS_RELEASED = ("process_control", "handover", "center_out", "anticipation", "pick_place")
 _RELEASED_LOOP = f"""
 import json, sys, time
 import twin

@@ -19,8 +19,6 @@ from twin.runs.stored import StoredRun
 
 pytestmark = [pytest.mark.realtime, pytest.mark.alone]
 CUES = 3
-# Without a graphics card, the operator's traces would take the time that the cues need.
-SLOW_TRACES = "window.requestAnimationFrame = (draw) => setTimeout(draw, 2000)"
 COMMON = {"trials": 1, "report": False, "safety.max_lateness": 5, "safety.eeg_timeout": 10}
 BRIEF = {"task.baseline": 0, "task.pause": "0.2,0.2", "task.cross": 0.3, "task.time_limit": 0.5}
 CUED = BRIEF | {"task.cue": 1.2, "decoder.window": 0.5, "eeg.montage": "unicorn8"}
@@ -80,7 +78,6 @@ class Session:
         self.operator, self.participant = self.pages = browser.new_page(), browser.new_page()
         self.participant.expose_function("saw", lambda sight: self.seen.append(sight))
         self.participant.add_init_script(WATCH_CUES)
-        self.operator.add_init_script(SLOW_TRACES)
         for page, address in zip(self.pages, (ours, theirs), strict=True):
             page.set_viewport_size({"width": 960, "height": 600})
             page.on("pageerror", lambda error: self.errors.append(error))

@@ -10,6 +10,7 @@ from twin.arrays import Floats
 from twin.console.link import Link
 from twin.console.stimulation import races
 from twin.environment import Info
+from twin.paradigms.steering import Steering
 from twin.paradigms.trial import Trial
 from twin.runs.runner import Runner
 from twin.runs.watchers import RunView, Watcher
@@ -40,6 +41,8 @@ class Shown(NamedTuple):
     may_continue: bool = False
     final: bool = False
     """The message stays when the console closes."""
+    steering: bool = False
+    """The target is the cue, so no word is drawn, not even just before or after it."""
     hint: str = ""
     """In practice: what the cue stands for."""
 
@@ -102,8 +105,10 @@ class Screen(Watcher):
             self.show(Shown(message=self._texts.text("virtual_calibration"), waiting=True))
             return
         cue, target, bars = info["cue"], info.get("target"), run.feedback
-        practising = self._runner.task.paradigm.practising
-        self.show(Shown(cue, hint=self.hints.get(cue, "") if practising else ""))
+        paradigm = self._runner.task.paradigm
+        practising, steering = paradigm.practising, isinstance(paradigm, Steering)
+        hint = self.hints.get(cue, "") if practising else ""
+        self.show(Shown(cue, hint=hint, steering=steering and cue == "imagine"))
         self._tell(headway=self._headway(practising))
         shown = bars.probabilities and not self._calibrating
         self._live = {

@@ -61,10 +61,10 @@ screen:
       the time with these, and imagine more strongly to go faster. Do not move.
     halving: >-
       The options are split into a left and a right half. Imagine moving the hand that is named
-      under the picture, but do not move. That half is split again, until one option is left.
+      under the picture, but do not move. That half is split again, until one option remains.
     halving_free: >-
       The options are split into a left and a right half. Imagine moving the hand for the half
-      with your choice, but do not move. That half is split again, until one option is left.
+      with your choice, but do not move. That half is split again, until one option remains.
     movement: >-
       Rest both hands on the table, and look at the cross. When an arrow appears, really reach
       forward with that hand, at once.

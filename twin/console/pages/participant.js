@@ -44,7 +44,7 @@ function arrangeScreen() {
   reveal("question", asking);
   reveal("tip", waiting && !audio);
   // A menu has its caption, and a target its field. One who drives needs a crosshair, not a word.
-  drawCue(menu || run.field ? "" : pictured && cue === "imagine" ? "cross" : cue);
+  drawCue(menu || run.field || screen.steering ? "" : pictured && cue === "imagine" ? "cross" : cue);
 }
 
 function drawCue(cue) {

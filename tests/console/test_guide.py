@@ -1,11 +1,14 @@
 """Instructions, practice and breaks, through the console's routes."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from tests.support.browser import console_run
 from tests.support.console import Page
-from tests.support.runs import HURRIED, summary_in, words
+from tests.support.runs import HURRIED, settings_for, summary_in, words
+from twin.console.guide import Guide
 from twin.runs.stored import StoredRun
 
 pytestmark = pytest.mark.realtime
@@ -70,3 +73,24 @@ def test_a_program_that_only_gives_orders_never_waits(tmp_path):
         operator.command("close")
         assert run.wait(60) == 0
     assert [entry["stage"] for entry in StoredRun(tmp_path).entries("stage")] == ["test"]
+
+
+@pytest.mark.parametrize(
+    ("physical", "synthetic", "wait", "seconds"),
+    [
+        (False, True, None, 5),
+        (False, False, None, None),
+        (False, False, 9, 9),
+        (True, True, 9, None),
+    ],
+)
+def test_nothing_but_the_operator_ends_a_real_robots_break(physical, synthetic, wait, seconds):
+    settings = settings_for(screen={"break_every": 0.01, "wait": wait})
+    eeg = Mock(live=True, synthetic=synthetic)
+    runner = Mock(settings=settings, eeg=eeg, physical=physical, armed=True, practice=None)
+    guide = Guide(runner, screen := Mock(), host := Mock(ordered=False))
+    guide.attended = True
+    guide.observed(runner, {}, {})
+    guide.interlude(mid_trial=False)
+    host.hold.assert_called_once_with("The participant takes a break.", seconds, False)
+    assert screen.show.call_args_list[0].args[0].may_continue == (not physical)

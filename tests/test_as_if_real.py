@@ -87,3 +87,9 @@ def test_the_anticipation_analysis_takes_a_file(people, tmp_path, capsys):
     assert main(["evaluate", "--analysis", "anticipation", *words, "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
     assert (facts["synthetic"], facts["n_movements"]) == (False, 32)
+
+
+def test_a_misspelt_class_is_pointed_out(people, caplog):
+    labels = "eeg.labels=T1:lfet,T2:right,T0:pause"
+    assert main(["evaluate", *people["good"], labels, "report=false"]) == 0
+    assert "If you meant 'left'" in caplog.text and "'pause'" not in caplog.text

@@ -62,6 +62,12 @@ def show_result(result: RunResult) -> None:
             interval = "{:.2f} to {:.2f}".format(*metric_interval(result.metrics, name))
         table.add_row(name, format_metric(value), interval)
     console.print(table)
+    eeg = summary["eeg"]
+    if eeg.get("trials_drawn", 0) > eeg.get("distinct_trials_drawn", 0):
+        print(
+            f"The intervals are too narrow: {eeg['trials_drawn']} draws reused "
+            f"{eeg['distinct_trials_drawn']} of the recorded trials."
+        )
     report = result.folder / REPORT
     print(f"Report: {report}" if report.exists() else f"Results: {result.folder}")
     if result.status != "completed":

@@ -13,7 +13,7 @@ import numpy as np
 
 from twin.eeg.finding import find_files, is_physionet
 from twin.eeg.flashes import FLASH_CLASSES, TARGET, with_groups
-from twin.eeg.labels import GRAZ_CODES, class_of, event_key, labels_for, names_file
+from twin.eeg.labels import GRAZ_CODES, class_of, event_key, labels_for, misspelt, names_file
 from twin.eeg.marked_bad import is_bad_stretch, without_channels, without_stretches
 from twin.eeg.montage import channel_key, match_channels, standard_name
 from twin.eeg.readers import read_recording
@@ -211,6 +211,12 @@ def _with_classes(recording: Recording, mapping: dict[str, str]) -> Recording:
 
 
 def _check_events_exist(recordings: list[Recording], mappings: list[dict[str, str]]) -> None:
+    for name, near in misspelt(sorted({n for each in mappings for n in each.values()})).items():
+        _log.warning(
+            "eeg.labels has the class %r. If you meant %r, say so: twin knows that one from other "
+            "people, and decodes it better.",
+            *(name, near),
+        )
     """A misspelt event would otherwise drop its class without a word."""
     labels = {event.label for recording in recordings for event in recording.events}
     pairs = {pair for mapping in mappings for pair in mapping.items()}

@@ -1,8 +1,9 @@
 """From a file's event labels to classes."""
 
+import difflib
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from unicodedata import normalize
@@ -39,6 +40,17 @@ def class_of(label: str, mapping: Mapping[str, str]) -> str | None:
     else:
         known, keys = _SELF_EXPLAINING, [re.sub(r"[_-]", "", key) for key in keys]
     return next((known[key] for key in keys if key in known), None)
+
+
+def misspelt(classes: Iterable[str]) -> dict[str, str]:
+    """Those that are nearly a mental task that twin knows, each with that task's name."""
+    known = sorted(set(_SELF_EXPLAINING.values()))
+    return {
+        name: near[0]
+        for name in classes
+        if name not in known and (near := difflib.get_close_matches(name, known, 1, 0.75))
+        if abs(len(name) - len(near[0])) <= 1 and name.isalpha()
+    }
 
 
 def labels_for(path: Path, labels: Labels) -> dict[str, str]:

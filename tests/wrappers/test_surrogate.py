@@ -1,12 +1,15 @@
 """The model alone, on pools whose confusions and their persistence are known."""
 
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from twin.decoding.interface import Prediction
-from twin.timing import Phase
+from twin.environment import TwinEnv
+from twin.timing import Phase, to_steps
+from twin.wrappers import rehearsal
 from twin.wrappers.surrogate import Segment, SegmentPool, Surrogate
 
 IDLE, LEFT, RIGHT = (False, None), (True, "left"), (True, "right")
@@ -77,3 +80,12 @@ def test_no_window_spans_a_gap():
 def test_a_state_that_was_never_recorded_reads_as_a_pause():
     windows = Player(pool_of([0, 1] * 4, [0, 1] * 4)).play((True, "feet"))
     assert {each.probabilities[0] for each in windows} == {0.5}
+
+
+@pytest.mark.parametrize(("limit", "rest"), [(0.25, 0.25), (40, 5)])
+def test_the_recording_rests_no_longer_than_the_robot_may_act(limit, rest):
+    task = {"baseline": 0, "pause": [1, 1], "cross": 1, "cue": 1, "time_limit": limit}
+    with closing(TwinEnv("process_control", task=task)) as env:
+        rehearsal._begin_session(env, 1)
+        steps = len(list(rehearsal._steps(env.paradigm, env.eeg, trials=1)))
+    assert steps == to_steps(3 + rest)

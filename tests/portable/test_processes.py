@@ -29,6 +29,8 @@ sys.stdin.readline()
 INTERRUPTED = """
 import ctypes, os, signal, sys, threading, time
 from twin import system
+if sys.argv[1] != "close":  # The tests may run under nohup.
+    signal.signal(getattr(signal, sys.argv[1]), signal.SIG_DFL)
 try:
     with system.termination_as_interrupt():
         try:

@@ -102,7 +102,7 @@ def test_the_data_are_the_runs_own_and_other_files_are_spared(tmp_path, capsys):
     assert accuracy == pytest.approx(summary["metrics"]["accuracy"])
 
     assert main(["report", str(run), "--figures", "png"]) == 2
-    assert main(["report", str(run), f"out={tmp_path}"]) == 2
+    assert main(["report", str(run), "--figures", "svg", f"out={tmp_path}"]) == 2
     assert re.search(r"(?s)pdf, svg.*holds other files", capsys.readouterr().err)
 
 

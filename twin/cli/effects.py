@@ -32,7 +32,7 @@ READS = {
     "synth": "VIRTUAL PRESETS task* eeg.labels stage trials out",
     "fit-subject": "FILES PRESETS decoder* seed out report",
     "pool": "FILES scenario out",
-    "report": "out",
+    "report": "",
     "export": "out",
     "view": "out",
     "render": "out",
@@ -53,6 +53,8 @@ def warn_of_unused(command: str, arguments: Arguments) -> None:
     if analysis := arguments.flags.get("--analysis"):
         entry, command = registry.entry("analysis", analysis), f"{command} --analysis {analysis}"
     reads = entry.get("reads") if analysis else READS.get(command)
+    if "--figures" in arguments.flags:
+        reads = "out"
     if reads is None:
         return
     given = dict(word.split("=") for word in entry.get("assumes", "").split())

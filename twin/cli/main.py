@@ -58,7 +58,7 @@ COMMANDS = {
         },
     ),
     "report": Usage(
-        "RUN [out=DIR]",
+        "RUN [--figures FORMATS [out=DIR]]",
         "Rebuild a run's report, and write its figures for a paper.",
         {"--figures FORMATS": "svg, pdf or svg,pdf: write each figure, with its data as CSV"},
     ),

@@ -14,13 +14,14 @@ def main(arguments: Arguments) -> int:
     from twin.reports.figure_files import FORMATS, write_figures
     from twin.reports.run_report import write_run_report
 
-    wanted = arguments.flags.get("--figures", "svg" if out else "")
+    wanted = arguments.flags.get("--figures", "")
     formats = list(dict.fromkeys(filter(None, map(str.strip, wanted.lower().split(",")))))
     if unknown := [kind for kind in formats if kind not in FORMATS]:
         raise unknown_name("format for --figures:", unknown[0], FORMATS)
     figures = Path(out).expanduser() if out else folder / "figures"
-    check_name(figures)
-    if out and figures.exists() and not _is_for_figures(figures):
+    if formats:
+        check_name(figures)
+    if formats and out and figures.exists() and not _is_for_figures(figures):
         raise TwinError(f"{figures} holds other files. Give a new or empty folder in out=.")
     path, page = write_run_report(folder)
     print(path)

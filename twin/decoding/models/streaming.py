@@ -90,6 +90,8 @@ class StreamingDecoder(Decoder):
 
     def _take(self, end: int) -> Floats:
         """The samples from the last that were taken until `end`."""
+        if not self._waiting:
+            return np.zeros((len(self.channels), 0))
         several, count = len(self._waiting) > 1, end - self._taken
         waiting = np.concatenate(self._waiting, axis=1) if several else self._waiting[0]
         self._waiting, self._taken = [waiting[:, count:]] if count < waiting.shape[1] else [], end

@@ -173,7 +173,6 @@ def test_the_main_job_runs_without_the_names_that_windows_lacks(tmp_path):
 
 
 @pytest.mark.realtime
-@pytest.mark.alone
 def test_so_do_the_emulators_and_their_workers(tmp_path):
     pytest.importorskip("dynamixel_sdk")
     line = ["scenario=pick_place", "decoder=oracle", "trials=1", "report=false", *words(HURRIED)]

@@ -23,7 +23,7 @@ from twin.runs.operator import Operator
 from twin.runs.stored import StoredRun
 from twin.runs.watchers import Watcher
 
-pytestmark = [pytest.mark.realtime, pytest.mark.alone]
+pytestmark = pytest.mark.realtime
 # A shared test machine may stall the loop, which is not what these tests are about.
 PATIENT = {
     "safety.max_lateness": 5,

@@ -29,13 +29,11 @@ FIXED = {"calibration.trials": 12}
 # With the words that tell this paradigm's instructions from the others'.
 SESSIONS = {
     "pick_place": ("until it goes", CUED | {"robot.max_missed_replies": 30}),
-    "handover": ("at once", BRIEF | {"task.cue": 1.5}),
     "anticipation": (
         "at the moment when it goes",
         BRIEF | {"task.pause": "0.6,0.6", "task.trial_time": 1},
     ),
     "teleop": ("as long as it is shown", STREAM),
-    "pursuit": ("white dot", STREAM | {"task.duration": 3}),
     "select-ssvep": (
         "flicker",
         ONE_TRY | {"task.flicker": 2, "task.frequencies": "6,7,8", "decoder": "flicker_trained"},
@@ -43,6 +41,8 @@ SESSIONS = {
     "select-p300": ("count", ONE_TRY | {"task.rounds": 2, "task.flash_every": 0.125}),
 }
 MORE = {
+    "handover": ("at once", BRIEF | {"task.cue": 1.5}),
+    "pursuit": ("white dot", STREAM | {"task.duration": 3}),
     "center_out": (
         "Wait about three seconds",
         {"task.wait": "2,2", "task.time_limit": 1, "calibration.trials": 24},

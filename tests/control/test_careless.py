@@ -140,7 +140,6 @@ def test_from_any_pose_the_arm_gets_home_safely_or_stays(monkeypatch, scenario, 
 
 
 @pytest.mark.realtime
-@pytest.mark.alone
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("scenario", "robot"),

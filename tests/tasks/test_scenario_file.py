@@ -199,7 +199,6 @@ def test_a_sweep_runs_it_and_is_not_resumed_after_an_edit(write):
 
 
 @pytest.mark.realtime
-@pytest.mark.alone
 def test_the_emulators_processes_build_the_same_scene(write):
     run = {"backend": "emulated", "decoder": "oracle", "trials": 1, "report": False}
     result = twin.run_scenario(write(STEERING), **run, task={"goal": -0.08, "pause": 0.5})

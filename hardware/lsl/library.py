@@ -5,6 +5,7 @@ import importlib
 import os
 import sys
 import tempfile
+import time
 import uuid
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from twin.errors import TwinError
 from twin.saving import replace_text
 
 _VARIABLE = "LSLAPICFG"
+_DRAIN_SECONDS = 0.1
 _HEADER = "; Written by twin: LSL streams are sought and announced on this machine only.\n"
 _LOOPBACK = """\
 [ports]
@@ -42,6 +44,18 @@ def load_pylsl() -> Any:
             f"Cannot load LSL: {str(error).strip().splitlines()[0]} "
             "Run `pip install --upgrade pylsl`, or `conda install -c conda-forge liblsl`."
         ) from error
+
+
+def open_outlet(info: object, **options: int) -> Any:
+    """liblsl can crash if an outlet goes while samples are on their way, so this one waits."""
+
+    class Draining(load_pylsl().StreamOutlet):  # type: ignore[misc]
+        def __del__(self) -> None:
+            if getattr(self, "obj", None) and self.have_consumers():
+                time.sleep(_DRAIN_SECONDS)
+            super().__del__()
+
+    return Draining(info, **options)
 
 
 def keep_lsl_on_loopback() -> None:

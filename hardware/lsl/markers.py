@@ -5,7 +5,7 @@ import threading
 import uuid
 from typing import Any
 
-from hardware.lsl.library import load_pylsl
+from hardware.lsl.library import load_pylsl, open_outlet
 from twin.eeg.source import Activity
 from twin.subjects.brain import IMAGINABLE
 
@@ -18,7 +18,7 @@ _WAIT_SECONDS = 0.05
 def open_marker_outlet(name: str) -> Any:
     pylsl = load_pylsl()
     source_id = f"twin-{uuid.uuid4().hex[:8]}"
-    return pylsl.StreamOutlet(
+    return open_outlet(
         pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, source_id)
     )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hardware.lsl.library import load_pylsl
+from hardware.lsl.library import load_pylsl, open_outlet
 from hardware.lsl.markers import open_marker_outlet
 from twin.eeg.source import Activity, EEGSource
 
@@ -33,7 +33,7 @@ class Outlet:
             counter = channels.append_child("channel")
             counter.append_child_value("label", "SampleCounter").append_child_value("type", "Misc")
         info.desc().append_child_value("synthetic", str(source.synthetic).lower())
-        self._samples: Any = pylsl.StreamOutlet(info, max_buffered=_BUFFER_SECONDS)
+        self._samples: Any = open_outlet(info, max_buffered=_BUFFER_SECONDS)
         self._markers = open_marker_outlet(f"{name}-events") if markers else None
         self._start: float | None = None
         self._sent = 0

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from hardware.lsl.library import load_pylsl
+from hardware.lsl.library import load_pylsl, open_outlet
 from tests.support.browser import chromium, console_run
 from tests.support.console import Page
 from tests.support.frames import WATCH_PATCHES, frequencies_in, lit, wait_for
@@ -101,7 +101,7 @@ def person_with_a_photodiode(lit_at, sfreq=250, latency=0.12):
         channel = channels.append_child("channel")
         channel.append_child_value("label", label)
         channel.append_child_value("unit", "microvolts")
-    outlet = pylsl.StreamOutlet(info)
+    outlet = open_outlet(info)
 
     def send():
         start, first, sent = time.monotonic(), pylsl.local_clock(), 0

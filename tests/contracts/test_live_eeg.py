@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 import numpy as np
 import pytest
 
-from hardware.lsl.library import load_pylsl
+from hardware.lsl.library import load_pylsl, open_outlet
 from hardware.lsl.outlet import Outlet
 from tests.support.cyton import OFFSET_UV, Cyton
 from twin import registry
@@ -55,7 +55,7 @@ class LslAmplifier:
         info.set_channel_labels([*CHANNELS, "Counter"])
         info.set_channel_units(["microvolts"] * 9)
         self.silent, self.to_lose, self._taken = False, 0, 0
-        self._outlet, self._clock = pylsl.StreamOutlet(info), pylsl.local_clock
+        self._outlet, self._clock = open_outlet(info), pylsl.local_clock
         self._start = self._clock()
 
     def send(self):

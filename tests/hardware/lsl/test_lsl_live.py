@@ -198,3 +198,16 @@ def test_confining_happens_once_and_never_too_late(monkeypatch, tmp_path):
         os.environ["LSLAPICFG"] = str(tmp_path / "absent.cfg")
         with pytest.raises(TwinError, match="no file"):
             library.load_pylsl()
+
+
+def test_an_outlet_may_go_while_its_samples_are_on_their_way():
+    """A bare one crashed the whole process within a few tries."""
+    for _ in range(12):
+        outlet = open_marker_outlet(name := uuid.uuid4().hex)
+        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, 1, 30)[0], recover=False)
+        inlet.open_stream(30)
+        for _ in range(20):
+            outlet.push_sample(["cue/left"])
+        del outlet
+        with pytest.raises(RuntimeError):
+            until(lambda inlet=inlet: inlet.pull_sample(0.01) is None)

@@ -9,6 +9,7 @@ import pylsl
 import pytest
 
 from hardware.lsl import finding
+from hardware.lsl.library import open_outlet
 from hardware.mocap.layout import Channel, Layout
 from tests.support.runs import settings_for
 from twin.errors import DeviceFault, TwinError
@@ -77,8 +78,8 @@ def test_hands_and_markers_arrive_and_a_silent_stream_is_a_fault():
     info.set_channel_labels([channel.label for channel in BODIES])
     info.set_channel_types([channel.type for channel in BODIES])
     info.set_channel_units([channel.unit for channel in BODIES])
-    positions = pylsl.StreamOutlet(info)
-    markers = pylsl.StreamOutlet(pylsl.StreamInfo(f"{name}!", "Markers", 1, 0, "string", "onsets"))
+    positions = open_outlet(info)
+    markers = open_outlet(pylsl.StreamInfo(f"{name}!", "Markers", 1, 0, "string", "onsets"))
     with scene(stream=name, markers=f"{name}!", max_gap=1.5) as tracked:
         markers.push_sample(["Onset_LEFT"], pylsl.local_clock() - 0.2)
         state = state_once(
